@@ -1,0 +1,1 @@
+"""CES: a whole exposure bracket in one JPEG."""

@@ -1,0 +1,1 @@
+"""What relates the frames of a bracket: alignment, camera response, exposure ratios."""

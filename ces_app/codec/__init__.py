@@ -1,0 +1,1 @@
+"""Files to payloads and back: prediction, model and entropy coder."""

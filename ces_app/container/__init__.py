@@ -1,0 +1,1 @@
+"""Payloads into and out of a JPEG: manifest, chunks, recovery record."""

@@ -1,0 +1,1 @@
+"""Radiance images: merging, rendering, gain maps, metrics and file formats."""

@@ -1,0 +1,37 @@
+"""How long work reports progress and learns that it should stop."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from threading import Event
+
+from ces_app.errors import Cancelled
+
+ProgressCallback = Callable[[float, str], None]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A progress callback and a cancel flag.
+
+    The callback gets the share done, 0 to 1, and a few words. It may be called from any thread.
+    """
+
+    progress: ProgressCallback | None = None
+    cancel: Event = field(default_factory=Event)
+
+    def check(self) -> None:
+        """Raise `Cancelled` once the flag is set."""
+        if self.cancel.is_set():
+            raise Cancelled
+
+    def report(self, done: float, doing: str) -> None:
+        self.check()
+        if self.progress is not None:
+            self.progress(done, doing)
+
+    def part(self, start: float, end: float) -> "Job":
+        """The job of one stage, whose 0 to 1 is this job's `start` to `end`."""
+        whole = self.progress
+        if whole is None:
+            return self
+        return replace(self, progress=lambda done, doing: whole(start + done * (end - start), doing))

@@ -1,0 +1,1 @@
+"""Standard JPEG only: segments, Huffman scans to coefficients and back, MPF."""

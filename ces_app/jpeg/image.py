@@ -1,0 +1,32 @@
+"""A JPEG's picture: quantised DCT coefficients, and what is needed to place and scale them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Natural (row by row) position of each coefficient, in the order that a scan visits them.
+ZIGZAG = np.array(
+    sorted(range(64), key=lambda k: (k // 8 + k % 8, k // 8 if (k // 8 + k % 8) % 2 else k % 8)), np.int64
+)
+
+
+@dataclass(frozen=True)
+class Component:
+    """One channel. `blocks` is (rows, columns, 64), padded to whole MCUs, with DC as a value, not a difference.
+
+    Both arrays are in natural order. A lone component has sampling 1×1, whatever its header says.
+    """
+
+    horizontal: int
+    vertical: int
+    quantisation: NDArray[np.int32]
+    blocks: NDArray[np.int16]
+
+
+@dataclass(frozen=True)
+class JpegImage:
+    width: int
+    height: int
+    components: tuple[Component, ...]
+    ycbcr: bool  # False for grey, RGB-coded, CMYK and YCCK files

@@ -1,0 +1,1 @@
+"""A file becomes a frame: decoding, exposure metadata, colour, grouping into brackets."""

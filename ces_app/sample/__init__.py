@@ -1,0 +1,1 @@
+"""The sample bracket: a rendered scene, shot through a simulated camera."""
