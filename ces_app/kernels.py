@@ -47,7 +47,17 @@ def kernel(function: Function) -> Function:
             _settings.CACHE_DIR = usual
 
 
-def inline(function: Function) -> Function:
-    """Compile a small function that only kernels call. It cannot allocate, so it counts no references."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+def _internal(function: Function, inlined: bool) -> Function:
+    # Such a function cannot allocate, so it need not count references to the arrays that it is given.
+    options = {"forceinline": inlined, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, cast(Any, numba.njit)(error_model="numpy", **options)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a small function that only kernels call, into each of its callers."""
+    return _internal(function, inlined=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a larger function that only kernels call."""
+    return _internal(function, inlined=False)
