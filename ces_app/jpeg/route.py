@@ -1,0 +1,47 @@
+"""The order in which a scan visits blocks, as arrays that a kernel can follow."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.errors import UnsupportedJpeg
+from ces_app.jpeg.image import JpegImage
+from ces_app.jpeg.layout import Frame, Scan, ceil_div
+
+# The columns of `Route.members`. A block starts at OFFSET + MCU row × DOWN + MCU column × ACROSS.
+PLANE, OFFSET, DOWN, ACROSS = range(4)
+
+
+class Route(NamedTuple):
+    planes: tuple[NDArray[np.int16], ...]  # each channel's coefficients, flat; always four, for one signature
+    members: NDArray[np.int64]  # a row for each block of an MCU
+    columns: int
+    mcus: int
+    interval: int  # MCUs from one restart to the next
+
+    @property
+    def blocks(self) -> int:
+        return self.mcus * len(self.members)
+
+    @property
+    def intervals(self) -> int:
+        return ceil_div(self.mcus, self.interval)
+
+
+def plan_route(frame: Frame, scan: Scan, image: JpegImage) -> Route:
+    shapes = [(*frame.padded_blocks(index), 64) for index in range(len(frame.channels))]
+    if [component.blocks.shape for component in image.components] != shapes:
+        raise UnsupportedJpeg("the coefficients do not have the shape that the JPEG's header gives")
+    interleaved = len(scan.channels) > 1
+    planes, members = [], []
+    for plane, index in enumerate(scan.channels):
+        channel, line = frame.channels[index], shapes[index][1] * 64
+        down, across = (channel.vertical, channel.horizontal) if interleaved else (1, 1)
+        planes.append(np.require(image.components[index].blocks, np.int16, ["C", "W", "A"]).reshape(-1))
+        members += [(plane, y * line + x * 64, down * line, across * 64) for y, x in np.ndindex(down, across)]
+    rows, columns = frame.mcus if interleaved else frame.visible_blocks(scan.channels[0])
+    mcus = rows * columns
+    return Route(
+        tuple(planes * 4)[:4], np.array(members, np.int64), columns, mcus, scan.restart_interval or mcus
+    )

@@ -1,0 +1,80 @@
+"""Whole-word operations that numba does not offer. They obey NUMBA_BOUNDSCHECK like any indexing."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_WORD = ir.IntType(64)
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, items: int, target: Any) -> Any:
+    """A pointer to `items` elements of the array in argument 0, from the index in argument 1."""
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    if context.enable_boundscheck:
+        for offset in (0, items - 1):
+            cgutils.do_boundscheck(context, builder, builder.add(arguments[1], _WORD(offset)), array.nitems)
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), target.as_pointer())
+
+
+@intrinsic
+def load_word(typing: Any, data: Any, index: Any) -> Any:
+    """Eight bytes as a big-endian number."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bswap(
+            builder.load(_pointer(context, builder, signature, arguments, 8, _WORD), align=1)
+        )
+
+    return types.int64(data, types.int64), emit
+
+
+@intrinsic
+def store_word(typing: Any, data: Any, index: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _pointer(context, builder, signature, arguments, 8, _WORD)
+        builder.store(builder.bswap(arguments[2]), pointer, align=1)
+        return context.get_dummy_value()
+
+    return types.void(data, types.int64, types.int64), emit
+
+
+@intrinsic
+def nonzero_mask(typing: Any, coefficients: Any, index: Any) -> Any:
+    """Bit k is set where the k-th of 64 int16 values is not zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(16), 64)
+        block = builder.load(_pointer(context, builder, signature, arguments, 64, vector), align=2)
+        return builder.bitcast(builder.icmp_signed("!=", block, ir.Constant(vector, None)), _WORD)
+
+    return types.int64(coefficients, types.int64), emit
+
+
+@intrinsic
+def top_bits(typing: Any, word: Any, count: Any) -> Any:
+    """The highest `count` bits, 0 to 63 of them, as a number."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.lshr(builder.lshr(arguments[0], _WORD(1)), builder.sub(_WORD(63), arguments[1]))
+
+    return types.int64(types.int64, types.int64), emit
+
+
+@intrinsic
+def bit_length(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sub(_WORD(64), builder.ctlz(arguments[0], cgutils.false_bit))
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def lowest_set_bit(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.false_bit)
+
+    return types.int64(types.int64), emit
