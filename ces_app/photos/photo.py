@@ -1,0 +1,50 @@
+"""A photo file in memory: its bytes, and what its header says."""
+
+import os
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from ces_app.errors import InputError
+from ces_app.photos.header import Kind, read_header
+from ces_app.photos.metadata import Metadata
+
+__all__ = ["Kind", "Metadata", "Photo", "read_photo"]
+
+
+@dataclass(frozen=True)
+class Photo:
+    """`width` and `height` are as stored, before `metadata.orientation` is applied."""
+
+    name: str
+    data: bytes = field(repr=False)
+    mtime_ns: int
+    kind: Kind
+    width: int
+    height: int
+    metadata: Metadata
+
+    @classmethod
+    def from_bytes(cls, name: str, data: bytes, mtime_ns: int = 0) -> "Photo":
+        """Decodes no pixels. The content decides the kind; the name is only for messages."""
+        try:
+            header = read_header(data)
+        except InputError as error:
+            error.about(name)
+            raise
+        return cls(name, data, mtime_ns, header.kind, header.width, header.height, header.metadata)
+
+
+def read_photo(path: str | PathLike[str]) -> Photo:
+    path = Path(path)
+    if path.is_dir():
+        raise InputError("is a folder, not a photo", path)
+    try:
+        with path.open("rb") as file:
+            data = file.read()
+            mtime_ns = os.fstat(file.fileno()).st_mtime_ns
+    except FileNotFoundError as error:
+        raise InputError("does not exist", path) from error
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", path) from error
+    return Photo.from_bytes(path.name, data, mtime_ns)

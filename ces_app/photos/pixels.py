@@ -1,0 +1,162 @@
+"""A photo's pixels, as stored: not rotated, and in the file's own colour space."""
+
+from io import BytesIO
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.errors import CesError, InputError
+from ces_app.photos.colour import linear_to_srgb
+from ces_app.photos.header import jpeg_frame, jpeg_segments
+from ces_app.photos.photo import Kind, Photo
+
+Pixels = NDArray[Any]  # uint8 or uint16
+
+MOST_PIXELS = 1 << 30
+_REDUCED = {
+    1: cv2.IMREAD_GRAYSCALE,
+    2: cv2.IMREAD_REDUCED_GRAYSCALE_2,
+    4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
+    8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
+}
+_UNDO_ORIENTATION = {6: 8, 8: 6}  # the other six undo themselves
+
+cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)  # failures are reported as our own errors
+
+
+def decode(photo: Photo, reduce: int = 1, like: Photo | None = None) -> Pixels:
+    """RGB, (height, width, 3), uint8 or uint16. Alpha is dropped. RAW is linear, with sRGB's primaries.
+
+    With `reduce` 2, 4 or 8, a pixel is the mean of a square of that side, and sizes round up.
+    A RAW file takes the white balance of `like`: pass the bracket's reference, so that all frames share one.
+    """
+    if reduce not in _REDUCED:
+        raise ValueError(f"reduce is {reduce}, and must be 1, 2, 4 or 8")
+    if photo.width * photo.height > MOST_PIXELS:
+        raise InputError(f"is too large to decode ({photo.width} × {photo.height} pixels)", photo.name)
+    try:
+        pixels, reduced = _read(photo, reduce, like)
+    except CesError as error:
+        error.about(photo.name)
+        raise
+    except MemoryError:
+        raise
+    except Exception as error:  # each library has its own errors for a damaged file
+        raise InputError(f"is a damaged or unsupported {photo.kind.value} file", photo.name) from error
+    pixels = shrink(_as_rgb(pixels), reduce // reduced)
+    size = (-(-photo.width // reduce), -(-photo.height // reduce))
+    # LibRaw stretches the pictures of sensors whose pixels are not square.
+    return pixels if pixels.shape[1::-1] == size else cv2.resize(pixels, size)
+
+
+def decode_grey(photo: Photo, reduce: int = 1, like: Photo | None = None) -> NDArray[np.uint8]:
+    """Eight-bit luma. For a JPEG this takes about half the time of `decode`."""
+    if photo.kind is Kind.JPEG and photo.width * photo.height <= MOST_PIXELS:
+        grey = _opencv_jpeg(photo.data, _REDUCED[reduce])
+        if grey is not None:
+            return grey
+    return to_grey(decode(photo, reduce, like), linear=photo.kind is Kind.RAW)
+
+
+def to_grey(pixels: Pixels, linear: bool = False) -> NDArray[np.uint8]:
+    return to_eight_bits(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), linear)
+
+
+def to_eight_bits(pixels: Pixels, linear: bool = False) -> NDArray[np.uint8]:
+    """Ready to show. Say `linear` for RAW, which gets sRGB's curve."""
+    if pixels.dtype == np.uint8:
+        return pixels
+    values = np.linspace(0.0, 1.0, 65536)
+    return np.rint((linear_to_srgb(values) if linear else values) * 255).astype(np.uint8)[pixels]
+
+
+def shrink(pixels: Pixels, factor: int) -> Pixels:
+    """Means of squares of side `factor`. Sizes round up, as libjpeg's do."""
+    if factor == 1:
+        return pixels
+    below, right = -pixels.shape[0] % factor, -pixels.shape[1] % factor
+    if below or right:
+        pixels = cv2.copyMakeBorder(pixels, 0, below, 0, right, cv2.BORDER_REPLICATE)
+    size = (pixels.shape[1] // factor, pixels.shape[0] // factor)
+    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+
+
+def reduction_for(photo: Photo, long_side: int) -> int:
+    """The largest `reduce` that leaves at least `long_side` pixels."""
+    return next((reduce for reduce in (8, 4, 2) if max(photo.width, photo.height) >= long_side * reduce), 1)
+
+
+def upright(array: NDArray[Any], orientation: int) -> NDArray[Any]:
+    """A view of an image of any type, turned as EXIF's orientation 1 to 8 asks."""
+    if orientation > 4:
+        array = array.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        array = array[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        array = array[::-1]
+    return array
+
+
+def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:
+    """Grey, RGB or amounts of CMYK ink, and by how much the library has already reduced them."""
+    if photo.kind is Kind.JPEG:
+        pixels = _opencv_jpeg(photo.data, _REDUCED[reduce] | cv2.IMREAD_COLOR_RGB)
+        return (_unusual_jpeg(photo.data), 1) if pixels is None else (pixels, reduce)
+    if photo.kind is Kind.PNG:
+        import imagecodecs
+
+        pixels = np.atleast_3d(imagecodecs.png_decode(photo.data))
+        return pixels[..., : 3 if pixels.shape[2] > 2 else 1], 1
+    if photo.kind is Kind.TIFF:
+        from ces_app.photos.tiff import read_tiff
+
+        return read_tiff(photo.data), 1
+    if photo.kind is Kind.HEIC:
+        return _heic(photo), 1
+    from ces_app.photos import raw
+
+    shared = like is not None and like.kind is Kind.RAW and like.metadata.camera == photo.metadata.camera
+    pixels = raw.develop(photo.data, reduce > 1, raw.white_balance((like if like and shared else photo).data))
+    return pixels, 2 if pixels.shape[1] < 0.75 * photo.width and reduce > 1 else 1
+
+
+def _opencv_jpeg(data: bytes, flags: int) -> Pixels | None:
+    if jpeg_frame(jpeg_segments(data))[0] != 8:
+        return None
+    try:
+        return cv2.imdecode(np.frombuffer(data, np.uint8), flags | cv2.IMREAD_IGNORE_ORIENTATION)
+    except cv2.error:
+        return None
+
+
+def _unusual_jpeg(data: bytes) -> Pixels:
+    """What OpenCV does not read: twelve bits, lossless coding, and as much as there is of a cut-off file."""
+    import imagecodecs
+
+    from ces_app.photos.tiff import to_full_scale
+
+    bits, _, _, components = jpeg_frame(jpeg_segments(data))
+    pixels = to_full_scale(imagecodecs.jpeg8_decode(data), bits)
+    return ~pixels if components == 4 else pixels
+
+
+def _heic(photo: Photo) -> Pixels:
+    import pi_heif
+
+    shown = np.atleast_3d(np.asarray(pi_heif.open_heif(BytesIO(photo.data), convert_hdr_to_8bit=False)))
+    orientation = photo.metadata.orientation  # libheif has already applied it
+    stored = upright(shown, _UNDO_ORIENTATION.get(orientation, orientation))
+    return stored[..., : 3 if stored.shape[2] > 2 else 1].copy()
+
+
+def _as_rgb(pixels: Pixels) -> Pixels:
+    pixels = np.atleast_3d(pixels)
+    if pixels.shape[2] == 1:
+        return np.repeat(pixels, 3, axis=2)
+    if pixels.shape[2] == 4:
+        paper = ~pixels
+        black = np.repeat(paper[..., 3:], 3, axis=2)
+        return cv2.multiply(np.ascontiguousarray(paper[..., :3]), black, scale=1 / np.iinfo(pixels.dtype).max)
+    return np.ascontiguousarray(pixels)

@@ -1,0 +1,78 @@
+"""Camera RAW through LibRaw, developed so that values stay proportional to light in every frame."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from io import BytesIO
+from typing import Any
+
+import rawpy
+from numpy.typing import NDArray
+
+from ces_app.errors import InputError
+from ces_app.photos.metadata import Metadata, positive, read_metadata
+
+_ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
+
+
+@contextmanager
+def _opened(data: bytes) -> Iterator[rawpy.RawPy]:
+    try:
+        with rawpy.RawPy() as raw:
+            raw.open_buffer(BytesIO(data))
+            yield raw
+    except (rawpy.LibRawError, OSError) as error:
+        raise InputError("is a damaged RAW file, or from a camera that LibRaw does not know") from error
+
+
+def describe(data: bytes) -> tuple[int, int, Metadata]:
+    """Width, height and metadata."""
+    metadata = read_metadata(data)
+    with _opened(data) as raw:
+        sizes = raw.sizes
+        if metadata.exposure_time is None and not metadata.camera:
+            # exifread knows nothing of CR3 and RAF. Asking LibRaw is slower: it unpacks the sensor data.
+            other = raw.other
+            metadata = replace(
+                metadata,
+                exposure_time=positive(other.shutter_speed),
+                iso=positive(other.iso_speed),
+                aperture=positive(other.aperture),
+                focal_length=positive(other.focal_length),
+                taken=other.timestamp if other.timestamp and other.timestamp.year > 1970 else None,
+            )
+    orientation = _ORIENTATION_OF_FLIP[sizes.flip % 8]
+    return sizes.width, sizes.height, replace(metadata, orientation=orientation, adobe_rgb=False)
+
+
+def white_balance(data: bytes) -> list[float]:
+    """The four channel multipliers as shot, or daylight's where the camera recorded none."""
+    with _opened(data) as raw:
+        choices = (raw.camera_whitebalance, raw.daylight_whitebalance, [1.0] * 4)
+    red, green, blue, second_green = next(choice for choice in choices if min(choice[:3]) > 0)
+    return [red, green, blue, second_green or green]
+
+
+def develop(data: bytes, half_size: bool, multipliers: list[float] | None) -> NDArray[Any]:
+    """Linear uint16 RGB with sRGB's primaries, not rotated. A saturated sensor gives 65535."""
+    with _opened(data) as raw:
+        return raw.postprocess(
+            half_size=half_size,
+            use_camera_wb=multipliers is None,
+            user_wb=multipliers,
+            gamma=(1, 1),
+            no_auto_bright=True,
+            adjust_maximum_thr=0.0,  # else LibRaw scales each frame by its own brightest sample
+            output_bps=16,
+            user_flip=0,
+        )
+
+
+def embedded_jpeg(data: bytes) -> bytes | None:
+    """The camera's own preview, if it is a JPEG."""
+    with _opened(data) as raw:
+        try:
+            preview = raw.extract_thumb()
+        except rawpy.LibRawError:
+            return None
+        return bytes(preview.data) if preview.format == rawpy.ThumbFormat.JPEG else None

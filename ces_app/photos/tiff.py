@@ -1,0 +1,51 @@
+"""A TIFF's first picture, in whatever layout and colour model it has."""
+
+import logging
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+import tifffile
+from numpy.typing import NDArray
+from tifffile import PHOTOMETRIC
+
+from ces_app.errors import InputError
+
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+_GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+
+
+def open_tiff(data: bytes) -> tifffile.TiffFile:
+    return tifffile.TiffFile(BytesIO(data))
+
+
+def read_tiff(data: bytes) -> NDArray[Any]:
+    """(height, width, channels) at the full scale of uint8 or uint16: grey, RGB, or amounts of CMYK ink."""
+    with open_tiff(data) as tiff:
+        page = tiff.pages.first
+        if page.dtype not in (np.bool_, np.uint8, np.uint16):
+            raise InputError(f"holds {page.dtype} samples, and a frame must have 8 or 16 bits")
+        planes, _, height, width, interleaved = page.shaped
+        samples = page.asarray(maxworkers=1).reshape(planes, -1, height, width, interleaved)[:, 0]
+        samples = samples[0] if planes == 1 else np.moveaxis(samples[..., 0], 0, -1)
+        if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
+            return page.colormap.T[samples[..., 0]]
+    samples = to_full_scale(samples, page.bitspersample)
+    if page.photometric in _GREY:
+        return ~samples[..., :1] if page.photometric == PHOTOMETRIC.MINISWHITE else samples[..., :1]
+    if page.photometric == PHOTOMETRIC.SEPARATED and samples.shape[2] >= 4:
+        return samples[..., :4]
+    from_jpeg = page.photometric == PHOTOMETRIC.YCBCR and page.compression in (6, 7)
+    if (page.photometric == PHOTOMETRIC.RGB or from_jpeg) and samples.shape[2] >= 3:
+        return samples[..., :3]
+    raise InputError("is a TIFF in a colour model other than RGB, grey or CMYK")
+
+
+def to_full_scale(samples: NDArray[Any], bits: int) -> NDArray[Any]:
+    """Stretch samples of any depth up to 16 bits so that white is the largest uint8 or uint16."""
+    if bits in (8, 16):
+        return samples
+    dtype = np.uint8 if bits < 8 else np.uint16
+    table = np.rint(np.linspace(0, np.iinfo(dtype).max, 1 << bits)).astype(dtype)
+    return table.take(samples, mode="clip")
