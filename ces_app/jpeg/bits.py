@@ -14,6 +14,7 @@ from ces_app.jpeg.words import bit_length, load_word, store_word, top_bits
 from ces_app.kernels import inline
 
 Array = Any  # inside a kernel
+widen: Any = np.int64
 
 SLACK = 1024
 LARGEST_VALUE = 2047
@@ -32,11 +33,11 @@ def peek(data: Array, position: int) -> int:
 
 @inline
 def look_up(tables: Array, table: int, window: int) -> tuple[int, int]:
-    """The symbol at the top of `window`, and the bits that it and its value take: 0 if there is no such code."""
-    entry = np.int64(tables[np.uint64(table), np.uint64(top_bits(window, QUICK_BITS))])
+    """The symbol at the top of `window`, and the bits that it and its value take: 0 for no code."""
+    entry = widen(tables[np.uint64(table), top_bits(window, QUICK_BITS)])
     if entry == 0:
-        entry = np.int64(tables[np.uint64(table), np.uint64(QUICK_ENTRIES + top_bits(window, LONGEST_CODE))])
-    return entry >> 8, entry & 63  # type: ignore[return-value]
+        entry = widen(tables[np.uint64(table), QUICK_ENTRIES + top_bits(window, LONGEST_CODE)])
+    return entry >> 8, entry & 63
 
 
 @inline

@@ -13,7 +13,7 @@ ZIGZAG = np.array(
 
 @dataclass(frozen=True)
 class Component:
-    """One channel. `blocks` is (rows, columns, 64), padded to whole MCUs, with DC as a value, not a difference.
+    """One channel. `blocks` is (rows, columns, 64), padded to whole MCUs, with DC as a value, not a step.
 
     Both arrays are in natural order. A lone component has sampling 1×1, whatever its header says.
     """

@@ -6,11 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg.image import JpegImage
+from ces_app.jpeg.bits import Array
+from ces_app.jpeg.image import ZIGZAG, JpegImage
 from ces_app.jpeg.layout import Frame, Scan, ceil_div
+from ces_app.jpeg.words import outside_mask
+from ces_app.kernels import inline
 
 # The columns of `Route.members`. A block starts at OFFSET + MCU row × DOWN + MCU column × ACROSS.
 PLANE, OFFSET, DOWN, ACROSS = range(4)
+
+# For each row of a block and each pattern of 8 bits along it, the same pattern in zigzag order.
+_PATTERN_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
+_ZIGZAG_PATTERNS = np.ascontiguousarray((_PATTERN_BITS << np.argsort(ZIGZAG).reshape(8, 1, 8)).sum(axis=2))
 
 
 class Route(NamedTuple):
@@ -45,3 +52,20 @@ def plan_route(frame: Frame, scan: Scan, image: JpegImage) -> Route:
     return Route(
         tuple(planes * 4)[:4], np.array(members, np.int64), columns, mcus, scan.restart_interval or mcus
     )
+
+
+@inline
+def block_start(members: Array, columns: int, mcu: int, member: int) -> tuple[int, int]:
+    """Which plane holds this block of an MCU, and where."""
+    row, column = np.uint32(mcu) // np.uint32(columns), np.uint32(mcu) % np.uint32(columns)
+    at = members[member, OFFSET] + row * members[member, DOWN] + column * members[member, ACROSS]
+    return members[member, PLANE], at
+
+
+@inline
+def zigzag_mask(plane: Array, at: int, bound: int) -> int:
+    """Bit k is set where the block's k-th coefficient, in zigzag order, lies outside ±`bound`."""
+    natural, mask = outside_mask(plane, at, bound), 0
+    for row in range(8):
+        mask |= _ZIGZAG_PATTERNS[row, natural >> 8 * row & 255]
+    return mask

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import bits, sequential
+from ces_app.jpeg import bits, progressive_ac, progressive_dc, sequential
 from ces_app.jpeg.huffman import reading_tables, writing_tables
 from ces_app.jpeg.image import JpegImage
 from ces_app.jpeg.layout import Frame, Scan
@@ -27,7 +27,7 @@ def read_scan(data: bytes, frame: Frame, scan: Scan, image: JpegImage) -> None:
 
 
 def take_scan(data: bytes, frame: Frame, scan: Scan, image: JpegImage) -> tuple[int, Oddities]:
-    """Decode into `image`. Returns how many bytes the scan took, and what `write_scan` needs to repeat them."""
+    """Decode into `image`. Returns the scan's length, and what `write_scan` needs to repeat it."""
     plain, ends, habits = _decode(data, frame, scan, image, exact=True)
     odd = np.flatnonzero(habits)
     by_block = dict(zip(odd.tolist(), habits[odd].tolist(), strict=True))
@@ -49,6 +49,11 @@ def count_symbols(frame: Frame, scan: Scan, image: JpegImage) -> NDArray[np.int6
     return _encode(plan_route(frame, scan, image), frame, scan, no_codes, Oddities())[2]
 
 
+def _band(scan: Scan) -> int:
+    """The scan's zigzag positions, as the bits of a signed word."""
+    return int(np.uint64((2 << scan.last) - (1 << scan.first)).astype(np.int64))
+
+
 def _decode(
     data: bytes, frame: Frame, scan: Scan, image: JpegImage, exact: bool
 ) -> tuple[Unstuffed, Positions, NDArray[np.uint8]]:
@@ -58,8 +63,10 @@ def _decode(
     shared = route, plain.data, plain.starts, ends, reading_tables(scan.tables, exact)
     if not frame.progressive:
         outcome = sequential.read_scan(*shared, habits, np.zeros(4, np.int64))
+    elif scan.last == 0:
+        outcome = progressive_dc.read_scan(*shared, scan.refining, scan.low_bit, np.zeros(4, np.int64))
     else:
-        raise UnsupportedJpeg("progressive")
+        outcome = progressive_ac.read_scan(*shared, habits, scan.refining, scan.low_bit, _band(scan))
     if outcome != bits.DONE and (exact or outcome != bits.ODD_CODING):
         raise UnsupportedJpeg(_CAUSES[outcome])
     return plain, ends, habits
@@ -79,8 +86,10 @@ def _encode(
         shared = route, out, padding, ends, codes, counts
         if not frame.progressive:
             outcome = sequential.write_scan(*shared, habits, np.zeros(4, np.int64))
+        elif scan.last == 0:
+            outcome = progressive_dc.write_scan(*shared, scan.refining, scan.low_bit, np.zeros(4, np.int64))
         else:
-            raise UnsupportedJpeg("progressive")
+            outcome = progressive_ac.write_scan(*shared, habits, scan.refining, scan.low_bit, _band(scan))
         if outcome == bits.DONE:
             break
     # A DC step between two legal values may need one bit more than either.

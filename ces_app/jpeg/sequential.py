@@ -23,15 +23,12 @@ from ces_app.jpeg.bits import (
     peek,
     put_symbol,
     signed_value,
+    widen,
 )
 from ces_app.jpeg.image import ZIGZAG
-from ces_app.jpeg.route import ACROSS, DOWN, OFFSET, PLANE, Route
-from ces_app.jpeg.words import lowest_set_bit, nonzero_mask
+from ces_app.jpeg.route import Route, block_start, zigzag_mask
+from ces_app.jpeg.words import lowest_set_bit
 from ces_app.kernels import inline, kernel
-
-# For each row of a block and each pattern of non-zero values in it, the same pattern in zigzag order.
-_PATTERN_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
-_ZIGZAG_PATTERNS = np.ascontiguousarray((_PATTERN_BITS << np.argsort(ZIGZAG).reshape(8, 1, 8)).sum(axis=2))
 
 
 @inline
@@ -72,10 +69,8 @@ def read_scan(
         for index in range(4):
             previous[index] = 0
         for mcu in range(interval * route.interval, min((interval + 1) * route.interval, route.mcus)):
-            row, column = mcu // route.columns, mcu % route.columns
             for member in range(len(members)):
-                index = members[member, PLANE]
-                at = members[member, OFFSET] + row * members[member, DOWN] + column * members[member, ACROSS]
+                index, at = block_start(members, route.columns, mcu, member)
                 window = peek(data, position)
                 size, taken = look_up(tables, 2 * index, window)
                 if taken == 0 or size > 15:
@@ -110,9 +105,7 @@ def _write_ac(
     at: int,
     habit: int,
 ) -> tuple[int, int]:
-    natural, waiting = nonzero_mask(plane, at) & ~1, 0
-    for row in range(8):
-        waiting |= _ZIGZAG_PATTERNS[row, natural >> 8 * row & 255]
+    waiting = zigzag_mask(plane, at, 0) & ~1
     k = 1
     while waiting:
         found = lowest_set_bit(waiting)
@@ -120,7 +113,7 @@ def _write_ac(
         while found - k > 15:
             position, recent = put_symbol(out, position, recent, codes, counts, table, 15, 0)
             k += 16
-        value = np.int64(plane[np.uint64(at + ZIGZAG[found & 63])])
+        value = widen(plane[np.uint64(at + ZIGZAG[found & 63])])
         position, recent = put_symbol(out, position, recent, codes, counts, table, found - k, value)
         k = found + 1
     while k < 64:
@@ -149,20 +142,18 @@ def write_scan(
         for index in range(4):
             previous[index] = 0
         for mcu in range(interval * route.interval, min((interval + 1) * route.interval, route.mcus)):
-            row, column = mcu // route.columns, mcu % route.columns
             for member in range(len(members)):
                 if position >> 3 > len(out) - SLACK:
                     return OUT_OF_DATA
-                index = members[member, PLANE]
-                at = members[member, OFFSET] + row * members[member, DOWN] + column * members[member, ACROSS]
+                index, at = block_start(members, route.columns, mcu, member)
                 plane = route.planes[index]
                 step = plane[at] - previous[index]
                 previous[index] = plane[at]
                 position, recent = put_symbol(out, position, recent, codes, counts, 2 * index, 0, step)
                 position, recent = _write_ac(
-                    out, position, recent, codes, counts, 2 * index + 1, plane, at, np.int64(habits[block])
+                    out, position, recent, codes, counts, 2 * index + 1, plane, at, habits[block]
                 )
                 block += 1
-        position, recent = pad(out, position, recent, np.int64(padding[interval]))
+        position, recent = pad(out, position, recent, padding[interval])
         ends[interval] = position >> 3
     return DONE

@@ -48,7 +48,7 @@ def join(skeleton: bytes, image: JpegImage) -> bytes:
 
 
 def blank_image(skeleton: bytes, file_size: int | None = None) -> JpegImage:
-    """The skeleton's geometry and tables around zeros. Give the whole file's size to have the two compared."""
+    """The skeleton's geometry and tables around zeros. `file_size` guards against a forged size."""
     return _allocate(read_layout(skeleton_body(skeleton)), file_size)
 
 

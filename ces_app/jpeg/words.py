@@ -3,10 +3,10 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
+intrinsic: Any = extending.intrinsic  # its annotations describe the definitions below, not their callers
 _WORD = ir.IntType(64)
 
 
@@ -43,15 +43,21 @@ def store_word(typing: Any, data: Any, index: Any, word: Any) -> Any:
 
 
 @intrinsic
-def nonzero_mask(typing: Any, coefficients: Any, index: Any) -> Any:
-    """Bit k is set where the k-th of 64 int16 values is not zero."""
+def outside_mask(typing: Any, coefficients: Any, index: Any, bound: Any) -> Any:
+    """Bit k is set where the k-th of 64 int16 values lies outside ±`bound`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = ir.VectorType(ir.IntType(16), 64)
+        short = ir.IntType(16)
+        vector, zeros = ir.VectorType(short, 64), ir.Constant(ir.VectorType(ir.IntType(32), 64), None)
+        first = builder.insert_element(
+            ir.Constant(vector, None), builder.trunc(arguments[2], short), _WORD(0)
+        )
+        bounds = builder.shuffle_vector(first, first, zeros)
         block = builder.load(_pointer(context, builder, signature, arguments, 64, vector), align=2)
-        return builder.bitcast(builder.icmp_signed("!=", block, ir.Constant(vector, None)), _WORD)
+        outside = builder.icmp_unsigned(">", builder.add(block, bounds), builder.add(bounds, bounds))
+        return builder.bitcast(outside, _WORD)
 
-    return types.int64(coefficients, types.int64), emit
+    return types.int64(coefficients, types.int64, types.int64), emit
 
 
 @intrinsic
@@ -76,5 +82,13 @@ def bit_length(typing: Any, word: Any) -> Any:
 def lowest_set_bit(typing: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], cgutils.false_bit)
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def count_ones(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
 
     return types.int64(types.int64), emit
