@@ -2,10 +2,12 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from io import BytesIO
+from statistics import median
 from typing import Any
 
 import exifread
@@ -36,6 +38,21 @@ class Metadata:
     exif: bytes | None = field(
         default=None, repr=False
     )  # verbatim from its TIFF header; None in TIFF and RAW
+
+
+def recorded_stops(shots: Sequence[Metadata]) -> list[float | None]:
+    """log₂(time × ISO ÷ N²) for each shot; None without a time.
+
+    An ISO or aperture that is missing, as with a manual lens, is taken not to have changed.
+    """
+    usual_iso = median([shot.iso for shot in shots if shot.iso] or [100.0])
+    usual_aperture = median([shot.aperture for shot in shots if shot.aperture] or [1.0])
+    return [
+        math.log2(shot.exposure_time * (shot.iso or usual_iso) / (shot.aperture or usual_aperture) ** 2)
+        if shot.exposure_time
+        else None
+        for shot in shots
+    ]
 
 
 def exif_tags(tiff: bytes, maker_notes: bool = False) -> dict[str, Any]:

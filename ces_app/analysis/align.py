@@ -1,0 +1,151 @@
+"""The motion between two exposures: found on previews, then refined on patches at full size."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import cv2
+import numpy as np
+
+from ces_app.analysis.geometry import (
+    Homography,
+    Points,
+    corner_distance,
+    is_identity,
+    pull_back,
+    rescaled,
+    translation,
+)
+from ces_app.analysis.motion import fit_motion
+from ces_app.analysis.mtb import Bitmaps, Shift
+from ces_app.analysis.patches import Matches, Patches, textured_points
+from ces_app.analysis.tones import Grey, Table, common_tones
+from ces_app.analysis.tracking import matched_features, tracked
+from ces_app.photos.pixels import shrink
+
+_PREVIEW_PATCHES, _PREVIEW_SIDE = 300, 16
+_FULL_PATCHES, _FULL_SIDE = 600, 32
+_MOST_STEPS = 6
+_SETTLED = 0.03  # pixels at the corners; the step after one so small is far smaller still
+_USABLE_CORRELATION = 0.3
+_AGREEING_CORRELATION = 0.8
+_FEWEST_AGREEING = 4
+_CHANCE_AGREEMENT, _FULL_AGREEMENT = 0.2, 0.9
+_LOOK_FURTHER = 0.5  # confidence below which slower guesses are tried
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """`homography` and `shift` take the source's pixels to the target's."""
+
+    homography: Homography = field(default_factory=lambda: np.eye(3))
+    shift: Shift = (0, 0)
+    confidence: float = 0.0
+
+    def enlarged(self, factor: int) -> "Alignment":
+        shift = (self.shift[0] * factor, self.shift[1] * factor)
+        return replace(self, homography=rescaled(self.homography, factor), shift=shift)
+
+
+def align_previews(source: Grey, target: Grey) -> Alignment:
+    """For images of up to about a megapixel. Pictures that do not match get no motion and no confidence."""
+    if min(*source.shape, *target.shape) < 2 * _PREVIEW_SIDE:
+        return Alignment()
+    shift = Bitmaps(source, target).search(source, target)
+    homography = translation(*shift)
+    tables, points = _survey(source, target, homography, _PREVIEW_PATCHES, _PREVIEW_SIDE // 2 + 1)
+    patches = Patches(source, target, tables, points, _PREVIEW_SIDE)
+    best = Alignment()
+    for guesses in _guesses(source, target, tables, points, shift):
+        homography = _settle(patches, min(guesses, key=lambda guess: _mismatch(patches, guess)), source)
+        confidence = _confidence(patches.match(homography))
+        if confidence > best.confidence:
+            best = Alignment(homography, shift, confidence)
+        if best.confidence >= _LOOK_FURTHER:
+            break
+    return best
+
+
+def refine(coarse: Alignment, previews: tuple[Grey, Grey], full: tuple[Grey, Grey], factor: int) -> Alignment:
+    """Carry an alignment of previews to the images that are `factor` times their size."""
+    if not coarse.confidence:
+        return coarse
+    window = max(3, _FULL_SIDE // factor // 2 | 1)
+    tables, points = _survey(*previews, coarse.homography, _FULL_PATCHES, window)
+    bitmaps = Bitmaps(*previews)
+    current, scale = coarse, factor
+    for level in (2, 1) if factor > 2 else (1,):
+        source, target = (shrink(image, level) for image in full)
+        current = current.enlarged(scale // level)
+        centres = (points + 0.5) * (factor / level) - 0.5
+        patches = Patches(source, target, tables, centres, _FULL_SIDE if level == 1 else _PREVIEW_SIDE)
+        homography = _settle(patches, current.homography, source)
+        shift = bitmaps.improve(source, target, current.shift, scale // level // 2)
+        current, scale = replace(current, homography=homography, shift=shift), level
+    # A steady camera can be mistaken for a moving one when clouds, water or a crowd fill the picture.
+    moved = corner_distance(homography, np.eye(3), *source.shape[::-1]) > 1
+    if moved and _mismatch(patches, np.eye(3)) < _mismatch(patches, homography):
+        return replace(current, homography=_settle(patches, np.eye(3), source))
+    return current
+
+
+def _survey(
+    source: Grey, target: Grey, homography: Homography, most: int, window: int
+) -> tuple[tuple[Table, Table], Points]:
+    """Tables that match the two in brightness, and places worth comparing."""
+    height, width = source.shape
+    target = pull_back(target, homography, (width, height))
+    rim = min(int(corner_distance(homography, np.eye(3), width, height)), min(width, height) // 4)
+    shared = np.s_[rim : height - rim, rim : width - rim]
+    tables = common_tones(source[shared], target[shared])
+    return tables, textured_points(cv2.LUT(source, tables[0]), cv2.LUT(target, tables[1]), most, window)
+
+
+def _guesses(
+    source: Grey, target: Grey, tables: tuple[Table, Table], points: Points, shift: Shift
+) -> Iterator[list[Homography]]:
+    """Rounds of starting points, the quick ones first."""
+    top = max(float(tables[0][-1]), 1.0)
+    first, second = (
+        cv2.LUT(image, np.rint(255 * np.sqrt(table / top)).astype(np.uint8))
+        for image, table in zip((source, target), tables, strict=True)
+    )
+    yield [np.eye(3), translation(*shift), *tracked(first, second, points, shift)]
+    if found := matched_features(first, second):
+        yield found
+
+
+def _settle(patches: Patches, homography: Homography, source: Grey) -> Homography:
+    """Refine until the motion stops changing. A result that fits worse than the start is dropped."""
+    start, first_mismatch = homography, None
+    for _ in range(_MOST_STEPS):
+        matches = patches.match(homography)
+        mismatch = _mean_mismatch(matches)
+        first_mismatch = mismatch if first_mismatch is None else first_mismatch
+        previous = homography
+        homography = fit_motion(matches.where(matches.correlation > _USABLE_CORRELATION), previous)
+        change = corner_distance(homography, previous, *source.shape[::-1])
+        if not change < max(source.shape) / 8:
+            return start
+        if change < _SETTLED:
+            break
+    return homography if is_identity(homography) or mismatch <= (first_mismatch or 0) + 0.05 else start
+
+
+def _mismatch(patches: Patches, homography: Homography) -> float:
+    return _mean_mismatch(patches.match(homography))
+
+
+def _mean_mismatch(matches: Matches) -> float:
+    """The mean logarithm of what the patches leave unexplained, as a coder would pay for it."""
+    if len(matches) < _FEWEST_AGREEING:
+        return 0.0
+    return float(np.log(1.002 - matches.correlation.clip(0, 1)).mean())
+
+
+def _confidence(matches: Matches) -> float:
+    """The share of the texture that lines up, less what lines up by chance."""
+    agreeing = matches.correlation > _AGREEING_CORRELATION
+    if agreeing.sum() < _FEWEST_AGREEING:
+        return 0.0
+    share = matches.contrast[agreeing].sum() / matches.contrast.sum()
+    return float(np.clip((share - _CHANCE_AGREEMENT) / (_FULL_AGREEMENT - _CHANCE_AGREEMENT), 0, 1))

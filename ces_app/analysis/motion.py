@@ -1,0 +1,100 @@
+"""The simplest motion that explains a set of patch matches: none, a shift, a similarity or a homography."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.analysis.geometry import Homography, normalised, project, translation
+from ces_app.analysis.patches import Matches
+
+Floats = NDArray[Any]
+
+_PARAMETERS = (0, 2, 4, 8)  # each model is the one before and a little more
+_MATCHES_PER_PARAMETER = 3
+_EVIDENCE_PER_PARAMETER = 5.0  # the fall in cost that one more parameter must earn
+_NEGLIGIBLE = 0.015  # pixels, root mean square: models that differ by less are the same model
+_LEAST_SCATTER = 0.02  # pixels: no patch is trusted further than this
+_OUTLIER = 4.0  # squared, in standard deviations: where a match has lost half its weight
+_ROUNDS = 6
+
+
+def fit_motion(matches: Matches, start: Homography) -> Homography:
+    """A robust fit. Matches far from `start` begin with little weight, so things that moved stay out."""
+    allowed = [count for count in _PARAMETERS if count * _MATCHES_PER_PARAMETER <= len(matches)]
+    if allowed == [0]:
+        return start
+    centre = matches.source.mean(axis=0)
+    radius = float(np.abs(matches.source - centre).max()) + 1.0
+    design = _design((matches.source - centre) / radius, (matches.target - centre) / radius)
+    moves = matches.target - matches.source
+    errors = matches.target - project(start, matches.source)
+
+    for _ in range(_ROUNDS):
+        precision = _precision(matches, errors)
+        richest = _solve(design[..., : allowed[-1]], moves, precision, errors)
+        errors = moves - design[..., : allowed[-1]] @ richest
+    best_cost = _cost(errors, precision)
+
+    for count in allowed:
+        simpler_errors = errors
+        for _ in range(2):
+            parameters = _solve(design[..., :count], moves, precision, simpler_errors)
+            simpler_errors = moves - design[..., :count] @ parameters
+        loss = _cost(simpler_errors, precision) - best_cost
+        difference = np.sqrt(np.mean((simpler_errors - errors) ** 2) * 2)
+        if loss <= _EVIDENCE_PER_PARAMETER * (allowed[-1] - count) or difference < _NEGLIGIBLE:
+            break
+    return _homography(parameters, centre, radius)
+
+
+def _design(source: Floats, target: Floats) -> Floats:
+    """(n, 2, 8): how each parameter moves each point. Knowing the targets makes perspective linear."""
+    (x, y), (u, v) = source.T, target.T
+    one, zero = np.ones_like(x), np.zeros_like(x)
+    across = [one, zero, -y, x, x, y, -u * x, -u * y]
+    down = [zero, one, x, y, -y, x, -v * x, -v * y]
+    return np.array([across, down]).transpose(2, 0, 1)
+
+
+def _homography(parameters: Floats, centre: Floats, radius: float) -> Homography:
+    if len(parameters) <= 2:
+        return translation(*parameters) if len(parameters) else np.eye(3)
+    right, down, turn, zoom, squeeze, shear, tilt_x, tilt_y = (
+        np.pad(parameters, (0, 8 - len(parameters))) / radius
+    )
+    change = [
+        [zoom + squeeze, shear - turn, right],
+        [shear + turn, zoom - squeeze, down],
+        [tilt_x, tilt_y, 0],
+    ]
+    to_pixels = translation(*centre) @ np.diag([radius, radius, 1.0])
+    return normalised(to_pixels @ (np.eye(3) + change) @ np.linalg.inv(to_pixels))
+
+
+def _precision(matches: Matches, errors: Floats) -> Floats:
+    """Inverse covariances, widened by the scatter that no homography explains: parallax, lens, wind."""
+    variances, directions = np.linalg.eigh(matches.covariance)
+    surest = np.argsort(variances[:, 0])[: max(len(matches) // 2, 1)]
+    across_edges = np.abs(np.einsum("ni,ni->n", errors[surest], directions[surest, :, 0]))
+    scatter = max(1.48 * float(np.median(across_edges)), _LEAST_SCATTER)
+    return np.linalg.inv(matches.covariance + scatter**2 * np.eye(2))
+
+
+def _distances(errors: Floats, precision: Floats) -> Floats:
+    return np.einsum("ni,nij,nj->n", errors, precision, errors)
+
+
+def _cost(errors: Floats, precision: Floats) -> float:
+    """Cauchy's loss: a sum of squares near zero, and nearly level for outliers."""
+    return float(_OUTLIER * np.log1p(_distances(errors, precision) / _OUTLIER).sum())
+
+
+def _solve(design: Floats, moves: Floats, precision: Floats, errors: Floats) -> Floats:
+    count = design.shape[2]
+    if not count:
+        return np.empty(0)
+    weights = 1 / (1 + _distances(errors, precision) / _OUTLIER)
+    weighted = ((precision * weights[:, None, None]) @ design).reshape(-1, count).T
+    normal = weighted @ design.reshape(-1, count)
+    return np.linalg.solve(normal + 1e-6 * np.eye(count), weighted @ moves.ravel())

@@ -1,0 +1,162 @@
+"""Small patches of two exposures, compared to find how far each is from where a homography puts it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ces_app.analysis.geometry import Homography, Points, project
+from ces_app.analysis.tones import Grey, Table
+
+Floats = NDArray[Any]
+
+_BLUR = 0.9  # pixels: enough that linear interpolation is unbiased to about a hundredth of a pixel
+_BLUR_RADIUS = 3
+_BLURRED_AREA = 8.0  # pixels over which blurred noise is alike, so that they count as one sample
+_NOISE_FLOOR = 0.02  # variance, in code values squared
+_FAINTEST_TEXTURE = 0.05  # mean squared gradient
+
+
+@dataclass(frozen=True)
+class Matches:
+    """For each of n patches: its centre in the source, where it lies in the target, and how surely."""
+
+    source: Points
+    target: Points
+    covariance: Floats  # (n, 2, 2), of `target`; long along an edge
+    correlation: Floats  # as the patches lay, before any correction
+    contrast: Floats  # standard deviation of the fainter of the two
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Matches":
+        return Matches(*(values[chosen] for values in vars(self).values()))
+
+
+def textured_points(first: Floats, second: Floats, most: int, window: int) -> Points:
+    """Up to `most` places where two aligned images both have texture: spread out, more where it is rich."""
+    score = np.minimum(_texture(first, window), _texture(second, window))
+    cell = max(3, round((score.size / (3 * most)) ** 0.5))
+    rows, columns = (side // (2 * cell) * 2 for side in score.shape)
+    if not rows or not columns:
+        return np.empty((0, 2))
+    top, left = (score.shape[0] - rows * cell) // 2, (score.shape[1] - columns * cell) // 2
+    grid = score[top : top + rows * cell, left : left + columns * cell]
+    cells = grid.reshape(rows, cell, columns, cell).swapaxes(1, 2).reshape(rows, columns, -1)
+    place, best = cells.argmax(axis=2), cells.max(axis=2)
+    best_of_four = best.reshape(rows // 2, 2, columns // 2, 2).max(axis=(1, 3)).repeat(2, 0).repeat(2, 1)
+    usable = best > _FAINTEST_TEXTURE
+    chosen = np.lexsort((-best.ravel(), ~(usable & (best == best_of_four)).ravel()))[:most]
+    row, column = np.divmod(chosen[usable.ravel()[chosen]], columns)
+    down, right = np.divmod(place[row, column], cell)
+    return np.stack([left + column * cell + right, top + row * cell + down], axis=1).astype(np.float64)
+
+
+def _texture(image: Floats, window: int) -> Floats:
+    """Mean squared gradient, in which a corner counts for more than an edge."""
+    across, down = (cv2.Sobel(image, cv2.CV_32F, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
+    xx, xy, yy = (
+        cv2.blur(a * b, (window, window)) for a, b in ((across, across), (across, down), (down, down))
+    )
+    return 0.6 * (xx + yy) - 0.4 * np.sqrt((xx - yy) ** 2 + 4 * xy**2)
+
+
+class Patches:
+    """Square patches of a source image, to be looked for in a target. `tables` match their brightness."""
+
+    def __init__(
+        self, source: Grey, target: Grey, tables: tuple[Table, Table], points: Points, side: int
+    ) -> None:
+        self._target, self._target_table = target, tables[1]
+        self._side = side + 2  # a rim for the gradients
+        window = self._side + 2 * _BLUR_RADIUS
+        limit = np.array(source.shape[::-1]) - window
+        origins = np.rint(points - (window - 1) / 2).astype(np.intp).clip(0, limit)
+        origins = np.unique(origins, axis=0) if limit.min() >= 0 else origins[:0]
+        self._centres = origins + (window - 1) / 2
+        inner = slice(_BLUR_RADIUS, -_BLUR_RADIUS)
+        self._source = _windows(source, tables[0], origins, window)[:, inner, inner]
+
+    def match(self, homography: Homography) -> Matches:
+        """One Lucas-Kanade step for each patch that lies inside the target, free in gain and offset."""
+        inside, found = self._resample(homography)
+        source = self._centres[inside]
+        step, covariance, correlation, contrast = _compare(self._source[inside], found)
+        return Matches(source, project(homography, source + step), covariance, correlation, contrast)
+
+    def _resample(self, homography: Homography) -> tuple[Any, Floats]:
+        """Within one patch the homography is as good as affine."""
+        centres = project(homography, self._centres)
+        across, down = (project(homography, self._centres + unit) - centres for unit in np.eye(2))
+        stretch = min(float((abs(across) + abs(down)).max(initial=1.0)), 2.0)
+        window = int(np.ceil(self._side * stretch)) + 2 * _BLUR_RADIUS + 1
+        origins = np.rint(centres - (window - 1) / 2)
+        inside = ((origins >= 0) & (origins + window <= self._target.shape[::-1])).all(axis=1)
+        if not inside.any():
+            return inside, self._source[:0]
+        windows = _windows(self._target, self._target_table, origins[inside].astype(np.intp), window)
+        found = np.empty((len(windows), self._side, self._side), np.float32)
+        offsets = np.arange(self._side, dtype=np.float32) - (self._side - 1) / 2
+        placed = np.stack([centres - origins, across, down])[:, inside].astype(np.float32)
+        for start in range(0, len(windows), 64):  # OpenCV resamples no image over 32,767 pixels tall
+            batch = slice(start, start + 64)
+            centre, right, below = placed[:, batch].transpose(0, 2, 1)[..., None, None]
+            x, y = centre + right * offsets + below * offsets[:, None]
+            y += (np.arange(len(y), dtype=np.float32) * window)[:, None, None]
+            maps = x.reshape(-1, self._side), y.reshape(-1, self._side)
+            stacked = windows[batch].reshape(-1, window)
+            found[batch] = cv2.remap(stacked, *maps, cv2.INTER_LINEAR).reshape(x.shape)
+        return inside, found
+
+
+def _windows(image: Grey, table: Table, origins: NDArray[np.intp], side: int) -> Floats:
+    """(n, side, side), matched in brightness and blurred. Each one's rim is spoilt by its neighbours."""
+    if not len(origins):
+        return np.empty((0, side, side), np.float32)
+    stacked = sliding_window_view(image, (side, side))[origins[:, 1], origins[:, 0]].reshape(-1, side)
+    size = 2 * _BLUR_RADIUS + 1
+    return cv2.GaussianBlur(cv2.LUT(stacked, table), (size, size), _BLUR).reshape(-1, side, side)
+
+
+def _compare(source: Floats, target: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Step, its covariance, correlation and contrast.
+
+    The normal matrix multiplies one frame's gradients by the other's. Their noise is independent,
+    so it drops out, and a patch that holds only noise claims no knowledge.
+    """
+    count, side = len(source), source.shape[1] - 2
+    terms = np.empty((count, 6, side, side), np.float32)
+    for first, patches in ((0, source), (3, target)):
+        terms[:, first] = patches[:, 1:-1, 1:-1]
+        np.subtract(patches[:, 1:-1, 2:], patches[:, 1:-1, :-2], out=terms[:, first + 1])
+        np.subtract(patches[:, 2:, 1:-1], patches[:, :-2, 1:-1], out=terms[:, first + 2])
+    flat = terms.reshape(count, 6, side * side)
+    flat -= flat.mean(axis=2, keepdims=True)
+    moments = (flat @ flat.swapaxes(1, 2)).astype(np.float64) / side**2
+    spread = np.sqrt(moments[:, [0, 3], [0, 3]] + _NOISE_FLOOR)
+    scale = (np.array([1, 0.5, 0.5]) / spread[..., None]).reshape(count, 6)
+    moments *= scale[:, :, None] * scale[:, None, :]
+    correlation = moments[:, 0, 3].copy()
+
+    # Each gradient loses the part that a change of gain would explain as well.
+    brightness = moments[:, 0] + moments[:, 3]
+    energy = brightness[:, 0] + brightness[:, 3] + 1e-6
+    moments -= brightness[:, :, None] * brightness[:, None, :] / energy[:, None, None]
+    shared = (moments[:, 1:3, 4:6] + moments[:, 4:6, 1:3]) / 2
+    mean_gradients = (moments[:, 1:3, 1:3] + moments[:, 4:6, 4:6] + 2 * shared) / 4
+    pull = (moments[:, 1:3, 0] + moments[:, 4:6, 0] - moments[:, 1:3, 3] - moments[:, 4:6, 3]) / 2
+    strengths, directions = np.linalg.eigh(shared)
+    strengths = np.maximum(
+        strengths, 0.2 * np.einsum("nik,nij,njk->nk", directions, mean_gradients, directions)
+    )
+    inverse = (directions / (strengths[:, None, :] + 1e-6)) @ directions.swapaxes(1, 2)
+    step = np.einsum("nij,nj->ni", inverse, pull)
+    mismatch = 2 - 2 * correlation
+    unexplained = np.maximum(mismatch - np.einsum("ni,ni->n", step, pull), 0.1 * mismatch)
+    spreading = inverse @ (mean_gradients + 1e-6 * np.eye(2)) @ inverse
+    covariance = spreading * (unexplained * _BLURRED_AREA / side**2)[:, None, None]
+    return step, covariance, correlation, spread.min(axis=1)
