@@ -3,6 +3,7 @@
 import struct
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -86,13 +87,14 @@ def _frame_header(frame: Frame) -> bytes:
 
 
 def _scan(frame: Frame, channels: tuple[int, ...], image: JpegImage) -> bytes:
-    """Tables, header and data. Baseline has two slots: one for the first channel, one for the others."""
+    """Tables, header and data. Baseline has two slots for tables, shared as suits the channels."""
     scan = Scan(channels, ())
     counts = count_symbols(frame, scan, image).reshape(-1, 2, 256)
-    slots = np.minimum(np.arange(len(channels)), 1)
+    sharings = (np.array([0, *others]) for others in product((0, 1), repeat=len(channels) - 1))
+    slots = min(sharings, key=lambda slots: _bits(counts[slots == 0]) + _bits(counts[slots == 1]))
     tables = {
         (kind, slot): optimal_table(counts[slots == slot, kind].sum(axis=0))
-        for slot in range(slots[-1] + 1)
+        for slot in range(slots.max() + 1)
         for kind in (DC, AC)
     }
     scan = replace(scan, tables=tuple(tables[kind, slot] for slot in slots for kind in (DC, AC)))
@@ -104,3 +106,12 @@ def _scan(frame: Frame, channels: tuple[int, ...], image: JpegImage) -> bytes:
         + make_segment(markers.SOS, bytes([*header, 0, 63, 0]))
         + write_scan(frame, scan, image, Oddities())
     )
+
+
+def _bits(counts: np.ndarray) -> float:
+    """About what the symbols of these channels cost under one pair of tables, the tables included."""
+    total = 0.0
+    for row in counts.sum(axis=0):
+        if (used := row[row > 0]).size:
+            total += used @ np.maximum(np.log2(used.sum() / used), 1) + 8 * (17 + used.size)
+    return total

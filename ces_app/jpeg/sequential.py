@@ -37,9 +37,12 @@ def _read_ac(
 ) -> tuple[int, int, int]:
     """Returns the outcome, the new position and the block's habit."""
     k = after_value = 1
+    rest = peek(data, position)
     while k < 64:
+        # The last window still holds the next code, so its look-up need not wait for the new one.
+        symbol, taken = look_up(tables, table, rest)
         window = peek(data, position)
-        symbol, taken = look_up(tables, table, window)
+        rest = window << taken
         position += taken
         size = symbol & 15
         if size:

@@ -15,16 +15,18 @@ class Unstuffed:
 
     def __init__(self, stuffed: bytes, intervals: int) -> None:
         self._stuffed = stuffed
-        source = np.frombuffer(stuffed + b"\xff", np.uint8)
-        escapes = np.flatnonzero(source[:-1] == 0xFF)
+        source = np.frombuffer(stuffed + b"\x01" * SLACK, np.uint8)
+        escapes = np.flatnonzero(source == 0xFF)
         following = source[escapes + 1]
         is_data = following == 0
+        kept = np.ones(len(source), bool)
+        kept[escapes[is_data] + 1] = False
+        self.data = source[kept]
         escapes -= np.cumsum(is_data) - is_data
         self._data_escapes, self._other_escapes = escapes[is_data], escapes[~is_data]
         restarts = escapes[following & 0xF8 == RST0]
         if len(restarts) < intervals - 1:
             raise UnsupportedJpeg("the scan is cut short, or lacks restart markers")
-        self.data = np.frombuffer(stuffed.replace(b"\xff\0", b"\xff") + bytes(SLACK), np.uint8)
         # The bits that each interval may use.
         self.starts = 8 * np.append(0, restarts + 2)[:intervals]
         self.limits = 8 * np.append(restarts, len(self.data) - SLACK)[:intervals]
