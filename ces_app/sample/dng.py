@@ -1,0 +1,71 @@
+"""A radiance image as a bracket of uncompressed Bayer DNG files."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from ces_app.photos.colour import SRGB
+from ces_app.sample.camera import Camera, Image, rational, sense
+
+_BLACK, _WHITE = 512, 16383
+_SENSITIVITY = (0.5, 1.0, 0.625)  # of the red, green and blue photosites to white light
+_BYTE, _TEXT, _SHORT, _RATIONAL, _SIGNED_RATIONAL = 1, 2, 3, 5, 10
+
+
+def dng_bracket(
+    radiance: Image,
+    stops: Sequence[float] = (-2, 0, 2),
+    *,
+    camera: Camera | None = None,
+    neutrals: Sequence[tuple[float, float, float]] | None = None,
+    orientation: int = 1,
+    seed: int = 0,
+    name: str = "sample",
+) -> dict[str, bytes]:
+    """Shot from a tripod. `neutrals` are the white balances to record, by default the true one."""
+    camera = camera or Camera()
+    rows, columns = np.indices(radiance.shape[:2])
+    channels = (rows % 2 + columns % 2)[..., None]
+    mosaic = np.take_along_axis(radiance * np.array(_SENSITIVITY, np.float32), channels, axis=2)[..., 0]
+    files = {}
+    for index, step in enumerate(stops):
+        samples = sense(mosaic * 2.0**step, camera, np.random.default_rng([seed, index]))
+        stored = np.rint(samples * ((_WHITE - _BLACK) / 65535) + _BLACK).astype(np.uint16)
+        tags = _tags(camera, step, index, neutrals[index] if neutrals else _SENSITIVITY, orientation)
+        file = BytesIO()
+        tifffile.imwrite(file, stored, photometric="cfa", extratags=tags, metadata=None, software="CES")
+        files[f"{name}-{index + 1}.dng"] = file.getvalue()
+    return files
+
+
+def _tags(camera: Camera, stops: float, index: int, neutral: Sequence[float], orientation: int) -> list[Any]:
+    from_xyz = np.diag(_SENSITIVITY) @ np.linalg.inv(SRGB.to_xyz())
+    taken = camera.started + timedelta(seconds=index)
+    tags: dict[int, tuple[int, Any]] = {
+        271: (_TEXT, "CES"),  # Make
+        272: (_TEXT, "CES Sample"),  # Model
+        274: (_SHORT, [orientation]),
+        33421: (_SHORT, [2, 2]),  # CFARepeatPatternDim
+        33422: (_BYTE, [0, 1, 1, 2]),  # CFAPattern
+        33434: (_RATIONAL, [camera.exposure_time * 2.0**stops]),
+        33437: (_RATIONAL, [camera.aperture]),
+        34855: (_SHORT, [camera.iso]),
+        36867: (_TEXT, f"{taken:%Y:%m:%d %H:%M:%S}"),
+        50706: (_BYTE, [1, 4, 0, 0]),  # DNGVersion
+        50708: (_TEXT, "CES Sample"),  # UniqueCameraModel
+        50714: (_SHORT, [_BLACK]),
+        50717: (_SHORT, [_WHITE]),
+        50721: (_SIGNED_RATIONAL, from_xyz.ravel().tolist()),  # ColorMatrix1
+        50728: (_RATIONAL, neutral),  # AsShotNeutral
+        50778: (_SHORT, [21]),  # CalibrationIlluminant1: D65
+    }
+    return [
+        (code, kind, len(values), [part for value in values for part in rational(value)], True)
+        if kind in (_RATIONAL, _SIGNED_RATIONAL)
+        else (code, kind, len(values), values, True)
+        for code, (kind, values) in tags.items()
+    ]
