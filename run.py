@@ -1,0 +1,171 @@
+#!/usr/bin/env python3
+"""Run CES from this folder, with nothing installed but Python 3.11 or later.
+
+python3 run.py                      open the window
+python3 run.py [ces arguments]      the command line; try --help
+python3 run.py test [pytest arguments]
+
+The first run makes a virtual environment in .venv. Later runs install again only if pyproject.toml changed.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+OLDEST_PYTHON = (3, 11)
+
+# What Qt's wheel needs from a Linux system, and the package that has it on Debian and on Arch.
+QT_LIBRARIES = {
+    "libEGL.so.1": ("libegl1", "libglvnd"),
+    "libGL.so.1": ("libgl1", "libglvnd"),
+    "libdbus-1.so.3": ("libdbus-1-3", "dbus"),
+    "libfontconfig.so.1": ("libfontconfig1", "fontconfig"),
+    "libglib-2.0.so.0": ("libglib2.0-0", "glib2"),
+    "libxkbcommon.so.0": ("libxkbcommon0", "libxkbcommon"),
+}
+X11_LIBRARIES = {
+    "libX11-xcb.so.1": ("libx11-xcb1", "libx11"),
+    "libxcb-cursor.so.0": ("libxcb-cursor0", "xcb-util-cursor"),
+    "libxcb-icccm.so.4": ("libxcb-icccm4", "xcb-util-wm"),
+    "libxcb-image.so.0": ("libxcb-image0", "xcb-util-image"),
+    "libxcb-keysyms.so.1": ("libxcb-keysyms1", "xcb-util-keysyms"),
+    "libxcb-randr.so.0": ("libxcb-randr0", "libxcb"),
+    "libxcb-render-util.so.0": ("libxcb-render-util0", "xcb-util-renderutil"),
+    "libxcb-shape.so.0": ("libxcb-shape0", "libxcb"),
+    "libxcb-sync.so.1": ("libxcb-sync1", "libxcb"),
+    "libxcb-xfixes.so.0": ("libxcb-xfixes0", "libxcb"),
+    "libxkbcommon-x11.so.0": ("libxkbcommon-x11-0", "libxkbcommon-x11"),
+}
+
+
+class SetupError(Exception):
+    pass
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def succeeds(*command: str | Path) -> bool:
+    """Run a step of the set-up. It prints to standard error, as standard output may be a script's JSON."""
+    try:
+        return subprocess.call(command, stdin=subprocess.DEVNULL, stdout=2) == 0
+    except OSError:
+        return False
+
+
+def is_loadable(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True
+
+
+def install_command(libraries: dict[str, tuple[str, str]]) -> list[str] | None:
+    if shutil.which("apt-get"):
+        return ["apt-get", "install", "-y", *sorted({debian for debian, _ in libraries.values()})]
+    if shutil.which("pacman"):
+        return ["pacman", "-S", "--needed", "--noconfirm", *sorted({arch for _, arch in libraries.values()})]
+    for manager in ("dnf", "zypper"):
+        if shutil.which(manager):
+            return [manager, "install", "-y", *(f"{library}()(64bit)" for library in libraries)]
+    return None
+
+
+def install_system_packages(command: list[str], purpose: str) -> None:
+    """Run `command` if we are root. Otherwise stop, and tell the user to run it."""
+    if os.geteuid() != 0:
+        raise SetupError(f"{purpose} Install with:\n\n    sudo {shlex.join(command)}\n")
+    say(f"{purpose} Installing.")
+    if command[0] == "apt-get":
+        os.environ.setdefault("DEBIAN_FRONTEND", "noninteractive")
+        succeeds("apt-get", "update", "-qq")  # one unreachable source need not stop the rest
+    if not succeeds(*command):
+        raise SetupError(f"This command failed: {shlex.join(command)}")
+
+
+def provide_qt_libraries(on_screen: bool) -> None:
+    needed = QT_LIBRARIES | X11_LIBRARIES if on_screen and os.environ.get("DISPLAY") else QT_LIBRARIES
+    missing = {library: packages for library, packages in needed.items() if not is_loadable(library)}
+    if not missing:
+        return
+    command = install_command(missing)
+    if command is None:
+        say(f"Qt may need these libraries from your system's package manager: {', '.join(missing)}")
+    else:
+        install_system_packages(command, "Qt needs system libraries that are missing.")
+
+
+def create_environment() -> None:
+    try:
+        import ensurepip  # noqa: F401  Debian ships it apart from Python
+    except ImportError:
+        if shutil.which("apt-get"):
+            package = f"python{sys.version_info.major}.{sys.version_info.minor}-venv"
+            install_system_packages(["apt-get", "install", "-y", package], "Python's venv module is missing.")
+    if not succeeds(sys.executable, "-m", "venv", "--clear", ENVIRONMENT):
+        raise SetupError(f"Could not make a virtual environment in {ENVIRONMENT}.")
+
+
+def provide_environment(extra: str) -> Path:
+    """Install the project, with the optional dependencies `extra` if any. Returns the programs' folder."""
+    programs = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+    python = programs / ("python.exe" if os.name == "nt" else "python")
+    # The folder counts too: an environment that was moved points to where it used to be.
+    state = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    stamp = ENVIRONMENT / "installed.txt"
+    installed = stamp.read_text().splitlines() if stamp.is_file() and python.exists() else []
+    if f"{state} {extra}" in installed:
+        return programs
+    say("Installing CES and its libraries into .venv. The first time takes a few minutes.")
+    if not (python.exists() and succeeds(python, "-c", "import pip")):
+        create_environment()
+    target = f"{ROOT}[{extra}]" if extra else ROOT
+    if not succeeds(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target):
+        raise SetupError("pip could not install CES; its message is above. Run this again to retry.")
+    current = {line for line in installed if line.startswith(state)} | {f"{state} ", f"{state} {extra}"}
+    stamp.write_text("\n".join(sorted(current)))
+    return programs
+
+
+def hand_over(program: Path, arguments: list[str]) -> int:
+    if os.name != "nt":
+        os.execv(program, [program, *arguments])
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the program gets Ctrl-C too, and must have time to tidy up
+    return subprocess.call([program, *arguments])
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        raise SetupError(f"CES needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    testing = arguments[:1] == ["test"]
+    opens_window = not testing and all(Path(argument).exists() for argument in arguments)
+    if sys.platform == "linux" and (testing or opens_window):
+        provide_qt_libraries(on_screen=opens_window)
+    programs = provide_environment("test" if testing else "")
+    if not testing:
+        return hand_over(programs / "ces", arguments)
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    os.chdir(ROOT)
+    return hand_over(programs / "python", ["-m", "pytest", *arguments[1:]])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except SetupError as error:
+        say(str(error))
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,64 @@
+"""run.py's decisions. The commands that it would run are recorded, not run."""
+
+import pytest
+
+import run
+
+
+@pytest.fixture
+def commands(tmp_path, monkeypatch):
+    recorded = []
+
+    def succeeds(*command):
+        recorded.append([str(word) for word in command])
+        if "venv" in command:
+            for name in ("bin/python", "Scripts/python.exe"):
+                (tmp_path / ".venv" / name).parent.mkdir(parents=True)
+                (tmp_path / ".venv" / name).touch()
+        return True
+
+    (tmp_path / "pyproject.toml").write_text("first")
+    monkeypatch.setattr(run, "ROOT", tmp_path)
+    monkeypatch.setattr(run, "ENVIRONMENT", tmp_path / ".venv")
+    monkeypatch.setattr(run, "succeeds", succeeds)
+    return recorded
+
+
+def test_installs_only_when_something_new_is_needed(commands, tmp_path):
+    for extra in ("", "", "test", "", "test"):
+        run.provide_environment(extra)
+    (tmp_path / "pyproject.toml").write_text("second")
+    for extra in ("test", ""):
+        run.provide_environment(extra)
+    installs = [command[-1] for command in commands if "install" in command]
+    assert installs == [str(tmp_path), f"{tmp_path}[test]", f"{tmp_path}[test]"]
+    assert sum("venv" in command for command in commands) == 1
+
+
+def test_a_failed_install_is_tried_again(commands, monkeypatch):
+    working = run.succeeds
+    monkeypatch.setattr(run, "succeeds", lambda *command: working(*command) and "install" not in command)
+    for _ in range(2):
+        with pytest.raises(run.SetupError, match="pip could not"):
+            run.provide_environment("")
+
+
+@pytest.fixture
+def bare_debian(monkeypatch):
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setenv("DEBIAN_FRONTEND", "noninteractive")
+    monkeypatch.setattr(run, "is_loadable", lambda name: name not in ("libEGL.so.1", "libxcb-cursor.so.0"))
+    monkeypatch.setattr(run.shutil, "which", lambda name: name == "apt-get")
+
+
+def test_root_installs_only_the_missing_libraries(commands, bare_debian, monkeypatch):
+    monkeypatch.setattr(run.os, "geteuid", lambda: 0, raising=False)
+    run.provide_qt_libraries(on_screen=False)
+    assert commands[-1] == ["apt-get", "install", "-y", "libegl1"]
+
+
+def test_other_users_get_the_one_command(commands, bare_debian, monkeypatch):
+    monkeypatch.setattr(run.os, "geteuid", lambda: 1000, raising=False)
+    with pytest.raises(run.SetupError, match="sudo apt-get install -y libegl1 libxcb-cursor0\n"):
+        run.provide_qt_libraries(on_screen=True)
+    assert commands == []
