@@ -1,0 +1,71 @@
+"""What Debevec and Malik's and Robertson's methods share: their input, and the check of their output."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ces_app.analysis.pairs import PixelPairs, Response
+from ces_app.analysis.response import is_sound
+
+_SMALLEST_STEP = 0.2  # stops; nearer exposures say nothing about the curve
+_FEWEST_SAMPLES = 100
+_OUTLIER_CODES = 12  # further than this from the usual tone, a sample shows something that moved
+_LEAST_RISE = 1e-7
+_LARGEST_DIP = 0.25
+
+
+class Samples(NamedTuple):
+    """Each distinct pair of codes that one place gave in two frames."""
+
+    dark: np.ndarray
+    bright: np.ndarray
+    ratio: np.ndarray  # of the two exposures, above 1
+    count: np.ndarray
+
+
+def fit_channels(
+    fit: Callable[[Samples], np.ndarray], pairs: Sequence[PixelPairs], stops: Sequence[float]
+) -> Response | None:
+    """`fit`'s curve for each channel, where each pair lies its `stops` apart. None unless finite and rising.
+
+    Small dips are levelled. Each curve is known only up to a factor, so the three are made to agree at
+    mid-grey, and grey stays grey.
+    """
+    telling = [(pair, step) for pair, step in zip(pairs, stops, strict=True) if step >= _SMALLEST_STEP]
+    curves = []
+    for channel in range(3):
+        parts = [_samples(pair, step, channel) for pair, step in telling]
+        if sum(part.count.sum() for part in parts) < _FEWEST_SAMPLES:
+            return None
+        curve = fit(Samples(*map(np.concatenate, zip(*parts, strict=True))))
+        rising = np.maximum.accumulate(curve)
+        if not (
+            np.isfinite(curve).all()
+            and curve[128] > 0
+            and (rising - curve <= _LARGEST_DIP * rising[-1]).all()
+        ):
+            return None
+        curves.append(rising / rising[128])
+    white = np.mean([curve[-1] for curve in curves])
+    response = np.array([_bent_to(curve, white) for curve in curves]) / white + _LEAST_RISE * np.arange(256)
+    response /= response[:, -1:]
+    return response if white > 1 and is_sound(response) else None
+
+
+def _samples(pair: PixelPairs, stops: float, channel: int) -> Samples:
+    dark, bright = (np.rint(codes[pair.smooth, channel]).astype(int) for codes in (pair.dark, pair.bright))
+    tones = pair.tones
+    own = tones.channel == channel
+    keep = (dark > 0) & (bright > 0) & (dark < 255) & (bright < 255) & own.any()
+    if own.any():
+        usual = np.interp(dark + bright, (tones.dark + tones.bright)[own], (tones.bright - tones.dark)[own])
+        keep &= np.abs(bright - dark - usual) <= _OUTLIER_CODES
+    both, count = np.unique(dark[keep] * 256 + bright[keep], return_counts=True)
+    return Samples(both // 256, both % 256, np.full(both.size, 2.0**stops), count)
+
+
+def _bent_to(curve: np.ndarray, white: float) -> np.ndarray:
+    """The curve with its top, where the samples say least, eased to a white that all channels share."""
+    ease = np.clip((np.arange(256) - 224) / 31, 0, 1)
+    return np.maximum.accumulate(np.minimum(curve * (white / curve[-1]) ** ease, white))

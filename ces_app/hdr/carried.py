@@ -1,0 +1,70 @@
+"""The reference photo's metadata, on its way into an exported picture."""
+
+import re
+from dataclasses import dataclass, replace
+
+from ces_app.errors import UnsupportedJpeg
+from ces_app.hdr.exif import for_upright_picture, fresh_exif
+from ces_app.jpeg import xmp
+from ces_app.jpeg.segments import find_segments
+from ces_app.photos.photo import Kind, Photo
+
+APP13 = 0xED
+PHOTOSHOP = b"Photoshop 3.0\0"
+
+# Titles, ratings, keywords, rights and lenses stay true of a new picture. Orientation, an editor's
+# settings, gain maps and marks of any kind do not.
+_STILL_TRUE = {
+    "http://purl.org/dc/elements/1.1/",
+    "http://ns.adobe.com/xap/1.0/",
+    "http://ns.adobe.com/xap/1.0/rights/",
+    "http://ns.adobe.com/photoshop/1.0/",
+    "http://ns.adobe.com/lightroom/1.0/",
+    "http://ns.adobe.com/exif/1.0/aux/",
+    "http://cipa.jp/exif/1.0/",
+    "http://iptc.org/std/Iptc4xmpCore/1.0/xmlns/",
+    "http://iptc.org/std/Iptc4xmpExt/2008-02-29/",
+    "http://ns.useplus.org/ldf/xmp/1.0/",
+    "http://www.digikam.org/ns/1.0/",
+}
+_NAMESPACE = re.compile(rb"""xmlns:[\w.-]+\s*=\s*["']([^"']*)""")
+_EMPTY_JPEG = b"\xff\xd8\xff\xda\x00\x02"
+
+
+@dataclass(frozen=True)
+class Carried:
+    exif: bytes | None = None  # from its TIFF header
+    xmp: bytes | None = None
+    iptc: bytes | None = None  # Photoshop's image resources
+
+    @classmethod
+    def of(cls, photo: Photo) -> "Carried":
+        exif = photo.metadata.exif
+        if photo.kind in (Kind.TIFF, Kind.RAW):
+            exif = fresh_exif(photo.data, photo.metadata)
+        return cls(exif, _lasting_xmp(photo.data), _iptc(photo.data) if photo.kind is Kind.JPEG else None)
+
+    def for_upright_picture(self, size: tuple[int, int], srgb: bool) -> "Carried":
+        return replace(self, exif=self.exif and for_upright_picture(self.exif, size, srgb))
+
+
+def _lasting_xmp(data: bytes) -> bytes | None:
+    """Every kind of photo keeps its packet as plain text, so a search finds it."""
+    start = data.find(b"<x:xmpmeta")
+    end = data.find(b"</x:xmpmeta>", start) if start >= 0 else -1
+    if end < 0:
+        return None
+    packet = data[start : end + len(b"</x:xmpmeta>")]
+    stale = {uri.decode(errors="replace") for uri in _NAMESPACE.findall(packet)} - _STILL_TRUE - {xmp.RDF}
+    try:
+        return xmp.read_packet(xmp.merge(xmp.with_packet(_EMPTY_JPEG, packet), replacing=stale))
+    except UnsupportedJpeg:
+        return None
+
+
+def _iptc(data: bytes) -> bytes | None:
+    try:
+        found = find_segments(data, APP13, PHOTOSHOP)
+    except UnsupportedJpeg:
+        return None
+    return found[0].body(data).removeprefix(PHOTOSHOP) if len(found) == 1 else None

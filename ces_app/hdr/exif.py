@@ -1,0 +1,99 @@
+"""EXIF for a picture made from a photo. It is patched in place, since rewriting it breaks maker notes."""
+
+import struct
+import warnings
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from ces_app.photos.metadata import Metadata
+
+SHORT, LONG = 3, 4
+ORIENTATION, EXIF_DIRECTORY, GPS_DIRECTORY = 0x0112, 0x8769, 0x8825
+# Description, make, model, date, artist, copyright: the tags of a first directory that are not about pixels.
+DESCRIPTIVE = (0x010E, 0x010F, 0x0110, 0x0132, 0x013B, 0x8298)
+_COLOUR_SPACE, _WIDTH, _HEIGHT, _INTEROPERABILITY, _MAKER_NOTE = 0xA001, 0xA002, 0xA003, 0xA005, 0x927C
+_SRGB, _UNCALIBRATED = 1, 0xFFFF
+
+
+class Entry(NamedTuple):
+    """One 12-byte entry of a directory. `value` is its last four bytes as a number: often an offset."""
+
+    position: int
+    kind: int
+    value: int
+
+
+def byte_order(tiff: bytes | bytearray) -> str:
+    return "<" if tiff[:2] == b"II" else ">"
+
+
+def directory(tiff: bytes | bytearray, start: int | None = None) -> tuple[dict[int, Entry], int]:
+    """A directory's entries by tag (by default the first's), and where its link to the next one is."""
+    order = byte_order(tiff)
+    first: int = struct.unpack_from(order + "I", tiff, 4)[0] if start is None else start
+    end = first + 2 + 12 * struct.unpack_from(order + "H", tiff, first)[0]
+    entries = {}
+    for position in range(first + 2, end, 12):
+        tag, kind, _, value = struct.unpack_from(order + "HHII", tiff, position)
+        entries[tag] = Entry(position, kind, value)
+    return entries, end
+
+
+def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool) -> bytes | None:
+    """The same EXIF with orientation 1, the new size and colour space, and no thumbnail. None if damaged."""
+    patched, order = bytearray(exif), byte_order(exif)
+
+    def put(entries: dict[int, Entry], tag: int, value: int) -> None:
+        if tag in entries:
+            kind, layout = (SHORT, "HIH2x") if value <= 0xFFFF else (LONG, "HII")
+            struct.pack_into(order + layout, patched, entries[tag].position + 2, kind, 1, value)
+
+    try:
+        first, link = directory(exif)
+        struct.pack_into(order + "I", patched, link, 0)
+    except struct.error:
+        return None
+    put(first, ORIENTATION, 1)
+    with suppress(KeyError, struct.error):
+        details, _ = directory(exif, first[EXIF_DIRECTORY].value)
+        put(details, _WIDTH, size[0])
+        put(details, _HEIGHT, size[1])
+        put(details, _COLOUR_SPACE, _SRGB if srgb else _UNCALIBRATED)
+    return bytes(patched)
+
+
+def fresh_exif(data: bytes, metadata: Metadata) -> bytes | None:
+    """EXIF for a TIFF or RAW file, whose own is spread through the file: its tags, less the maker note."""
+    from PIL import Image
+
+    def built(copy_tags: bool) -> bytes | None:
+        fresh = Image.Exif()
+        details = _exposure_tags(metadata)
+        if copy_tags:
+            source = Image.Exif()
+            source.load(data)
+            fresh.update({tag: source[tag] for tag in DESCRIPTIVE if tag in source})
+            details |= source.get_ifd(EXIF_DIRECTORY)
+            if place := source.get_ifd(GPS_DIRECTORY):
+                fresh[GPS_DIRECTORY] = place
+        details = {
+            tag: value for tag, value in details.items() if tag not in (_MAKER_NOTE, _INTEROPERABILITY)
+        }
+        if details:
+            fresh[EXIF_DIRECTORY] = details
+        return fresh.tobytes().removeprefix(b"Exif\0\0") if fresh else None
+
+    with warnings.catch_warnings(action="ignore"), suppress(Exception):  # not every RAW is a sound TIFF
+        return built(copy_tags=True)
+    return built(copy_tags=False)
+
+
+def _exposure_tags(metadata: Metadata) -> dict[int, Any]:
+    tags = {
+        0x829A: metadata.exposure_time,
+        0x829D: metadata.aperture,
+        0x8827: metadata.iso and min(round(metadata.iso), 0xFFFF),
+        0x9003: metadata.taken and metadata.taken.strftime("%Y:%m:%d %H:%M:%S"),
+        0x920A: metadata.focal_length,
+    }
+    return {tag: value for tag, value in tags.items() if value}

@@ -1,0 +1,63 @@
+"""Any file that CES reads, as radiance."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ces_app.errors import CesError, InputError
+from ces_app.hdr.carried import Carried
+from ces_app.hdr.formats import exr, rgbe, tiff
+from ces_app.hdr.gain_map.read import with_full_gain
+from ces_app.hdr.radiance import Radiance
+from ces_app.photos.colour import Primaries
+from ces_app.photos.header import sniff
+from ces_app.photos.photo import Kind, Photo
+
+Reader = Callable[[bytes], tuple[np.ndarray, Primaries]]
+
+_BRIGHTEST = 2.0**100  # leaves room to add and expose float32 values
+
+
+def read_hdr(data: bytes, name: str) -> Radiance | None:
+    """EXR, Radiance, float TIFF or gain-map JPEG, by content. None for an ordinary photo."""
+    try:
+        if data.startswith(exr.MAGIC):
+            return _read_floats(exr.read_exr, data, "EXR")
+        if data.startswith(rgbe.MAGIC):
+            return _read_floats(rgbe.read_rgbe, data, "Radiance")
+        kind = sniff(data[:16])
+        if kind is None and data:
+            raise InputError(
+                "is not an image that CES can read (EXR, Radiance, JPEG, PNG, TIFF, HEIC or RAW)"
+            )
+        photo = Photo.from_bytes(name, data)
+        if photo.kind is Kind.TIFF and tiff.holds_floats(data):
+            return replace(_read_floats(tiff.read_float_tiff, data, "TIFF"), carried=Carried.of(photo))
+        return with_full_gain(photo) if photo.kind is Kind.JPEG else None
+    except CesError as error:
+        error.about(name)
+        raise
+
+
+def read_any(data: bytes, name: str) -> Radiance:
+    """As `read_hdr`, but an ordinary photo comes back too, in linear light with its white at 1.0."""
+    return read_hdr(data, name) or Radiance.from_photo(Photo.from_bytes(name, data))
+
+
+def _read_floats(reader: Reader, data: bytes, kind: str) -> Radiance:
+    try:
+        pixels, primaries = reader(data)
+    except (CesError, MemoryError):
+        raise
+    except Exception as error:  # each library has its own errors for a damaged file
+        raise InputError(f"is a damaged or unsupported {kind} file") from error
+    pixels = np.require(pixels, np.float32, "CW")
+    notes = []
+    finite = np.isfinite(pixels)
+    if broken := pixels.size - np.count_nonzero(finite):
+        np.nan_to_num(pixels, copy=False, posinf=pixels.max(where=finite, initial=1.0), neginf=0.0)
+        notes.append(
+            f"{broken} values were not finite: NaN became black, infinity the brightest other value."
+        )
+    return Radiance(np.clip(pixels, 0, _BRIGHTEST, out=pixels), primaries, notes=tuple(notes))

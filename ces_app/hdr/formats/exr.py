@@ -1,0 +1,87 @@
+"""OpenEXR."""
+
+from contextlib import suppress
+from io import BytesIO
+from typing import Any
+
+import cv2
+import numpy as np
+import OpenEXR
+
+from ces_app.errors import InputError
+from ces_app.hdr.formats.primaries import chromaticities, primaries_from
+from ces_app.hdr.radiance import Radiance
+from ces_app.photos.colour import SRGB, Primaries
+from ces_app.photos.metadata import read_metadata
+from ces_app.photos.pixels import MOST_PIXELS
+from ces_app.threads import thread_count
+
+MAGIC = b"\x76\x2f\x31\x01"
+_HALF_RANGE = (2.0**-16, 65504.0)  # below this, half floats keep fewer than eight bits
+
+
+def read_exr(data: bytes) -> tuple[np.ndarray, Primaries]:
+    """RGB, luminance/chroma or grey channels as RGB. Alpha is left out."""
+    OpenEXR.set_global_thread_count(thread_count())
+    low, high = OpenEXR.File(BytesIO(data), header_only=True).header()["dataWindow"]
+    width, height = (int(high[axis]) - int(low[axis]) + 1 for axis in (0, 1))
+    if width * height > MOST_PIXELS:
+        raise InputError(f"is too large to read ({width} × {height} pixels)")
+    file = OpenEXR.File(BytesIO(data), separate_channels=True)
+    primaries = primaries_from(file.header().get("chromaticities", chromaticities(SRGB)))
+    planes = {name: channel.pixels for name, channel in file.channels().items()}
+    for layer in sorted({name[: name.rfind(".") + 1] for name in planes}):
+        if all(layer + name in planes for name in "RGB"):
+            return np.stack([planes[layer + name] for name in "RGB"], axis=2, dtype=np.float32), primaries
+    if "Y" not in planes:
+        raise InputError("is an EXR file with neither RGB nor luminance channels")
+    return _from_luminance(planes, primaries), primaries
+
+
+def write_exr(radiance: Radiance) -> bytes:
+    """Half floats where they hold the picture's range, else full ones."""
+    OpenEXR.set_global_thread_count(thread_count())
+    luminance = radiance.sampled(1 << 16).luminance()
+    darkest = np.percentile(luminance[luminance > 0], 1) if luminance.any() else 1.0
+    half = darkest >= _HALF_RANGE[0] and radiance.pixels.max() <= _HALF_RANGE[1]
+    header = {
+        "type": OpenEXR.scanlineimage,
+        "compression": OpenEXR.PIZ_COMPRESSION if half else OpenEXR.ZIP_COMPRESSION,
+        "chromaticities": chromaticities(radiance.primaries),
+        **_camera_attributes(radiance.carried.exif),
+    }
+    stream = BytesIO()
+    pixels = np.ascontiguousarray(radiance.pixels, np.float16 if half else np.float32)
+    OpenEXR.File(header, {"RGB": pixels}).write(stream)
+    return stream.getvalue()
+
+
+def _from_luminance(planes: dict[str, np.ndarray], primaries: Primaries) -> np.ndarray:
+    """RY is (R − Y) / Y and BY is (B − Y) / Y, each sampled at the even pixels."""
+    luminance = planes["Y"].astype(np.float32)
+    height, width = luminance.shape
+    red = blue = luminance
+    with suppress(KeyError):
+        red, blue = (luminance * (1 + _enlarged(planes[name], width, height)) for name in ("RY", "BY"))
+    weights = primaries.to_xyz()[1].tolist()
+    return np.dstack([red, (luminance - weights[0] * red - weights[2] * blue) / weights[1], blue])
+
+
+def _enlarged(chroma: np.ndarray, width: int, height: int) -> np.ndarray:
+    scaling = np.array([[width / chroma.shape[1], 0, 0], [0, height / chroma.shape[0], 0]])
+    return cv2.warpAffine(
+        chroma.astype(np.float32), scaling, (width, height), borderMode=cv2.BORDER_REPLICATE
+    )
+
+
+def _camera_attributes(exif: bytes | None) -> dict[str, Any]:
+    metadata = read_metadata(exif)
+    attributes = {
+        "capDate": metadata.taken and metadata.taken.strftime("%Y:%m:%d %H:%M:%S"),
+        "expTime": metadata.exposure_time,
+        "aperture": metadata.aperture,
+        "isoSpeed": metadata.iso,
+        "nominalFocalLength": metadata.focal_length,
+        "cameraModel": metadata.camera,
+    }
+    return {name: value for name, value in attributes.items() if value}

@@ -1,0 +1,55 @@
+"""Making a gain map from an ordinary picture and the radiance of the same scene."""
+
+import cv2
+import numpy as np
+
+from ces_app.hdr.carried import Carried
+from ces_app.hdr.formats.jpeg import write_jpeg
+from ces_app.hdr.gain_map.container import described
+from ces_app.hdr.gain_map.metadata import OFFSET, Channel, GainMapMetadata
+from ces_app.hdr.radiance import Radiance, Size
+
+MOST_HEADROOM = 3.5  # stops above white; about what the best phones and monitors can show
+
+_LEAST_HEADROOM = 0.01  # readers refuse none at all
+_MAP_SIDES = (1024, 4096)
+_GLOW_RAMP = (0.3, 1.0)  # the light over which the picture hands over to the scene
+
+
+def map_side(size: Size, reduce: int) -> int:
+    """The long side of the map of a picture: `reduce` times smaller, within what is sharp and still light."""
+    return int(np.clip(max(size) // reduce, min(max(size), _MAP_SIDES[0]), _MAP_SIDES[1]))
+
+
+def gain_map(base: Radiance, wanted: Radiance, quality: int = 88) -> bytes:
+    """The JPEG, ready for `attach_gain_map`, that turns `base` into `wanted`.
+
+    Both are linear, with the screen's white at 1.0, and have the size that the map is to have.
+    """
+    stops = np.log2((wanted.pixels + np.float32(OFFSET)) / (base.pixels + np.float32(OFFSET)))
+    least = round(min(float(stops.min()), 0.0), 4)
+    most = round(max(float(stops.max()), _LEAST_HEADROOM), 4)
+    codes = cv2.convertScaleAbs(stops - np.float32(least), alpha=255 / (most - least))
+    metadata = GainMapMetadata((Channel(least, most),), min(most, MOST_HEADROOM))
+    return described(write_jpeg(codes, None, Carried(), quality), metadata)
+
+
+def glowing(base: Radiance, scene: Radiance) -> Radiance:
+    """The picture for an HDR screen: `base` in shadows and mid-tones, the scene's own light above."""
+    light = scene.converted(base.primaries).pixels * np.float32(_matching_gain(base, scene))
+    brightest = np.maximum(np.maximum(light[..., 0], light[..., 1]), light[..., 2])
+    share = np.interp(brightest, _GLOW_RAMP, (0, 1)).astype(np.float32)[..., None]
+    room = 2**MOST_HEADROOM - 1
+    above_white = np.maximum(light - 1, 0)
+    light += above_white * (room / (above_white + room) - 1)  # a shoulder that never reaches the headroom
+    return Radiance(base.pixels + share * np.maximum(light - base.pixels, 0), base.primaries)
+
+
+def _matching_gain(base: Radiance, scene: Radiance) -> float:
+    """The factor on the scene that matches the picture's mid-tones."""
+    shown, true = base.sampled(1 << 17).luminance(), scene.sampled(1 << 17).luminance()
+    for low, high in ((0.1, 0.4), (0.0, np.inf)):
+        middle = (shown > low) & (shown < high) & (true > 0)
+        if middle.mean() > 0.01:
+            return float(np.median(shown[middle] / true[middle]))
+    return 1.0

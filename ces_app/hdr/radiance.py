@@ -1,0 +1,143 @@
+"""A high-dynamic-range image: linear light, and what is needed to show it and to export it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ces_app.hdr.carried import Carried
+from ces_app.photos.colour import SRGB, ColourSpace, Primaries, colour_space, conversion
+from ces_app.photos.photo import Photo
+from ces_app.photos.pixels import decode, upright
+from ces_app.threads import parallel_map
+
+Size = tuple[int, int]  # width, height
+_BAND_PIXELS = 1 << 18
+
+
+class Region(NamedTuple):
+    """A rectangle of pixels."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+
+
+class Window(NamedTuple):
+    """A rectangle in fractions of the whole picture, and so the same at every size."""
+
+    left: float = 0.0
+    top: float = 0.0
+    width: float = 1.0
+    height: float = 1.0
+
+    def part(self, region: Region, size: Size) -> "Window":
+        """The window of a region of an image of `size` that fills this window."""
+        x, y = self.width / size[0], self.height / size[1]
+        return Window(
+            self.left + region.left * x, self.top + region.top * y, region.width * x, region.height * y
+        )
+
+
+WHOLE = Window()
+
+
+@dataclass(frozen=True)
+class Radiance:
+    """`pixels` is float32 (h, w, 3), finite and not negative. In a merge, 1.0 is the reference's white."""
+
+    pixels: np.ndarray = field(repr=False)
+    primaries: Primaries = SRGB
+    orientation: int = 1  # EXIF's, still to be applied
+    carried: Carried = field(default_factory=Carried, repr=False)
+    window: Window = WHOLE
+    notes: tuple[str, ...] = ()  # what a user should be told about how it was read
+
+    @classmethod
+    def from_codes(cls, codes: np.ndarray, space: ColourSpace) -> "Radiance":
+        """An ordinary uint8 or uint16 picture in linear light, white being 1.0."""
+        table = space.to_linear(np.linspace(0, 1, np.iinfo(codes.dtype).max + 1)).astype(np.float32)
+        return cls(cv2.LUT(codes, table) if codes.dtype == np.uint8 else table[codes], space.primaries)
+
+    @classmethod
+    def from_photo(cls, photo: Photo, reduce: int = 1) -> "Radiance":
+        """One photo by its own colour profile, with its orientation and metadata."""
+        plain = cls.from_codes(decode(photo, reduce), colour_space(photo))
+        return replace(plain, orientation=photo.metadata.orientation, carried=Carried.of(photo))
+
+    @property
+    def size(self) -> Size:
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The share of red, green and blue in luminance."""
+        return _luminance_weights(self.primaries)
+
+    def luminance(self) -> np.ndarray:
+        return cv2.transform(self.pixels, self.weights[None])
+
+    def cropped(self, region: Region) -> "Radiance":
+        left, top, width, height = region
+        pixels = self.pixels[top : top + height, left : left + width]
+        inside = Region(left, top, pixels.shape[1], pixels.shape[0])
+        return replace(self, pixels=pixels, window=self.window.part(inside, self.size))
+
+    def rows(self, rows: slice) -> "Radiance":
+        return self.cropped(Region(0, rows.start, self.size[0], rows.stop - rows.start))
+
+    def reduced(self, long_side: int) -> "Radiance":
+        """Averaged down to at most `long_side` pixels."""
+        return replace(self, pixels=fitted(self.pixels, long_side))
+
+    def sampled(self, most: int) -> "Radiance":
+        """An even grid of about `most` of the pixels, not averaged."""
+        step = math.ceil(math.sqrt(self.size[0] * self.size[1] / most))
+        return replace(self, pixels=np.ascontiguousarray(self.pixels[::step, ::step]))
+
+    def upright(self) -> "Radiance":
+        pixels = np.ascontiguousarray(upright(self.pixels, self.orientation))
+        return replace(self, pixels=pixels, orientation=1)
+
+    def converted(self, primaries: Primaries) -> "Radiance":
+        """In other primaries. Colours that they cannot hold are clipped."""
+        if primaries == self.primaries:
+            return self
+        pixels = cv2.transform(self.pixels, conversion(self.primaries, primaries).astype(np.float32))
+        return replace(self, pixels=np.maximum(pixels, 0, out=pixels), primaries=primaries)
+
+
+def fitted(image: np.ndarray, long_side: int) -> np.ndarray:
+    """An image averaged down to at most `long_side` pixels. It is never enlarged."""
+    height, width = image.shape[:2]
+    scale = long_side / max(width, height)
+    if scale >= 1:
+        return image
+    size = max(round(width * scale), 1), max(round(height * scale), 1)
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+
+def enlarged_part(whole: np.ndarray, window: Window, size: Size) -> np.ndarray:
+    """A window of a small map of the whole picture, interpolated to `size`."""
+    height, width = whole.shape[:2]
+    x, y = window.width * width / size[0], window.height * height / size[1]
+    to_map = np.array([[x, 0, window.left * width + (x - 1) / 2], [0, y, window.top * height + (y - 1) / 2]])
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(whole, to_map, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+
+def for_each_band(size: Size, work: Callable[[slice], None]) -> None:
+    """Call `work` on all processors with runs of rows, each small enough to stay in the cache."""
+    width, height = size
+    rows = max(_BAND_PIXELS // max(width, 1), 1)
+    parallel_map(work, (slice(top, min(top + rows, height)) for top in range(0, height, rows)))
+
+
+@cache
+def _luminance_weights(primaries: Primaries) -> np.ndarray:
+    return primaries.to_xyz()[1].astype(np.float32)

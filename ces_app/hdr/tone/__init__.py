@@ -1,0 +1,1 @@
+"""Renderings: from radiance to a picture that an ordinary screen can show."""

@@ -1,0 +1,36 @@
+"""Exposure fusion (Mertens, Kautz and Van Reeth) of exposures taken from the merged radiance.
+
+Fusing these, and not the photos, keeps the alignment and the deghosting, and works for HDR files too.
+The fusion is done on the small image; its brightness is carried to other sizes as a local gain.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from ces_app.hdr.tone.film import film_curve, inverse_film_curve, metered_gain
+from ces_app.hdr.tone.local_gain import LocalGain
+from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
+from ces_app.photos.colour import srgb_to_linear
+
+_STEP = 2  # stops between exposures
+_MOST_DARKER, _MOST_BRIGHTER = 3, 1  # exposures on each side of the metered one
+
+
+def fusion(scene: Scene) -> Renderer:
+    gain = metered_gain(scene)
+    grey = math.log2(MIDDLE_GREY / gain)
+    darker = int(np.clip((scene.percentile(99.5) - grey) / _STEP, 1, _MOST_DARKER))
+    brighter = int(np.clip((grey - scene.percentile(2)) / _STEP, 1, _MOST_BRIGHTER))
+    steps = [_STEP * step for step in range(-darker, brighter + 1)]
+    exposures = [Renderer(gain, film_curve).render(scene.small, stops) for stops in steps]
+    fused = cv2.createMergeMertens(1.0, 1.0, 1.0).process(exposures)
+
+    def stops_before_curve(encoded: np.ndarray) -> np.ndarray:
+        light = inverse_film_curve(srgb_to_linear(np.clip(encoded, 1 / 255, 1)))
+        return np.log2(light @ scene.small.weights)
+
+    wanted = np.clip(stops_before_curve(fused) - math.log2(gain) - scene.stops, steps[0], steps[-1])
+    return Renderer(gain, film_curve, local=LocalGain.fit(scene.stops, wanted.astype(np.float32)))

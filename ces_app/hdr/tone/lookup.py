@@ -1,0 +1,56 @@
+"""Curves as tables. The top bits of a float32 are nearly its logarithm, so they serve as the index."""
+
+import numpy as np
+
+from ces_app.kernels import inline, kernel
+
+_LOWEST_STOP = -28
+_STOPS = 48
+_MANTISSA_BITS = 23
+_FIRST_PATTERN = (127 + _LOWEST_STOP) << _MANTISSA_BITS
+_ENTRIES_PER_STOP = {8: 1 << 8, 16: 1 << 14}
+
+
+def table_inputs(bits: int) -> np.ndarray:
+    """The value in the middle of each entry of a table that is fine enough for codes of `bits` bits."""
+    step = (1 << _MANTISSA_BITS) // _ENTRIES_PER_STOP[bits]
+    patterns = np.arange(_FIRST_PATTERN + step // 2, _FIRST_PATTERN + (_STOPS << _MANTISSA_BITS), step)
+    return patterns.astype(np.int32).view(np.float32).astype(np.float64)
+
+
+@inline
+def _entry(value: np.float32, shift: int) -> np.uint64:
+    pattern = np.int64(np.float32(value).view(np.int32)) - _FIRST_PATTERN
+    return np.uint64(min(max(pattern, 0), (_STOPS << _MANTISSA_BITS) - 1) >> shift)
+
+
+@kernel
+def look_up_tones(
+    pixels: np.ndarray,
+    gain: np.float32,
+    weights: np.ndarray,
+    ratios: np.ndarray,
+    curve: np.ndarray,
+    codes: np.ndarray,
+    matrix: np.ndarray,
+    picture: np.ndarray,
+) -> None:
+    """(n, 3) radiance to codes: × gain, × ratios[luminance] unless empty, curve, matrix, codes."""
+    shift = _MANTISSA_BITS - int(np.log2(curve.size // _STOPS) + 0.5)
+    red_weight, green_weight, blue_weight = weights[0] * gain, weights[1] * gain, weights[2] * gain
+    to_red = matrix[0, 0], matrix[0, 1], matrix[0, 2]
+    to_green = matrix[1, 0], matrix[1, 1], matrix[1, 2]
+    to_blue = matrix[2, 0], matrix[2, 1], matrix[2, 2]
+    source, target = pixels.reshape(-1), picture.reshape(-1)
+    for pixel in range(pixels.shape[0]):
+        first, second, third = np.uint64(3 * pixel), np.uint64(3 * pixel + 1), np.uint64(3 * pixel + 2)
+        red, green, blue = source[first], source[second], source[third]
+        factor = gain
+        if ratios.size:
+            factor *= ratios[_entry(red * red_weight + green * green_weight + blue * blue_weight, shift)]
+        red = curve[_entry(red * factor, shift)]
+        green = curve[_entry(green * factor, shift)]
+        blue = curve[_entry(blue * factor, shift)]
+        target[first] = codes[_entry(red * to_red[0] + green * to_red[1] + blue * to_red[2], shift)]
+        target[second] = codes[_entry(red * to_green[0] + green * to_green[1] + blue * to_green[2], shift)]
+        target[third] = codes[_entry(red * to_blue[0] + green * to_blue[1] + blue * to_blue[2], shift)]

@@ -1,0 +1,72 @@
+"""The default rendering: dodge and burn large areas, leave detail alone, then a camera-like curve.
+
+The dodging is a local Laplacian filter (Paris et al.; Aubry et al.'s fast form), which makes no halos:
+steps across edges follow a global curve, while variations within `_DETAIL` stops keep their contrast.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from ces_app.hdr.tone.film import film_curve, metered_gain
+from ces_app.hdr.tone.local_gain import LocalGain
+from ces_app.hdr.tone.renderer import Curve, Renderer
+from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
+
+_DETAIL = 0.8  # stops
+_HIGHLIGHT_ROOM = 2.6  # stops above middle grey that large bright areas are brought down to
+_SHADOW_ROOM = 3.6  # stops below it that large dark areas are lifted to
+_MOST_LIFT = 1.6  # stops; more would show the noise and turn night into day
+_COARSEST_SIDE = 12
+_MOST_LEVELS = 32
+
+
+def natural(scene: Scene) -> Renderer:
+    gain = metered_gain(scene)
+    grey = math.log2(MIDDLE_GREY / gain)
+    brightest, darkest = scene.percentile(99.7) - grey, grey - scene.percentile(3)
+    burn = _squeeze(brightest, _HIGHLIGHT_ROOM)
+    dodge = _squeeze(darkest, max(_SHADOW_ROOM, darkest - _MOST_LIFT))
+
+    def wanted_gain(stops: np.ndarray) -> np.ndarray:
+        return dodge(np.clip(grey - stops, 0, max(darkest, 0))) - burn(np.maximum(stops - grey, 0))
+
+    local = LocalGain.fit(scene.stops, _local_laplacian(scene.stops, wanted_gain))
+    return Renderer(gain, film_curve, local=local)
+
+
+def _squeeze(extent: float, room: float) -> Curve:
+    """How many stops to take off a distance from middle grey, so that `extent` comes to `room`."""
+    strength = max(1 - room / max(extent, room), 0) * (extent + 1) / max(extent, room)
+    strength = min(strength, 0.8)
+    return lambda distance: strength * distance * distance / (distance + 1)
+
+
+def _local_laplacian(stops: np.ndarray, wanted_gain: Curve) -> np.ndarray:
+    """A gain in stops that follows `wanted_gain(stops)` across edges and is flat across texture."""
+    guides = _gaussian_pyramid(stops)
+    wanted = wanted_gain(stops)
+    lowest, highest = float(stops.min()), float(stops.max())
+    spacing = max(_DETAIL, (highest - lowest) / _MOST_LEVELS)
+    bands = [np.zeros_like(guide) for guide in guides[:-1]]
+    for level in np.arange(lowest, highest + spacing, spacing).tolist():
+        most, least = wanted_gain(np.array([level - _DETAIL, level + _DETAIL])).tolist()
+        beyond_detail = _gaussian_pyramid(wanted - np.clip(wanted, least, most))
+        for band, guide, fine, coarse in zip(bands, guides, beyond_detail, beyond_detail[1:], strict=False):
+            band += np.maximum(1 - np.abs(guide - level) / spacing, 0) * (fine - _expand(coarse, fine))
+    gain = _gaussian_pyramid(wanted)[-1]
+    for band in reversed(bands):
+        gain = band + _expand(gain, band)
+    return gain
+
+
+def _gaussian_pyramid(image: np.ndarray) -> list[np.ndarray]:
+    levels = [image]
+    while max(levels[-1].shape) > _COARSEST_SIDE and min(levels[-1].shape) > 2:
+        levels.append(cv2.pyrDown(levels[-1]))
+    return levels
+
+
+def _expand(coarse: np.ndarray, like: np.ndarray) -> np.ndarray:
+    return cv2.pyrUp(coarse, dstsize=like.shape[::-1])

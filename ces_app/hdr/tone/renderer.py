@@ -1,0 +1,95 @@
+"""What every rendering comes down to: a local gain, a curve on luminance and a curve on each channel.
+
+A renderer holds no pixels and measures nothing, so a preview, a zoomed tile and an export agree.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from ces_app.hdr.radiance import Radiance, for_each_band
+from ces_app.hdr.tone.local_gain import LocalGain
+from ces_app.hdr.tone.lookup import look_up_tones, table_inputs
+from ces_app.photos.colour import Primaries, conversion, linear_to_srgb
+
+Curve = Callable[[np.ndarray], np.ndarray]
+
+
+def unchanged(values: np.ndarray) -> np.ndarray:
+    return values
+
+
+@dataclass(frozen=True)
+class Renderer:
+    """Curves take radiance × `gain` and give the screen's linear light, where 1.0 is white."""
+
+    gain: float
+    channel_curve: Curve = unchanged
+    luminance_curve: Curve | None = None
+    local: LocalGain | None = None
+
+    def render(
+        self, radiance: Radiance, stops: float = 0.0, primaries: Primaries | None = None, bits: int = 8
+    ) -> np.ndarray:
+        """The picture, or a tile of it, as RGB codes of 8 or 16 bits under the sRGB curve.
+
+        `stops` brightens it. `primaries` are those of the result; by default, the radiance's own.
+        """
+        return self._draw(radiance, self.local, stops, primaries, bits)
+
+    def adapt(self, radiance: Radiance) -> Radiance:
+        """The first half of `render`: the part that does not depend on the exposure slider."""
+        local = self.local
+        if local is None:
+            return radiance
+        adapted = np.empty_like(radiance.pixels)
+
+        def adapt_band(rows: slice) -> None:
+            band = radiance.rows(rows)
+            np.multiply(band.pixels, local.factors(band)[..., None], out=adapted[rows])
+
+        for_each_band(radiance.size, adapt_band)
+        return replace(radiance, pixels=adapted)
+
+    def expose(self, adapted: Radiance, stops: float = 0.0, primaries: Primaries | None = None) -> np.ndarray:
+        """The second half of `render`, quick enough for a slider."""
+        return self._draw(adapted, None, stops, primaries, 8)
+
+    def _draw(
+        self,
+        radiance: Radiance,
+        local: LocalGain | None,
+        stops: float,
+        primaries: Primaries | None,
+        bits: int,
+    ) -> np.ndarray:
+        tables = (*(self._coarse_tables if bits == 8 else self._tables(bits)), _srgb_codes(bits))
+        matrix = conversion(radiance.primaries, primaries or radiance.primaries).astype(np.float32)
+        gain = np.float32(self.gain * 2**stops)
+        picture = np.empty(radiance.pixels.shape, tables[-1].dtype)
+
+        def draw_band(rows: slice) -> None:
+            band = radiance.rows(rows)
+            pixels = band.pixels if local is None else band.pixels * local.factors(band)[..., None]
+            pixels = np.require(pixels, np.float32, "CW").reshape(-1, 3)
+            look_up_tones(pixels, gain, radiance.weights, *tables, matrix, picture[rows].reshape(-1, 3))
+
+        for_each_band(radiance.size, draw_band)
+        return picture
+
+    @cached_property
+    def _coarse_tables(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._tables(8)
+
+    def _tables(self, bits: int) -> tuple[np.ndarray, np.ndarray]:
+        inputs = table_inputs(bits)
+        ratios = np.empty(0) if self.luminance_curve is None else self.luminance_curve(inputs) / inputs
+        return ratios.astype(np.float32), np.clip(self.channel_curve(inputs), 0, 1).astype(np.float32)
+
+
+@cache
+def _srgb_codes(bits: int) -> np.ndarray:
+    encoded = linear_to_srgb(np.minimum(table_inputs(bits), 1))
+    return np.rint(encoded * (2**bits - 1)).astype(np.uint8 if bits == 8 else np.uint16)

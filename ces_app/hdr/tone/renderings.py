@@ -1,0 +1,43 @@
+"""The renderings by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ces_app.errors import InputError
+from ces_app.hdr.optimal_exposure import optimal_exposure
+from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.tone.fusion import fusion
+from ces_app.hdr.tone.global_curves import drago, mai, reinhard, window_renderer
+from ces_app.hdr.tone.natural import natural
+from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.tone.scene import Scene
+
+__all__ = ["DEFAULT", "RENDERINGS", "Rendering", "prepare", "rendering_named", "window_renderer"]
+
+
+@dataclass(frozen=True)
+class Rendering:
+    label: str
+    build: Callable[[Scene], Renderer]
+
+
+DEFAULT = "natural"
+RENDERINGS = {
+    "natural": Rendering("Natural", natural),
+    "optimal": Rendering("Optimal exposure", lambda scene: window_renderer(optimal_exposure(scene.small))),
+    "fusion": Rendering("Exposure fusion", fusion),
+    "reinhard": Rendering("Reinhard", reinhard),
+    "drago": Rendering("Drago", drago),
+    "mai": Rendering("Optimal curve", mai),
+}
+
+
+def prepare(name: str, radiance: Radiance) -> Renderer:
+    """Measure the whole picture, at any size, once. The result renders any size or tile of it."""
+    return rendering_named(name).build(Scene.of(radiance))
+
+
+def rendering_named(name: str) -> Rendering:
+    if name not in RENDERINGS:
+        raise InputError(f"there is no rendering called {name!r}; choose from {', '.join(RENDERINGS)}")
+    return RENDERINGS[name]
