@@ -1,0 +1,126 @@
+"""The table of commands. Only the one that is asked for is imported, so that each starts quickly."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ces_app.cli import console
+from ces_app.errors import Cancelled, CesError, InputError
+
+# The command NAME is the typer function NAME in cli/NAME.py.
+COMMANDS = {
+    "pack": "Pack a bracket, or every bracket in a folder, into one JPEG each",
+    "unpack": "Get the photos back out of packs",
+    "verify": "Check that packs still give back every photo",
+    "repair": "Write a sound copy of a damaged pack",
+    "info": "List what a pack holds",
+    "scan": "Find the brackets in a folder",
+    "analyse": "Measure a bracket's exposures, movement and camera response",
+    "merge": "Merge a bracket or a pack to HDR",
+    "compress": "Store an HDR image in a JPEG that any viewer shows",
+    "convert": "Convert between HDR formats",
+    "expand": "Estimate an HDR image from one ordinary photo",
+    "compare": "Measure the difference between two images",
+    "demo": "Render a sample bracket, pack it and unpack it",
+}
+INTERRUPTED = 130
+
+_HELP = """\
+Usage: ces [PATH...]           open the window, with these files or folders
+       ces COMMAND [ARGS...]
+
+  A whole exposure bracket in one JPEG, and the originals back byte for byte.
+
+Commands:
+{commands}
+
+Options:
+  --debug     Show the traceback of an error
+  --version   Show the version
+  -h, --help  Show this, or after a command its own help
+
+Exit codes: 0 done, 1 some items failed, 2 unusable input or usage,
+3 damaged pack or edited cover, 4 made by a newer version."""
+
+
+def command(name: str) -> Any:
+    """The command's parser, built from its function."""
+    import typer
+
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    function = getattr(import_module(f"ces_app.cli.{name}"), name)
+    app.command(name, context_settings={"help_option_names": ["-h", "--help"]})(function)
+    return typer.main.get_command(app)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and give its exit code."""
+    options = list(arguments[: arguments.index("--")] if "--" in arguments else arguments)
+    debug = "--debug" in options
+    try:
+        return _dispatch([word for word in options if word != "--debug"] + list(arguments[len(options) :]))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        console.fail(Cancelled())
+        return INTERRUPTED
+    except Exception as error:
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        failure = error if isinstance(error, CesError) else _unexpected(error)
+        console.fail(failure)
+        return INTERRUPTED if isinstance(failure, Cancelled) else failure.exit_code
+
+
+def _unexpected(error: Exception) -> CesError:
+    if isinstance(error, MemoryError):
+        return CesError("there is not enough memory")
+    if isinstance(error, OSError) and error.strerror:
+        return CesError(error.strerror, error.filename)
+    return CesError(f"something unexpected went wrong ({type(error).__name__}: {error}); --debug shows where")
+
+
+def _dispatch(arguments: list[str]) -> int:
+    first = arguments[0] if arguments else ""
+    if first in COMMANDS:
+        command(first).main(arguments[1:], prog_name=f"ces {first}")
+    elif first in ("-h", "--help"):
+        print(_HELP.format(commands="\n".join(f"  {name:10}{text}" for name, text in COMMANDS.items())))
+    elif first == "--version":
+        from importlib.metadata import version
+
+        console.say(f"CES {version('ces-app')}")
+    else:
+        return _open_window([Path(word) for word in arguments if word != "--"])
+    return 0
+
+
+def _open_window(paths: list[Path]) -> int:
+    for path in paths:
+        if not os.path.lexists(path):
+            raise InputError("is neither a command nor a file; ces --help lists the commands", path)
+    from ces_app.gui.app import run as run_window
+
+    return run_window(paths)
+
+
+def run_and_exit() -> NoReturn:
+    arguments = sys.argv[1:]
+    if not COMMANDS.keys() & arguments[:2]:
+        sys.exit(run(arguments))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
+    code = run(arguments)
+    # Every file is closed and on the disk by now, and taking numba apart would cost a tenth of a second.
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(code)

@@ -1,0 +1,199 @@
+"""Reading and writing users' files. Nothing is ever replaced, and no final name holds half a file."""
+
+import errno
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from ces_app.errors import CesError, InputError, TargetExists
+
+Bytes = bytes | bytearray | memoryview
+StrPath = str | os.PathLike[str]
+
+_READ_ONLY = (errno.EACCES, errno.EPERM, errno.EROFS)
+_FULL = (errno.ENOSPC, errno.EDQUOT)
+
+
+class Stamp(NamedTuple):
+    """What changes when a file is written to or replaced."""
+
+    size: int
+    mtime_ns: int
+    ctime_ns: int
+    inode: int
+
+    @classmethod
+    def of(cls, status: os.stat_result) -> "Stamp":
+        return cls(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise InputError("does not exist", path) from error
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", path) from error
+
+
+def stamp(path: Path) -> Stamp:
+    """Refuses all but ordinary files: opening a pipe or a device could wait for ever."""
+    with _reading(path):
+        status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError("is a folder, not a file" if stat.S_ISDIR(status.st_mode) else "is not a file", path)
+    return Stamp.of(status)
+
+
+def read_steady(path: Path, most: int | None = None) -> tuple[bytes, Stamp]:
+    """The bytes of a file that stood still while it was read; with `most`, only its first ones."""
+    before = stamp(path)
+    with _reading(path), path.open("rb") as file:
+        wanted = before.size if most is None else min(most, before.size)
+        data = file.read(wanted)
+    if stamp(path) != before or len(data) != wanted:
+        raise InputError("changed while it was being read; try again once it is complete", path)
+    return data, before
+
+
+def numbered(path: Path, suffix: str | None = None) -> Iterator[Path]:
+    """`path`, then "name (2).jpg", "name (3).jpg" and so on. `suffix` is for double extensions."""
+    suffix = path.suffix if suffix is None else suffix
+    yield path
+    for number in count(2):
+        yield path.with_name(f"{path.name.removesuffix(suffix)} ({number}){suffix}")
+
+
+def check_folder(folder: Path) -> None:
+    """Fail before long work, if `folder` could be neither written to nor made."""
+    present = next((place for place in (folder, *folder.parents) if os.path.lexists(place)), folder)
+    if not os.path.isdir(present):  # noqa: PTH112  (Path.is_dir raises for some unusable names)
+        raise InputError("is not a folder", present)
+    if not os.access(present, os.W_OK | os.X_OK):
+        raise _read_only(present)
+
+
+def check_free(path: Path) -> None:
+    """Fail before long work, if `write_new` would."""
+    if os.path.lexists(path):
+        raise TargetExists(subject=path)
+    check_folder(path.parent)
+
+
+def write_new(
+    path: StrPath,
+    data: Bytes | Iterable[Bytes],
+    check: Callable[[bytes], object] | None = None,
+    mtime_ns: int | None = None,
+) -> Path:
+    """Write a temporary file beside `path`, read it back, flush it to the disk, and only then name it.
+
+    `check` is given the bytes that were read back, and raises to stop the file from appearing.
+    Missing folders are made. Raises `TargetExists` if anything has the name, before or after the writing.
+    """
+    path = Path(path)
+    check_free(path)
+    temporary = path.with_name(f".ces-{os.urandom(8).hex()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with temporary.open("x+b") as file, ThreadPoolExecutor(1, "ces-sync") as waiter:
+            pieces = [data] if isinstance(data, Bytes) else list(data)
+            file.writelines(pieces)
+            file.flush()
+            synced = waiter.submit(_sync, file.fileno())
+            written = _read_back(file, pieces, path)
+            del pieces
+            if check is not None:
+                check(written)
+            synced.result()
+        if mtime_ns is not None:
+            with suppress(OSError, OverflowError):  # some shares refuse, and the photo matters more
+                os.utime(temporary, ns=(mtime_ns, mtime_ns))
+        _publish(temporary, path)
+    except OSError as error:
+        raise _write_error(error, path) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+    with suppress(OSError), _opened(path.parent) as folder:  # Windows and some shares cannot flush a folder
+        os.fsync(folder)
+    return path
+
+
+def _read_back(file: BinaryIO, pieces: list[Bytes], path: Path) -> bytes:
+    file.seek(0)
+    written, position = file.read(), 0
+    for piece in pieces:
+        if not written.startswith(piece, position):
+            break
+        position += memoryview(piece).nbytes
+    else:
+        if position == len(written):
+            return written
+    raise CesError("was not written, because the disk gave back other bytes than it was given", path)
+
+
+def _sync(descriptor: int) -> None:
+    os.fsync(descriptor)
+    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's cache
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+
+
+@contextmanager
+def _opened(folder: Path) -> Iterator[int]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def _publish(temporary: Path, path: Path) -> None:
+    """Give the file its name in one step that fails if the name is taken."""
+    try:
+        if sys.platform == "win32":
+            temporary.rename(path)
+        else:
+            _link_or_rename(temporary, path)
+    except FileExistsError as error:
+        raise TargetExists(subject=path) from error
+
+
+if sys.platform != "win32":
+
+    def _link_or_rename(temporary: Path, path: Path) -> None:
+        import fcntl
+
+        try:
+            os.link(temporary, path)
+        except FileExistsError:
+            raise
+        except OSError:  # FAT, exFAT and many shares have no hard links, and a rename would replace
+            with _opened(path.parent) as folder:
+                with suppress(OSError):
+                    fcntl.flock(folder, fcntl.LOCK_EX)
+                if os.path.lexists(path):
+                    raise FileExistsError from None
+                temporary.rename(path)
+
+
+def _read_only(folder: Path) -> CesError:
+    return InputError("is read-only; choose another folder for the output", folder)
+
+
+def _write_error(error: OSError, path: Path) -> CesError:
+    if error.errno in _READ_ONLY:
+        return _read_only(path.parent)
+    if error.errno in _FULL:
+        return CesError("cannot be written, because the disk is full", path)
+    return CesError(f"cannot be written ({error.strerror or error})", path)

@@ -1,0 +1,65 @@
+"""What can be asked of packing and unpacking. Nothing heavy is imported here."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, get_args
+
+from ces_app.codec.coded import Settings
+from ces_app.errors import InputError
+
+Mode = Literal["exact", "compact", "classic"]
+Effort = Literal["normal", "max"]
+PixelFormat = Literal["png", "tiff"]
+
+PACK_SUFFIX = ".ces.jpg"
+MIDDLE, RENDERED_COVERS = "middle", ("optimal", "tonemapped")
+
+DEFAULT_QUALITY = {"compact": 42.0, "classic": 85.0}
+QUALITY_RANGE = {"compact": (20.0, 60.0), "classic": (1.0, 100.0)}
+
+
+@dataclass(frozen=True)
+class PackOptions:
+    output: Path | None = None  # the pack, or an existing folder for it; by default beside the cover
+    mode: Mode = "exact"
+    quality: float | None = None  # Compact: every frame's least PSNR in dB. Classic: JPEG quality
+    lossless: bool = False  # Classic's zlib variant, which is not exact
+    effort: Effort = "normal"
+    cover: str = MIDDLE  # or "optimal", "tonemapped", or a frame's name or path
+    gain_map: bool = False
+    ev: tuple[float | None, ...] | None = None  # one for each frame, in the order given; None measures it
+    keep_both: bool = False  # if the name is taken, number the new pack instead of failing
+
+    def settings(self) -> Settings:
+        """What the codec needs. Raises `InputError` for options that do not go together."""
+        _check_choice("mode", self.mode, get_args(Mode))
+        _check_choice("effort", self.effort, get_args(Effort))
+        if self.lossless and self.mode != "classic":
+            raise InputError("only Classic mode has a lossless variant; Exact mode loses nothing as it is")
+        if self.mode == "exact" or self.lossless:
+            if self.quality is not None:
+                raise InputError("a quality applies only to Compact mode and to Classic mode's JPEG variant")
+            return Settings(self.mode, None, self.lossless, self.effort)
+        quality = DEFAULT_QUALITY[self.mode] if self.quality is None else self.quality
+        least, most = QUALITY_RANGE[self.mode]
+        if not least <= quality <= most:
+            raise InputError(
+                f"{self.mode.title()} mode takes a quality of {least:g} to {most:g}, not {quality}"
+            )
+        return Settings(self.mode, quality, False, self.effort)
+
+
+@dataclass(frozen=True)
+class UnpackOptions:
+    output: Path | None = None  # a folder; by default the pack's own
+    format: PixelFormat | None = None  # write every frame's pixels in this format, in place of its file
+    keep_both: bool = False  # if another file has a name, number the new one instead of failing
+
+    def __post_init__(self) -> None:
+        if self.format is not None:
+            _check_choice("format", self.format, get_args(PixelFormat))
+
+
+def _check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"the {what} must be one of {', '.join(choices)}, not {value}")

@@ -1,0 +1,22 @@
+"""Phrases that the command line and the window share."""
+
+from collections.abc import Sequence
+
+COMPILING = "Compiling for this computer (first run only)"
+EDITOR_WARNING = "Re-saving a pack in a photo editor destroys the photos hidden inside it."
+
+
+def size_text(size: int) -> str:
+    if size < 1000:
+        return f"{size} bytes"
+    if size < 999_500:
+        return f"{size / 1e3:.0f} kB"
+    return f"{size / 1e6:.1f} MB" if size < 999_950_000 else f"{size / 1e9:.2f} GB"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
