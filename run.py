@@ -141,7 +141,7 @@ def provide_environment(extra: str) -> Path:
 
 def hand_over(program: Path, arguments: list[str]) -> int:
     if os.name != "nt":
-        os.execv(program, [program, *arguments])
+        os.execv(program, [str(program), *arguments])
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the program gets Ctrl-C too, and must have time to tidy up
     return subprocess.call([program, *arguments])
 
