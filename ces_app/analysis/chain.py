@@ -11,12 +11,12 @@ from ces_app.analysis.geometry import rescaled
 from ces_app.analysis.pairs import PixelPairs, sample_pairs
 from ces_app.analysis.tones import Grey
 from ces_app.job import Job
+from ces_app.photos.header import alike_in_size
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.pixels import Pixels, decode, decode_grey, shrink, to_grey
 from ces_app.threads import parallel_map, thread_count
 
 _PREVIEW_SIDE = 500  # pixels on the long side, at least; and under twice that
-_SIZE_TOLERANCE = 0.05
 _MOST_LINKS_AT_ONCE = 3
 
 
@@ -88,7 +88,7 @@ class Chain:
 
     def _comparable(self, link: tuple[int, int]) -> bool:
         first, second = link
-        return self._factors[first] == self._factors[second] and _alike_in_size(
+        return self._factors[first] == self._factors[second] and alike_in_size(
             self._photos[first], self._photos[second]
         )
 
@@ -101,14 +101,9 @@ class Chain:
         return decode_grey(self._photos[index], like=self._photos[0])
 
 
-def _alike_in_size(first: Photo, second: Photo) -> bool:
-    sides = ((first.width, second.width), (first.height, second.height))
-    return all(abs(one - other) <= _SIZE_TOLERANCE * max(one, other) for one, other in sides)
-
-
 def _preview_factor(photo: Photo, photos: Sequence[Photo]) -> int:
     """A power of two, the same for frames that differ by a few pixels."""
-    side = max(max(other.width, other.height) for other in photos if _alike_in_size(photo, other))
+    side = max(max(other.width, other.height) for other in photos if alike_in_size(photo, other))
     return 1 << max((side // _PREVIEW_SIDE).bit_length() - 1, 0)
 
 

@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from io import BytesIO
 from statistics import median
-from typing import Any
+from typing import Any, BinaryIO
 
 import exifread
+
+from ces_app.photos.maker_notes import bracket_tags
 
 # exifread logs every oddity that it meets, and Python prints what nobody handles.
 logging.getLogger("exifread").addHandler(logging.NullHandler())
@@ -18,6 +20,7 @@ logging.getLogger("exifread").addHandler(logging.NullHandler())
 _AUTO_BRACKET = 2  # a value of ExposureMode
 _ISO_OVERFLOW = 65535  # the 16-bit tag's way to say "this or more"
 _LARGEST_APEX = 32.0
+_MAKER_NOTE_REACH = 1 << 18  # bytes from the start of a RAW file
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Metadata:
     orientation: int = 1  # EXIF's 1 to 8
     taken: datetime | None = None  # the camera's clock
     camera: str = ""
-    auto_bracket: bool = False
+    auto_bracket: bool = False  # focus and white-balance brackets may say so too
+    sequence: int | None = None  # the place in a burst, from 1
     adobe_rgb: bool = False  # by the DCF tags, which cameras write in place of a profile
     icc: bytes | None = field(default=None, repr=False)
     exif: bytes | None = field(
@@ -57,13 +61,21 @@ def recorded_stops(shots: Sequence[Metadata]) -> list[float | None]:
 
 def exif_tags(tiff: bytes, maker_notes: bool = False) -> dict[str, Any]:
     """exifread's tags for a TIFF structure; none if it cannot be read."""
+    return _tags(BytesIO(tiff), maker_notes=maker_notes)
+
+
+def exif_thumbnail(exif: bytes) -> bytes | None:
+    return _tags(BytesIO(exif), thumbnail=True).get("JPEGThumbnail")
+
+
+def _tags(tiff: BinaryIO, maker_notes: bool = False, thumbnail: bool = False) -> dict[str, Any]:
     try:
-        return exifread.process_file(BytesIO(tiff), details=maker_notes, extract_thumbnail=False)
+        return exifread.process_file(tiff, details=maker_notes, extract_thumbnail=thumbnail)
     except Exception:  # damaged EXIF raises errors of many kinds, and must not cost the photo
         return {}
 
 
-def tag_number(tags: dict[str, Any], name: str) -> float | None:
+def _number(tags: dict[str, Any], name: str) -> float | None:
     """A tag's first value. TIFF-based RAW files keep some EXIF tags in their first directory."""
     for key in (name, f"EXIF {name}", f"Image {name}"):
         with suppress(KeyError, IndexError, TypeError, ValueError, ZeroDivisionError, AttributeError):
@@ -78,26 +90,31 @@ def positive(value: float | None) -> float | None:
     return value if value is not None and 0 < value < math.inf else None
 
 
-def read_metadata(tiff: bytes | None) -> Metadata:
+def read_metadata(tiff: bytes | BinaryIO | None) -> Metadata:
     """Everything but `icc` and `exif`, which each kind of file keeps in its own place."""
-    tags = exif_tags(tiff) if tiff else {}
-    orientation = tag_number(tags, "Orientation")
+    if tiff is None or isinstance(tiff, bytes):
+        tiff = BytesIO(tiff or b"")
+    tags = _tags(tiff)
+    tiff.seek(0)
+    bracketing, sequence = bracket_tags(tiff.read(_MAKER_NOTE_REACH), _text(tags, "Image Make"))
+    orientation = _number(tags, "Orientation")
     return Metadata(
-        exposure_time=positive(tag_number(tags, "ExposureTime")) or _apex(tags, "ShutterSpeedValue", -1.0),
+        exposure_time=positive(_number(tags, "ExposureTime")) or _apex(tags, "ShutterSpeedValue", -1.0),
         iso=_iso(tags),
-        aperture=positive(tag_number(tags, "FNumber")) or _apex(tags, "ApertureValue", 0.5),
-        bias=tag_number(tags, "ExposureBiasValue"),
-        focal_length=positive(tag_number(tags, "FocalLength")),
+        aperture=positive(_number(tags, "FNumber")) or _apex(tags, "ApertureValue", 0.5),
+        bias=_number(tags, "ExposureBiasValue"),
+        focal_length=positive(_number(tags, "FocalLength")),
         orientation=int(orientation) if orientation and 1 <= orientation <= 8 else 1,
         taken=_taken(tags),
-        camera=camera_name(_text(tags, "Image Make"), _text(tags, "Image Model")),
-        auto_bracket=tag_number(tags, "ExposureMode") == _AUTO_BRACKET,
+        camera=_camera_name(_text(tags, "Image Make"), _text(tags, "Image Model")),
+        auto_bracket=bracketing or _number(tags, "ExposureMode") == _AUTO_BRACKET,
+        sequence=sequence,
         adobe_rgb=_text(tags, "Interoperability InteroperabilityIndex").startswith("R03")
-        or tag_number(tags, "ColorSpace") == 2,
+        or _number(tags, "ColorSpace") == 2,
     )
 
 
-def camera_name(make: str, model: str) -> str:
+def _camera_name(make: str, model: str) -> str:
     brand = make.split(" ")[0]
     return model if model.lower().startswith(brand.lower()) else f"{brand} {model}".strip()
 
@@ -109,14 +126,14 @@ def _text(tags: dict[str, Any], key: str) -> str:
 
 def _apex(tags: dict[str, Any], name: str, power: float) -> float | None:
     """A logarithmic tag as a plain value. Writers put zero for "unknown"."""
-    value = tag_number(tags, name)
+    value = _number(tags, name)
     return 2.0 ** (power * value) if value and abs(value) < _LARGEST_APEX else None
 
 
 def _iso(tags: dict[str, Any]) -> float | None:
-    iso = positive(tag_number(tags, "ISOSpeedRatings"))
+    iso = positive(_number(tags, "ISOSpeedRatings"))
     if iso is None or iso == _ISO_OVERFLOW:
-        return positive(tag_number(tags, "RecommendedExposureIndex")) or iso
+        return positive(_number(tags, "RecommendedExposureIndex")) or iso
     return iso
 
 

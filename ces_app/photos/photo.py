@@ -2,12 +2,14 @@
 
 import os
 from dataclasses import dataclass, field
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 
 from ces_app.errors import InputError
 from ces_app.photos.header import Kind, read_header
 from ces_app.photos.metadata import Metadata
+from ces_app.photos.shot import opened
 
 __all__ = ["Kind", "Metadata", "Photo", "read_photo"]
 
@@ -28,7 +30,7 @@ class Photo:
     def from_bytes(cls, name: str, data: bytes, mtime_ns: int = 0) -> "Photo":
         """Decodes no pixels. The content decides the kind; the name is only for messages."""
         try:
-            header = read_header(data)
+            header = read_header(BytesIO(data))
         except InputError as error:
             error.about(name)
             raise
@@ -37,14 +39,7 @@ class Photo:
 
 def read_photo(path: str | PathLike[str]) -> Photo:
     path = Path(path)
-    if path.is_dir():
-        raise InputError("is a folder, not a photo", path)
-    try:
-        with path.open("rb") as file:
-            data = file.read()
-            mtime_ns = os.fstat(file.fileno()).st_mtime_ns
-    except FileNotFoundError as error:
-        raise InputError("does not exist", path) from error
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror})", path) from error
+    with opened(path) as file:
+        data = file.read()
+        mtime_ns = os.fstat(file.fileno()).st_mtime_ns
     return Photo.from_bytes(path.name, data, mtime_ns)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ces_app.errors import CesError, InputError
 from ces_app.photos.colour import linear_to_srgb
-from ces_app.photos.header import jpeg_frame, jpeg_segments
+from ces_app.photos.header import jpeg_frame
 from ces_app.photos.photo import Kind, Photo
 
 Pixels = NDArray[Any]  # uint8 or uint16
@@ -123,7 +123,7 @@ def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:
 
 
 def _opencv_jpeg(data: bytes, flags: int) -> Pixels | None:
-    if jpeg_frame(jpeg_segments(data))[0] != 8:
+    if jpeg_frame(data)[0] != 8:
         return None
     try:
         return cv2.imdecode(np.frombuffer(data, np.uint8), flags | cv2.IMREAD_IGNORE_ORIENTATION)
@@ -137,7 +137,7 @@ def _unusual_jpeg(data: bytes) -> Pixels:
 
     from ces_app.photos.tiff import to_full_scale
 
-    bits, _, _, components = jpeg_frame(jpeg_segments(data))
+    bits, _, _, components = jpeg_frame(data)
     pixels = to_full_scale(imagecodecs.jpeg8_decode(data), bits)
     return ~pixels if components == 4 else pixels
 
@@ -145,7 +145,8 @@ def _unusual_jpeg(data: bytes) -> Pixels:
 def _heic(photo: Photo) -> Pixels:
     import pi_heif
 
-    shown = np.atleast_3d(np.asarray(pi_heif.open_heif(BytesIO(photo.data), convert_hdr_to_8bit=False)))
+    image = pi_heif.open_heif(BytesIO(photo.data), convert_hdr_to_8bit=False)
+    shown = np.atleast_3d(np.asarray(image))  # a view that does not keep `image`, its owner, alive
     orientation = photo.metadata.orientation  # libheif has already applied it
     stored = upright(shown, _UNDO_ORIENTATION.get(orientation, orientation))
     return stored[..., : 3 if stored.shape[2] > 2 else 1].copy()

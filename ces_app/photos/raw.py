@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from io import BytesIO
-from typing import Any
+from typing import Any, BinaryIO
 
 import rawpy
 from numpy.typing import NDArray
@@ -16,19 +16,25 @@ _ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 
 
 @contextmanager
-def _opened(data: bytes) -> Iterator[rawpy.RawPy]:
+def _opened(file: BinaryIO) -> Iterator[rawpy.RawPy]:
+    """LibRaw reads only what it needs of a file that it opens itself, but it cannot take every name."""
+    name = getattr(file, "name", None)
+    file.seek(0)
     try:
         with rawpy.RawPy() as raw:
-            raw.open_buffer(BytesIO(data))
+            if isinstance(name, str) and name.isascii():
+                raw.open_file(name)
+            else:
+                raw.open_buffer(file)
             yield raw
     except (rawpy.LibRawError, OSError) as error:
         raise InputError("is a damaged RAW file, or from a camera that LibRaw does not know") from error
 
 
-def describe(data: bytes) -> tuple[int, int, Metadata]:
+def describe(file: BinaryIO) -> tuple[int, int, Metadata]:
     """Width, height and metadata."""
-    metadata = read_metadata(data)
-    with _opened(data) as raw:
+    metadata = read_metadata(file)
+    with _opened(file) as raw:
         sizes = raw.sizes
         if metadata.exposure_time is None and not metadata.camera:
             # exifread knows nothing of CR3 and RAF. Asking LibRaw is slower: it unpacks the sensor data.
@@ -47,7 +53,7 @@ def describe(data: bytes) -> tuple[int, int, Metadata]:
 
 def white_balance(data: bytes) -> list[float]:
     """The four channel multipliers as shot, or daylight's where the camera recorded none."""
-    with _opened(data) as raw:
+    with _opened(BytesIO(data)) as raw:
         choices = (raw.camera_whitebalance, raw.daylight_whitebalance, [1.0] * 4)
     red, green, blue, second_green = next(choice for choice in choices if min(choice[:3]) > 0)
     return [red, green, blue, second_green or green]
@@ -55,7 +61,7 @@ def white_balance(data: bytes) -> list[float]:
 
 def develop(data: bytes, half_size: bool, multipliers: list[float] | None) -> NDArray[Any]:
     """Linear uint16 RGB with sRGB's primaries, not rotated. A saturated sensor gives 65535."""
-    with _opened(data) as raw:
+    with _opened(BytesIO(data)) as raw:
         return raw.postprocess(
             half_size=half_size,
             use_camera_wb=multipliers is None,
@@ -68,9 +74,9 @@ def develop(data: bytes, half_size: bool, multipliers: list[float] | None) -> ND
         )
 
 
-def embedded_jpeg(data: bytes) -> bytes | None:
+def embedded_jpeg(file: BinaryIO) -> bytes | None:
     """The camera's own preview, if it is a JPEG."""
-    with _opened(data) as raw:
+    with _opened(file) as raw:
         try:
             preview = raw.extract_thumb()
         except rawpy.LibRawError:

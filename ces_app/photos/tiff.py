@@ -1,8 +1,9 @@
 """A TIFF's first picture, in whatever layout and colour model it has."""
 
 import logging
+from dataclasses import dataclass
 from io import BytesIO
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 import tifffile
@@ -13,11 +14,39 @@ from ces_app.errors import InputError
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
+_DNG_VERSION, _ICC_PROFILE = 50706, 34675
+_SENSOR_DATA = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+
+
+@dataclass(frozen=True)
+class FirstImage:
+    width: int
+    height: int
+    icc: bytes | None
+    sensor_data: bool
+    maybe_preview: bool
 
 
 def open_tiff(data: bytes) -> tifffile.TiffFile:
     return tifffile.TiffFile(BytesIO(data))
+
+
+def first_image(file: BinaryIO) -> FirstImage | None:
+    """None for a damaged file, and for the RAW formats that bend the rules too far for a TIFF reader."""
+    try:
+        with tifffile.TiffFile(cast(Any, file)) as tiff:
+            page = tiff.pages.first
+            icc = page.tags.valueof(_ICC_PROFILE)
+            return FirstImage(
+                int(page.imagewidth),
+                int(page.imagelength),
+                icc if isinstance(icc, bytes) else None,
+                sensor_data=_DNG_VERSION in page.tags or page.photometric in _SENSOR_DATA,
+                maybe_preview=page.is_reduced or bool(page.subifds) or not page.imagewidth,
+            )
+    except Exception:  # tifffile raises errors of many kinds
+        return None
 
 
 def read_tiff(data: bytes) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""A simulated camera: any radiance image becomes a bracket of JPEGs whose true motion and response are known."""
+"""A simulated camera: any radiance image becomes a bracket of JPEGs with known motion and response."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ Image = NDArray[Any]  # float32, (height, width, 3), linear
 
 _LEVELS = 65535  # of the simulated sensor
 _DARKEST = 1e-8
+_SHAKE, _SHAKE_DEGREES = 0.006, 0.25  # the most that a hand moves: a share of the width, and a turn
 
 
 @dataclass(frozen=True)
@@ -87,11 +88,10 @@ def shoot_bracket(
     height, width = radiance.shape[:2]
     reference = int(np.argsort(stops, kind="stable")[len(stops) // 2])
     if homographies is None:
-        random = np.random.default_rng(seed)
+        reach = np.array([_SHAKE * width, _SHAKE * width, _SHAKE_DEGREES])
+        moves = np.random.default_rng(seed).uniform(-reach, reach, (len(stops), 3))
         homographies = [
-            shake(width, height, *random.uniform(-0.006, 0.006, 2) * width, random.uniform(-0.25, 0.25))
-            if handheld and index != reference
-            else np.eye(3)
+            shake(width, height, *moves[index]) if handheld and index != reference else np.eye(3)
             for index in range(len(stops))
         ]
     views = list(homographies)
@@ -114,7 +114,7 @@ def shake(width: int, height: int, right: float, down: float, degrees: float) ->
 
 
 def moved(radiance: Image, homography: NDArray[np.float64]) -> Image:
-    """Resampled as logarithms, which leaves no black ring around a lamp. Beyond its edges the scene is mirrored."""
+    """Resampled as logarithms, which leaves no black ring around a lamp. The edges are mirrored."""
     if np.array_equal(homography, np.eye(3)):
         return radiance.astype(np.float32, copy=False)
     logarithm = np.log(np.maximum(radiance, _DARKEST), dtype=np.float32)

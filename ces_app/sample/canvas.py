@@ -40,7 +40,7 @@ class Canvas:
         return np.random.default_rng([self.seed, *key])
 
     def octaves(self, key: int, shape: Sequence[int], cells: tuple[float, float]) -> Iterator[Field]:
-        """Smooth noise of unit variance, each twice as fine as the last, from `cells` (down, across) to a pixel."""
+        """Smooth noise of unit variance, ever twice as fine, from `cells` (down, across) to a pixel."""
         for octave in range(12):
             rows, columns = (max(round(count * 2.03**octave), 2) for count in cells)
             if octave and (rows > shape[0] or columns > shape[1]):

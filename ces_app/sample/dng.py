@@ -28,8 +28,7 @@ def dng_bracket(
 ) -> dict[str, bytes]:
     """Shot from a tripod. `neutrals` are the white balances to record, by default the true one."""
     camera = camera or Camera()
-    rows, columns = np.indices(radiance.shape[:2])
-    channels = (rows % 2 + columns % 2)[..., None]
+    channels = (np.indices(radiance.shape[:2]) % 2).sum(axis=0)[..., None]
     mosaic = np.take_along_axis(radiance * np.array(_SENSITIVITY, np.float32), channels, axis=2)[..., 0]
     files = {}
     for index, step in enumerate(stops):

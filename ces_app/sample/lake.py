@@ -24,4 +24,6 @@ def ripple(canvas: Canvas, reflection: Field) -> Field:
     columns = x * canvas.width - 0.5 + 0.35 * sway * np.roll(waves, canvas.width // 3, axis=1)
     water = look_up(smeared, columns, np.arange(shape[0], dtype=np.float32)[:, None] + sway * waves)
     shine = (0.24 + 0.52 * np.exp(-2.2 * near)) * (1 + 0.05 * waves * near)
-    return water * spread(shine) * np.float32([0.9, 0.97, 1.0]) + tint(1 - shine, (0.002, 0.005, 0.007))
+    return water * spread(shine) * np.array([0.9, 0.97, 1.0], np.float32) + tint(
+        1 - shine, (0.002, 0.005, 0.007)
+    )

@@ -96,7 +96,7 @@ def _surface(canvas: Canvas, heights: Field, x: Field, depth: Field) -> Field:
         ramp(heights + 0.012 * grain - 0.1 * (1 - depth), 0.06, 0.02),
     )
     snow = ramp(heights + 0.17 * upward + 0.008 * grain + 0.1 * depth, 0.335, 0.36)
-    lay(ground, np.float32([0.85, 0.86, 0.9]), snow)
+    lay(ground, np.array([0.85, 0.86, 0.9], np.float32), snow)
     side = np.tanh((SUN[0] - x) * 12)
     sunlit = np.maximum((-across * side * 0.95 - towards * 0.12 + 0.1) * upward, 0) * ramp(
         heights, 0.06, 0.22

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -137,7 +138,7 @@ def wooded_point(canvas: Canvas) -> Layer:
     sheet = _Sheet(canvas, 0.0, 0.33, 0.46, POINT_WATERLINE)
     random = canvas.random(12)
 
-    def ground(x: Field | float) -> Field:
+    def ground(x: Field | float) -> Any:
         return POINT_WATERLINE - np.interp(
             x, (0, 0.2, 0.33, 0.39, 0.42), (0.035, 0.024, 0.017, 0.008, -0.002)
         )

@@ -1,0 +1,43 @@
+"""A photo on disk, known by its header alone, so that a whole card can be looked over quickly."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import BinaryIO
+
+from ces_app.errors import InputError
+from ces_app.photos.header import Header, read_header
+
+
+@dataclass(frozen=True)
+class Shot:
+    """One press of the shutter. `companions` are its RAW twin and its sidecars."""
+
+    path: Path
+    header: Header
+    companions: tuple[Path, ...] = ()
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """Whatever goes wrong while the file is open becomes an `InputError` that names it."""
+    if path.is_dir():
+        raise InputError("is a folder, not a photo", path)
+    try:
+        with path.open("rb") as file:
+            yield file
+    except InputError as error:
+        error.about(path)
+        raise
+    except FileNotFoundError as error:
+        raise InputError("does not exist", path) from error
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", path) from error
+
+
+def read_shot(path: Path) -> Shot:
+    with opened(path) as file:
+        header = read_header(file)
+    # A card holds thousands of these, and the two blocks are most of their size.
+    return Shot(path, replace(header, metadata=replace(header.metadata, exif=None, icc=None)))
