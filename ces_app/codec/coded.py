@@ -41,3 +41,6 @@ class Settings:
     quality: float | None = None  # Compact: the PSNR floor in dB. Classic: JPEG quality.
     lossless: bool = False  # Classic's zlib variant
     effort: Literal["normal", "max"] = "normal"
+    # Steps of the predictor to leave out, to show what each earns: "alignment", "response",
+    # "optimised ratio", "tone refinement", "second reference" or "preview prediction".
+    without: frozenset[str] = frozenset()

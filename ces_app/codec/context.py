@@ -1,0 +1,341 @@
+"""What the network is told about a coefficient, from everything that is already decoded.
+
+Two kinds of number describe it. *Terms* are signed guesses at how far it lies from its prediction; the
+network outputs a weight for each, and their weighted sum moves the mean. *Inputs* say how large things
+have been nearby, on a log scale; from them the network chooses those weights and the spread.
+
+Values are in 16ths of the coefficient's own quantisation step. k is a position in zigzag order.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.codec.dct import inverse_steps, steps_of
+from ces_app.codec.lanes import LANES, Lanes, Pairs, every, first, load, pair, second, store
+from ces_app.codec.network import INPUTS, OUTPUTS, set_inputs
+from ces_app.codec.records import Record, layout
+from ces_app.jpeg.image import ZIGZAG
+from ces_app.kernels import inline, subroutine
+
+VALUE_BITS = 4
+TERMS = OUTPUTS - 1
+WEIGHT_BITS = 12  # of a term's weight
+_TRACKED = 6  # the first terms, whose recent agreement with the coefficients is an input
+
+# What a block hands to the blocks right of it and below it: rows of a *trail*.
+RESIDUAL = 0  # the coefficient less its prediction, for each k
+_ERROR = RESIDUAL + 64  # its distance from the mean
+_SIZE = _ERROR + 64  # its absolute value
+_USUAL_ERROR = _SIZE + 64  # four times the error, averaged over the blocks above and to the left
+_USUAL_RESIDUAL = _USUAL_ERROR + 64
+_USUAL_PREDICTION = _USUAL_RESIDUAL + 64
+_BOTTOM_EDGE = _USUAL_PREDICTION + 64  # value and slope, of the frame and of the residual, for 8 frequencies
+_RIGHT_EDGE = _BOTTOM_EDGE + 32
+_AGREEMENT = _RIGHT_EDGE + 32
+TRAIL = _AGREEMENT + 2 * _TRACKED
+
+# Side information, each with a row for every k.
+PREDICTION, SECOND_PREDICTION, LUMA_GUIDE, CHROMA_GUIDE = SIDES = range(4)
+
+# Running averages along the block's earlier coefficients.
+_FAST_ERROR, _SLOW_ERROR, _NEAR_ERROR, _RUN_SIZE, _RUN_RESIDUAL, _RUN_PREDICTION = range(6)
+_RUN_SECOND, _RUN_LUMA, _RUN_CHROMA, _RUN_SURPRISE = range(6, 10)
+
+BLOCKS = layout(
+    sides=(np.int32, (len(SIDES), 64, LANES)),
+    up=(np.int32, (TRAIL, LANES)),
+    left=(np.int32, (TRAIL, LANES)),
+    here=(np.int32, (TRAIL, LANES)),
+    runs=(np.int32, (10, LANES)),
+    terms=(np.int32, (TERMS, LANES)),
+    has_up=(np.int32, (LANES,)),
+    has_left=(np.int32, (LANES,)),
+    energy=(np.int32, (2, LANES)),
+    brightness=(np.int32, (LANES,)),
+    steps=(np.int32, (64,)),
+    inverse_steps=(np.int32, (64,)),
+    has_second=np.int32,
+)
+
+_ROW, _COLUMN = ZIGZAG // 8, ZIGZAG % 8
+_POSITION = np.argsort(ZIGZAG).reshape(8, 8)
+
+
+def _neighbours(down: int, right: int) -> NDArray[np.int64]:
+    """For each k, the k of a nearby frequency. Off the block it is the mirrored one, else k itself."""
+
+    def nearby(row: int, column: int) -> int:
+        choices = [(row + down, column + right), (row + right, column + down), (row, column)]
+        return next(_POSITION[v, u] for v, u in choices if 0 <= v < 8 and 0 <= u < 8)
+
+    return np.array([nearby(row, column) for row, column in zip(_ROW, _COLUMN, strict=True)])
+
+
+_ABOVE, _BEFORE, _DIAGONAL = _neighbours(-1, 0), _neighbours(0, -1), _neighbours(-1, -1)
+_TWO_ABOVE, _TWO_BEFORE = _neighbours(-2, 0), _neighbours(0, -2)
+_BELOW, _AFTER = _neighbours(1, 0), _neighbours(0, 1)
+
+# Each basis function at the block's first edge, in 256ths of the flat one: its value there and its slope.
+_EDGE_VALUE = np.array([256, 382, 432, 487, 512, 479, 375, 206])
+_EDGE_SLOPE = np.array([0, 54, 196, 372, 512, 556, 473, 272])
+# The DCT of a block's gradient, in 256ths: frequency u gets a share of each frequency of the other parity.
+_GRADIENT = np.array(
+    [[64 * w * w // (w * w - u * u) if (u + w) % 2 else 0 for w in range(8)] for u in range(8)]
+)
+
+
+def set_steps(blocks: NDArray[np.void], quantisation: NDArray[np.int32]) -> None:
+    blocks["steps"], blocks["inverse_steps"] = (
+        steps_of(quantisation)[ZIGZAG],
+        inverse_steps(quantisation)[ZIGZAG],
+    )
+
+
+@inline
+def _log(size: Pairs) -> Pairs:
+    """About 128 per doubling, 0 at 0 and 1535 from 8191 on."""
+    small = (min(size, 8) << 5) + (min(size, 32) << 3) + (min(size, 128) << 1)
+    return small + (min(size, 512) >> 1) + (min(size, 2048) >> 3) + (min(size, 8191) >> 5)
+
+
+@inline
+def _both(blocks: Record, row: int) -> Lanes:
+    return load(blocks.up, row) + load(blocks.left, row)
+
+
+@inline
+def _side(blocks: Record, side: int, k: int) -> Lanes:
+    return load(blocks.sides, (side, k))
+
+
+@inline
+def _side_size(blocks: Record, side: int, k: int) -> Lanes:
+    """A prediction's DC is brightness, not detail, so it has no size."""
+    return abs(_side(blocks, side, k)) & (-1 if k or side >= LUMA_GUIDE else 0)
+
+
+@inline
+def _side_around(blocks: Record, side: int, k: int) -> Lanes:
+    return abs(_side(blocks, side, _BELOW[k])) + abs(_side(blocks, side, _AFTER[k]))
+
+
+@subroutine
+def start_blocks(blocks: Record, end: int) -> None:
+    """Once `sides`, `up` and `left` are filled in. Coefficients from `end` on are zero."""
+    for row in range(TRAIL):
+        store(blocks.here, row, every(0))
+    for row in range(_USUAL_ERROR, _BOTTOM_EDGE):
+        store(blocks.here, row, _both(blocks, row) * 3 >> 3)
+    for row in range(_AGREEMENT, TRAIL):
+        store(blocks.here, row, _both(blocks, row) * 3 >> 3)
+    for run in range(len(blocks.runs)):
+        store(blocks.runs, run, every(0))
+    prediction = guide = every(0)
+    for k in range(1, end):
+        prediction += abs(_side(blocks, PREDICTION, k))
+        guide += abs(_side(blocks, LUMA_GUIDE, k))
+    store(blocks.energy, 0, prediction >> 3)
+    store(blocks.energy, 1, guide >> 3)
+    store(blocks.brightness, 0, _side(blocks, PREDICTION, 0) * blocks.steps[0] >> 5)
+
+
+@inline
+def _in_steps(blocks: Record, k: int, value: Lanes) -> Lanes:
+    return (value >> 8) * blocks.inverse_steps[k] >> 14
+
+
+@inline
+def _set_edge_terms(
+    blocks: Record, k: int, term: int, trail: NDArray[np.int32], row: int, known: Lanes
+) -> None:
+    """How much of a neighbour's edge the block's coefficients so far leave unmatched."""
+    prediction = _side(blocks, PREDICTION, k)
+    store(blocks.terms, term, _in_steps(blocks, k, load(trail, row)) - prediction & known)
+    store(blocks.terms, term + 2, _in_steps(blocks, k, load(trail, row + 2)) & known)
+    store(blocks.terms, term + 6, _in_steps(blocks, k, load(trail, row + 1)) & known)
+    store(blocks.terms, term + 8, _in_steps(blocks, k, load(trail, row + 3)) & known)
+
+
+@inline
+def _set_shift_terms(blocks: Record, k: int) -> None:
+    """What a small error of alignment would add, across and down."""
+    v, u = _ROW[k], _COLUMN[k]
+    across = down = every(0)
+    for half in range(4):
+        w = 2 * half + 1 - (u & 1)
+        across += _side(blocks, PREDICTION, _POSITION[v, w]) * (
+            _GRADIENT[u, w] * blocks.steps[_POSITION[v, w]]
+        )
+        w = 2 * half + 1 - (v & 1)
+        down += _side(blocks, PREDICTION, _POSITION[w, u]) * (_GRADIENT[v, w] * blocks.steps[_POSITION[w, u]])
+    store(blocks.terms, 4, _in_steps(blocks, k, across))
+    store(blocks.terms, 5, _in_steps(blocks, k, down))
+
+
+@inline
+def _set_terms(blocks: Record, k: int) -> Lanes:
+    """Returns the first guess, to which the weighted terms are added."""
+    prediction = _side(blocks, PREDICTION, k)
+    detail = prediction & (-1 if k else 0)
+    has_up, has_left = load(blocks.has_up, 0), load(blocks.has_left, 0)
+    store(blocks.terms, 0, detail)
+    store(blocks.terms, 1, _side(blocks, SECOND_PREDICTION, k) - prediction & blocks.has_second)
+    store(blocks.terms, 2, _side(blocks, LUMA_GUIDE, k))
+    store(blocks.terms, 3, _side(blocks, CHROMA_GUIDE, k))
+    _set_shift_terms(blocks, k)
+    _set_edge_terms(blocks, k, 6, blocks.up, _BOTTOM_EDGE + 4 * _COLUMN[k], has_up)
+    _set_edge_terms(blocks, k, 7, blocks.left, _RIGHT_EDGE + 4 * _ROW[k], has_left)
+    store(blocks.terms, 10, load(blocks.up, RESIDUAL + k))
+    store(blocks.terms, 11, load(blocks.left, RESIDUAL + k))
+    store(blocks.terms, 16, min(max(detail, -16), 16))
+    store(
+        blocks.terms, 17, load(blocks.here, RESIDUAL + _TWO_ABOVE[k]) & (-1 if _ROW[k] > 1 and k != 3 else 0)
+    )
+    store(
+        blocks.terms,
+        18,
+        load(blocks.here, RESIDUAL + _TWO_BEFORE[k]) & (-1 if _COLUMN[k] > 1 and k != 5 else 0),
+    )
+    if k:
+        return prediction
+    # The neighbours' DC residual can be large. Start from it, so that no weight has to be exact.
+    level = load(blocks.terms, 8) + load(blocks.terms, 9) >> (has_up & has_left & 1)
+    for term in range(6, 12, 2):
+        store(blocks.terms, term, load(blocks.terms, term) - level & has_up)
+        store(blocks.terms, term + 1, load(blocks.terms, term + 1) - level & has_left)
+    return prediction + level
+
+
+@inline
+def _error(blocks: Record, k: int) -> Lanes:
+    return load(blocks.here, _ERROR + k)
+
+
+@inline
+def _term_size(blocks: Record, term: int) -> Lanes:
+    return abs(load(blocks.terms, term))
+
+
+@inline
+def _agreement(blocks: Record, term: int) -> Lanes:
+    """Positive where the term has lately had the coefficients' sign."""
+    row = _AGREEMENT + 2 * term
+    logs = _log(pair((load(blocks.here, row) >> 4) + 4, (load(blocks.here, row + 1) >> 4) + 4))
+    return first(logs) - second(logs) << 1
+
+
+@subroutine
+def describe(blocks: Record, work: Record, k: int, end: int) -> tuple[Lanes, Lanes]:
+    """Set the terms and the network's inputs. Returns first guesses at the mean and, as a log, the error."""
+    guess = _set_terms(blocks, k)
+    here, runs = blocks.here, blocks.runs
+    above, before, below, after = _ABOVE[k], _BEFORE[k], _BELOW[k], _AFTER[k]
+    usual = load(here, _USUAL_ERROR + k)
+    nearby = usual + _error(blocks, above) + _error(blocks, before) + (load(runs, _FAST_ERROR) >> 1)
+    level = _log(pair(nearby >> 1, nearby >> 1))
+    sizes = (
+        pair(_error(blocks, above), _error(blocks, before)),
+        pair(_error(blocks, _DIAGONAL[k]), _error(blocks, _TWO_ABOVE[k]) + _error(blocks, _TWO_BEFORE[k])),
+        pair(load(runs, _FAST_ERROR), load(runs, _SLOW_ERROR)),
+        pair(load(runs, _NEAR_ERROR), usual),
+        pair(load(blocks.up, _ERROR + k), load(blocks.left, _ERROR + k)),
+        pair(
+            _both(blocks, _ERROR + below) + _both(blocks, _ERROR + after),
+            _both(blocks, _ERROR + above) + _both(blocks, _ERROR + before),
+        ),
+        pair(load(here, _SIZE + above) + load(here, _SIZE + before), _both(blocks, _SIZE + k)),
+        pair(load(runs, _RUN_SIZE), load(runs, _RUN_RESIDUAL)),
+        pair(load(runs, _RUN_PREDICTION), _term_size(blocks, 0)),
+        pair(
+            _side_around(blocks, PREDICTION, k),
+            _side_size(blocks, PREDICTION, above) + _side_size(blocks, PREDICTION, before),
+        ),
+        pair(load(here, _USUAL_RESIDUAL + k), load(here, _USUAL_PREDICTION + k)),
+        pair(load(blocks.energy, 0), load(blocks.energy, 1)),
+        pair(_term_size(blocks, 1), load(runs, _RUN_SECOND)),
+        pair(_term_size(blocks, 2), _term_size(blocks, 3)),
+        pair(load(runs, _RUN_LUMA), load(runs, _RUN_CHROMA)),
+        pair(_side_around(blocks, LUMA_GUIDE, k), _side_around(blocks, CHROMA_GUIDE, k)),
+        pair(_term_size(blocks, 4), _term_size(blocks, 5)),
+        pair(_term_size(blocks, 6), _term_size(blocks, 7)),
+        pair(_term_size(blocks, 8), _term_size(blocks, 9)),
+        pair(_term_size(blocks, 14), _term_size(blocks, 15)),
+        pair(
+            abs(load(blocks.terms, 8) + load(blocks.terms, 9)),
+            load(here, _USUAL_ERROR + below) + load(here, _USUAL_ERROR + after) >> 1,
+        ),
+    )
+    for index in range(len(sizes)):
+        set_inputs(work, index, _log(sizes[index]) - level)
+    brightness = min(max(load(blocks.brightness, 0), -600), 600)
+    others = (
+        pair(_agreement(blocks, 0), _agreement(blocks, 1)),
+        pair(_agreement(blocks, 2), _agreement(blocks, 3)),
+        pair(_agreement(blocks, 4), _agreement(blocks, 5)),
+        pair(first(level) - 512, every(256)),
+        pair(brightness, max(abs(brightness) - 384, 0) << 2),
+        _log(pair(every(blocks.steps[k] << 3), every(end - k << 1))) - 512,
+        pair(load(runs, _RUN_SURPRISE), every(blocks.has_second & 256)),
+    )
+    for index in range(len(others)):
+        set_inputs(work, INPUTS // 2 - len(others) + index, others[index])
+    return guess, first(level)
+
+
+@inline
+def _add(rows: NDArray[np.int32], row: int, value: Lanes) -> None:
+    store(rows, row, load(rows, row) + value)
+
+
+@inline
+def _run(blocks: Record, run: int, size: Lanes, memory: int) -> None:
+    """Four times the average of about 2 ** memory sizes."""
+    _add(blocks.runs, run, (size << 2) - load(blocks.runs, run) >> memory)
+
+
+@inline
+def _add_to_edges(blocks: Record, trail: NDArray[np.int32], row: int, order: int, value: Lanes) -> None:
+    """The value uses up some of the neighbour's edge, and adds to the block's own opposite edge."""
+    height, slope = value * _EDGE_VALUE[order], value * _EDGE_SLOPE[order]
+    _add(trail, row, -height)
+    _add(trail, row + 1, slope)
+    _add(blocks.here, row, -height if order & 1 else height)
+    _add(blocks.here, row + 1, -slope if order & 1 else slope)
+
+
+@subroutine
+def remember(blocks: Record, work: Record, k: int, value: Lanes, error: Lanes, surprise: Lanes) -> None:
+    """Record coefficient k, and its distance from the mean, for those that follow."""
+    here = blocks.here
+    residual = value - _side(blocks, PREDICTION, k)
+    is_detail = -1 if k else 0
+    size, miss = abs(value) & is_detail, abs(residual) & is_detail
+    predicted = _side_size(blocks, PREDICTION, k)
+    store(here, RESIDUAL + k, residual)
+    store(here, _ERROR + k, abs(error))
+    store(here, _SIZE + k, size)
+    _run(blocks, _FAST_ERROR, abs(error), 2)
+    _run(blocks, _SLOW_ERROR, abs(error), 4)
+    _run(blocks, _NEAR_ERROR, load(here, _USUAL_ERROR + k) >> 2, 4)
+    _run(blocks, _RUN_SIZE, size, 3)
+    _run(blocks, _RUN_RESIDUAL, miss, 3)
+    _run(blocks, _RUN_PREDICTION, predicted, 3)
+    _run(blocks, _RUN_SECOND, abs(residual - load(blocks.terms, 1)) & is_detail, 3)
+    _run(blocks, _RUN_LUMA, _term_size(blocks, 2), 3)
+    _run(blocks, _RUN_CHROMA, _term_size(blocks, 3), 3)
+    _run(blocks, _RUN_SURPRISE, surprise, 3)
+    _add(here, _USUAL_ERROR + k, abs(error))
+    _add(here, _USUAL_RESIDUAL + k, miss)
+    _add(here, _USUAL_PREDICTION + k, predicted)
+    for term in range(_TRACKED):
+        guess = load(blocks.terms, term)
+        wanted = error + (guess * load(work.outputs, term) >> WEIGHT_BITS) if term else residual & is_detail
+        _add(here, _AGREEMENT + 2 * term, abs(wanted + guess))
+        _add(here, _AGREEMENT + 2 * term + 1, abs(wanted - guess))
+    v, u, step = _ROW[k], _COLUMN[k], blocks.steps[k]
+    _add_to_edges(blocks, blocks.up, _BOTTOM_EDGE + 4 * u, v, value * step)
+    _add_to_edges(blocks, blocks.up, _BOTTOM_EDGE + 4 * u + 2, v, residual * step)
+    _add_to_edges(blocks, blocks.left, _RIGHT_EDGE + 4 * v, u, value * step)
+    _add_to_edges(blocks, blocks.left, _RIGHT_EDGE + 4 * v + 2, u, residual * step)
+    if k == 0:
+        store(blocks.brightness, 0, value * step >> 5)

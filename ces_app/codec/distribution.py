@@ -1,0 +1,135 @@
+"""A coefficient's distribution, given its predicted mean and spread.
+
+The network learns as if the distribution were logistic. Coding uses adaptive tables, chosen by spread and
+mean, that start out logistic and then take the true shape.
+"""
+
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.codec.lanes import Lanes, lookup
+from ces_app.codec.range_coder import (
+    FASTEST_RATE,
+    SYMBOLS,
+    TABLE,
+    TABLE_TOTAL,
+    Stream,
+    code_bits,
+    code_symbol,
+)
+from ces_app.codec.records import Record
+from ces_app.kernels import inline, subroutine
+
+MEAN_BITS = 6  # means are in 64ths of a quantisation step
+# A spread is the logistic's scale on a log axis: 0 is 1/16 of a step, and 32 more doubles it.
+OCTAVE, SPREADS = 32, 384
+_SPREAD_BIN = 8
+_WIDE = 168  # from this spread on, each octave sends one more low bit raw
+_MEAN_BINS = 24
+_REACH = 7  # symbols 0 to 14 stand for -7 to 7
+_ESCAPE = SYMBOLS - 1
+_TAILS = SPREADS // _SPREAD_BIN * _MEAN_BINS  # after the main tables comes one for each spread's tail
+TABLES = _TAILS + SPREADS // _SPREAD_BIN
+
+
+def _powers(start: int, factor: int, count: int) -> NDArray[np.int64]:
+    return np.array(list(accumulate(range(count - 1), lambda x, _: x * factor >> 30, initial=start)))
+
+
+_LOGIT_BITS, _LOGITS = 5, 512
+_DECAY = _powers(1 << 30, 1040706261, _LOGITS)  # e ** (-i / 32)
+_INVERSE_SCALE = (_powers(1 << 30, 1050733751, SPREADS) >> 14).astype(np.int32)  # 4096 / scale
+_UPPER_HALF = (1 << 60) // ((1 << 30) + _DECAY)
+_SIGMOID = np.concatenate([(1 << 30) - _UPPER_HALF[:0:-1], _UPPER_HALF])
+_SIGMOID_12 = (_SIGMOID + (1 << 17) >> 18).astype(np.int32)
+
+
+def _width_term() -> NDArray[np.int32]:
+    """w / (e ** w - 1) in 4096ths, where w is one step divided by the scale."""
+    width = np.clip(_INVERSE_SCALE + 64 >> 7, 1, _LOGITS - 1).astype(np.int64)
+    return ((width << 7) * _DECAY[width] // ((1 << 30) - _DECAY[width])).astype(np.int32)
+
+
+_WIDTH_TERM = _width_term()
+
+
+def fresh_tables() -> NDArray[np.void]:
+    """Every table before it has adapted."""
+    spread = np.arange(_SPREAD_BIN // 2, SPREADS, _SPREAD_BIN)[:, None, None]
+    raw_bits = np.maximum(spread - _WIDE + OCTAVE, 0) // OCTAVE
+    bins = np.arange(_MEAN_BINS)[:, None]
+    offset = np.where(bins < 8, 4 * bins + 2, 8 * (bins % 8) - 28) * (raw_bits == 0)
+    edges = (64 * (np.arange(SYMBOLS) - _REACH) - 32 << raw_bits) - offset
+    logits = np.clip(edges * _INVERSE_SCALE[spread] + 4096 >> 13, 1 - _LOGITS, _LOGITS - 1)
+    below = _SIGMOID[logits + _LOGITS - 1]
+    tables = np.zeros(TABLES, TABLE)
+    tables["rate"] = FASTEST_RATE
+    tables["bounds"][:_TAILS, :-1] = ((below[..., 1:] - below[..., :1]) * TABLE_TOTAL >> 30).reshape(
+        _TAILS, -1
+    )
+    tables["bounds"][_TAILS:, :-1] = TABLE_TOTAL - _powers(TABLE_TOTAL, 3 << 28, SYMBOLS)[1:]
+    tables["bounds"][:, -1] = TABLE_TOTAL
+    return tables
+
+
+@inline
+def choose_table(size: Lanes, spread: Lanes) -> tuple[Lanes, Lanes]:
+    """The table and the number of raw bits, from the mean's absolute value and the spread."""
+    raw_bits = max(spread - _WIDE + OCTAVE, 0) >> 5
+    coarse = 8 + ((size > 95) & 8) + ((size + 32 & 63) >> 3)
+    mean_bin = (size >> 2) + ((size > 31) & coarse - (size >> 2))
+    return (spread >> 3) * _MEAN_BINS + (mean_bin & (raw_bits < 1)), raw_bits
+
+
+@subroutine
+def _code_tail(coder: Record, stream: Stream, table: Record, bucket: int) -> int:
+    negative = code_bits(coder, stream, 1 if bucket < 0 else 0, 1)
+    beyond = abs(bucket) - _REACH - 1
+    size = code_symbol(coder, stream, table, min(max(beyond, 0), _ESCAPE))
+    if size == _ESCAPE:
+        rest, length = beyond - _ESCAPE + 1, 0
+        while rest >> length > 1:
+            length += 1
+        length = code_bits(coder, stream, length, 4)
+        size += (1 << length) + code_bits(coder, stream, rest, length) - 1
+    return -size - _REACH - 1 if negative else size + _REACH + 1
+
+
+@inline
+def code_difference(
+    coder: Record, stream: Stream, tables: NDArray[np.void], table: int, raw_bits: int, difference: int
+) -> int:
+    """A coefficient less its rounded mean, with the sign flipped where the mean is negative."""
+    half = 1 << raw_bits >> 1
+    bucket = difference + half >> raw_bits
+    symbol = code_symbol(coder, stream, tables[table], bucket + _REACH if abs(bucket) <= _REACH else _ESCAPE)
+    if symbol == _ESCAPE:
+        bucket = _code_tail(coder, stream, tables[_TAILS + table // _MEAN_BINS], bucket)
+    else:
+        bucket = symbol - _REACH
+    if raw_bits:
+        return (bucket << raw_bits) + code_bits(coder, stream, difference + half, raw_bits) - half
+    return bucket
+
+
+@inline
+def _sigmoid(logit: Lanes) -> Lanes:
+    return lookup(_SIGMOID_12, min(max(logit + 4 >> 3, 1 - _LOGITS), _LOGITS - 1) + _LOGITS - 1)
+
+
+@inline
+def likelihood_slopes(error: Lanes, spread: Lanes) -> tuple[Lanes, Lanes]:
+    """How the log-likelihood rises with the mean, per step, and with the spread, per octave; in 256ths.
+
+    `error` is the coefficient less its mean, in the mean's units.
+    """
+    inverse = lookup(_INVERSE_SCALE, spread)
+    error = min(max(error, -32000), 32000)
+    upper = min(max((error + 32) * inverse >> 10, -4096), 4096)
+    lower = min(max((error - 32) * inverse >> 10, -4096), 4096)
+    below_upper, below_lower = _sigmoid(upper), _sigmoid(lower)
+    by_mean = (below_upper + below_lower - 4096) * inverse + 32768 >> 16
+    by_log_scale = (lower * below_lower - upper * (4096 - below_upper) >> 8) - lookup(_WIDTH_TERM, spread)
+    return by_mean, by_log_scale * 177 + 2048 >> 12

@@ -1,0 +1,138 @@
+"""A whole JPEG file to a payload and back: its main picture, the pictures embedded in it, and its shell.
+
+The shell is every byte that is not scan data: the file's skeleton with the embedded JPEGs cut out,
+followed by their skeletons.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ces_app.codec import general
+from ces_app.codec.known import Known, inherited
+from ces_app.codec.models import Models
+from ces_app.codec.picture import decode_picture, encode_picture
+from ces_app.codec.prediction import can_predict
+from ces_app.codec.resample import FILTER_KNOTS, LEAST_PITCH, MOST_PITCH, Axis, Shrinking, shrunk
+from ces_app.codec.stripe import Learning, Reference
+from ces_app.codec.tone_fit import fit_link
+from ces_app.codec.wire import Reader, signed, unsigned
+from ces_app.errors import DamagedPack, UnsupportedJpeg
+from ces_app.job import Job
+from ces_app.jpeg.embedded import find_embedded
+from ces_app.jpeg.image import JpegImage
+from ces_app.jpeg.split import blank_image, join, split
+
+_MOST_EMBEDDED = 8
+_FEWEST_BYTES = 1000  # a smaller embedded JPEG would not pay for its link
+_SHELL_SLACK = 1 << 16  # a skeleton's record can make it longer than its file
+
+
+@dataclass(frozen=True)
+class _Embedded:
+    start: int
+    size: int
+    image: JpegImage
+    skeleton: bytes
+
+
+def _embedded_in(skeleton: bytes) -> list[_Embedded]:
+    found = []
+    for start, end in find_embedded(skeleton)[:_MOST_EMBEDDED]:
+        if end - start >= _FEWEST_BYTES:
+            with suppress(UnsupportedJpeg):
+                found.append(_Embedded(start, end - start, *split(skeleton[start:end])))
+    return found
+
+
+def _neighbour_shell(needs: Sequence[Known]) -> bytes:
+    return (needs[0].shell or b"") if needs else b""
+
+
+def _write_shrinking(shrinking: Shrinking) -> bytes:
+    return b"".join(unsigned(axis.pitch) + signed([axis.offset, *axis.knots]) for axis in shrinking)
+
+
+def _read_axis(reader: Reader) -> Axis:
+    pitch, (offset,) = reader.unsigned(MOST_PITCH, LEAST_PITCH), reader.signed(1, 32)
+    return Axis(pitch, offset, tuple(reader.signed(FILTER_KNOTS, 12)))
+
+
+class ShellEncoder:
+    """Codes all of a file but its main picture. One serves a bracket, since a camera always shrinks alike."""
+
+    def __init__(
+        self,
+        learning: Callable[[JpegImage], Learning],
+        fit: Callable[[JpegImage, JpegImage], Shrinking] | None,
+    ) -> None:
+        self._learning, self._fit = learning, fit
+        self._shrinkings: dict[tuple[int, ...], Shrinking] = {}
+
+    def encode(
+        self, skeleton: bytes, image: JpegImage, needs: Sequence[Known], job: Job
+    ) -> tuple[bytes, bytes, bytes, list[list[Models]]]:
+        """The bytes that go before the main picture and those that go after it, the shell, and what was learnt."""
+        embedded = _embedded_in(skeleton)
+        places, kept, position = [unsigned(len(embedded))], [], 0
+        for each in embedded:
+            places.append(unsigned(each.start - position, each.size, len(each.skeleton)))
+            kept.append(skeleton[position : each.start])
+            position = each.start + each.size
+        shell = b"".join([*kept, skeleton[position:], *(each.skeleton for each in embedded)])
+        pictures = [
+            self._picture(each.image, image, inherited(needs, n), job) for n, each in enumerate(embedded, 1)
+        ]
+        before = general.compress(shell, _neighbour_shell(needs)) + b"".join(places)
+        return before, b"".join(data for data, _ in pictures), shell, [learnt for _, learnt in pictures]
+
+    def _picture(
+        self, preview: JpegImage, frame: JpegImage, models: list[Models], job: Job
+    ) -> tuple[bytes, list[Models]]:
+        header, references = unsigned(0), []
+        if self._fit is not None and can_predict(preview, frame):
+            sizes = (frame.width, frame.height, preview.width, preview.height)
+            if sizes not in self._shrinkings:
+                self._shrinkings[sizes] = self._fit(frame, preview)
+            source = shrunk(frame, preview, self._shrinkings[sizes])
+            header = unsigned(1) + _write_shrinking(self._shrinkings[sizes])
+            references = [Reference(source, fit_link(preview, source))]
+        data, learnt = encode_picture(
+            preview, references, models, self._learning(preview), lambda _: job.check()
+        )
+        return header + data, learnt
+
+
+class ShellDecoder:
+    """Reads the start of a payload. The caller reads the main picture, and `finish` reads the rest."""
+
+    def __init__(self, reader: Reader, size: int, needs: Sequence[Known]) -> None:
+        self._reader, self._size, self._needs = reader, size, needs
+        self._shell = general.decompress(reader, 2 * size + _SHELL_SLACK, _neighbour_shell(needs))
+        places = [
+            [reader.unsigned(size + _SHELL_SLACK) for _ in range(3)]
+            for _ in range(reader.unsigned(_MOST_EMBEDDED))
+        ]
+        shell = Reader(self._shell)
+        self._kept = [shell.take(gap) for gap, _, _ in places]
+        self._kept.append(shell.take(max(shell.remaining - sum(length for _, _, length in places), 0)))
+        self._embedded = [(whole, shell.take(length)) for _, whole, length in places]
+
+    def _skeleton(self, embedded: Sequence[bytes]) -> bytes:
+        return b"".join(part for parts in zip(self._kept, [*embedded, b""], strict=True) for part in parts)
+
+    def blank_image(self) -> JpegImage:
+        return blank_image(self._skeleton([bytes(whole) for whole, _ in self._embedded]), self._size)
+
+    def finish(self, image: JpegImage, learnt: list[Models], job: Job) -> Known:
+        embedded, all_learnt = [], [learnt]
+        for number, (whole, skeleton) in enumerate(self._embedded, 1):
+            preview, sources = blank_image(skeleton, whole), []
+            if self._reader.unsigned(1):
+                if not can_predict(preview, image):
+                    raise DamagedPack("a preview is said to follow from a picture of another kind")
+                sources = [shrunk(image, preview, (_read_axis(self._reader), _read_axis(self._reader)))]
+            models = inherited(self._needs, number)
+            all_learnt.append(decode_picture(self._reader, preview, sources, models, lambda _: job.check()))
+            embedded.append(join(skeleton, preview))
+        return Known(join(self._skeleton(embedded), image), self._shell, all_learnt, image)

@@ -1,0 +1,216 @@
+"""A small integer network that keeps learning while it codes, identically in encoder and decoder.
+
+Three dense layers run on sixteen coefficients at a time. Each frequency has its own biases. Some of the
+groups are kept as a batch; when it is full, back-propagation moves every weight by a step that is
+normalised by the usual size of that weight's gradient.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.codec.lanes import (
+    LANES,
+    Lanes,
+    Pairs,
+    dot,
+    every,
+    first,
+    load,
+    load_pairs,
+    pair,
+    repeat_pair,
+    second,
+    store,
+    total,
+)
+from ces_app.codec.records import Record, layout
+from ces_app.kernels import inline, subroutine
+
+INPUTS, OUTPUTS = 56, 20
+WIDTHS = (INPUTS, 32, 32, OUTPUTS)
+LAYERS = len(WIDTHS) - 1
+_WIDEST, _MOST_UNITS = max(WIDTHS), max(WIDTHS[1:])
+
+# Activations and slopes are in 256ths, outputs in 1024ths, weights in 4096ths.
+OUTPUT_BITS = 10
+WEIGHT_BITS = 12
+FINE_BITS = 12  # the learner's copy of a weight has this many more
+BIAS_FINE_BITS = 4
+_LEAK = 3  # a negative activation is divided by 2 ** _LEAK
+_MOST_ACTIVATION, _MOST_SLOPE, _MOST_WEIGHT = 4095, 8191, 32767 << FINE_BITS
+BATCH = 32
+
+_SHAPE = (LAYERS, _MOST_UNITS, _WIDEST)
+NETWORK = layout(
+    fine_weights=(np.int32, _SHAPE),
+    biases=(np.int32, (64, LAYERS, _MOST_UNITS)),
+    momentum=(np.int32, _SHAPE),
+    usual_gradient=(np.int32, _SHAPE),
+)
+WORKSPACE = layout(
+    weights=(np.int16, _SHAPE),
+    transposed=(np.int16, (LAYERS, _WIDEST, _MOST_UNITS)),
+    activations=(np.int16, (BATCH, LAYERS, _WIDEST // 2, 2 * LANES)),
+    outputs=(np.int32, (OUTPUTS, LANES)),
+    slopes=(np.int16, (BATCH, _MOST_UNITS // 2, 2 * LANES)),
+    frequencies=(np.int32, (BATCH,)),
+    slopes_by_unit=(np.int16, (_MOST_UNITS, BATCH * LANES)),
+    inputs_by_unit=(np.int16, (_WIDEST, BATCH * LANES)),
+    slopes_before=(np.int16, (_MOST_UNITS // 2, 2 * LANES)),
+    filled=np.int64,
+)
+
+
+@subroutine
+def round_weights(network: Record, work: Record) -> None:
+    """Refresh the 16-bit weights that the layers multiply by."""
+    for layer in range(LAYERS):
+        for unit in range(WIDTHS[layer + 1]):
+            for source in range(WIDTHS[layer]):
+                weight = network.fine_weights[layer, unit, source] >> FINE_BITS
+                work.weights[layer, unit, source] = work.transposed[layer, source, unit] = weight
+
+
+@inline
+def _four_sums(
+    weights: NDArray[np.int16], unit: int, inputs: NDArray[np.int16], count: int
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Four units' weighted sums at once, which keeps them in registers."""
+    a = b = c = d = every(0)
+    for at in range(count // 2):
+        values = load_pairs(inputs, at)
+        a += dot(values, repeat_pair(weights, (unit, 2 * at)))
+        b += dot(values, repeat_pair(weights, (unit + 1, 2 * at)))
+        c += dot(values, repeat_pair(weights, (unit + 2, 2 * at)))
+        d += dot(values, repeat_pair(weights, (unit + 3, 2 * at)))
+    return a, b, c, d
+
+
+@inline
+def _biased_sums(network: Record, work: Record, k: int, layer: int, unit: int) -> tuple[Lanes, ...]:
+    inputs = work.activations[np.uint64(work.filled), layer]
+    a, b, c, d = _four_sums(work.weights[layer], unit, inputs, WIDTHS[layer])
+    biases, at = network.biases[np.uint64(k), layer], np.uint64(unit)
+    a += biases[at] >> BIAS_FINE_BITS
+    b += biases[at + np.uint64(1)] >> BIAS_FINE_BITS
+    c += biases[at + np.uint64(2)] >> BIAS_FINE_BITS
+    d += biases[at + np.uint64(3)] >> BIAS_FINE_BITS
+    return a, b, c, d
+
+
+@inline
+def _activate(a: Lanes, b: Lanes) -> Pairs:
+    both = pair(a >> WEIGHT_BITS, b >> WEIGHT_BITS)
+    return min(max(both, both >> _LEAK), _MOST_ACTIVATION)
+
+
+@inline
+def _hidden_layer(network: Record, work: Record, k: int, layer: int) -> None:
+    for unit in range(0, WIDTHS[layer + 1], 4):
+        a, b, c, d = _biased_sums(network, work, k, layer, unit)
+        store(work.activations, (work.filled, layer + 1, unit >> 1), _activate(a, b))
+        store(work.activations, (work.filled, layer + 1, (unit >> 1) + 1), _activate(c, d))
+
+
+@inline
+def set_inputs(work: Record, index: int, inputs: Pairs) -> None:
+    store(work.activations, (work.filled, 0, index), inputs)
+
+
+@subroutine
+def evaluate(network: Record, work: Record, k: int) -> None:
+    """From the inputs to `work.outputs`, for the frequency at zigzag position k."""
+    _hidden_layer(network, work, k, 0)
+    _hidden_layer(network, work, k, 1)
+    shift = 8 + WEIGHT_BITS - OUTPUT_BITS
+    for unit in range(0, OUTPUTS, 4):
+        a, b, c, d = _biased_sums(network, work, k, 2, unit)
+        store(work.outputs, unit, a >> shift)
+        store(work.outputs, unit + 1, b >> shift)
+        store(work.outputs, unit + 2, c >> shift)
+        store(work.outputs, unit + 3, d >> shift)
+
+
+@inline
+def _limit(slopes: Pairs) -> Pairs:
+    return min(max(slopes, -_MOST_SLOPE), _MOST_SLOPE)
+
+
+@inline
+def set_slopes(work: Record, index: int, slopes: Pairs) -> None:
+    """How the log-likelihood rises with a pair of the outputs just evaluated."""
+    store(work.slopes, (work.filled, index), _limit(slopes))
+
+
+@inline
+def _unzip(by_unit: NDArray[np.int16], group: int, pairs: NDArray[np.int16], count: int) -> None:
+    for at in range(count // 2):
+        both = load_pairs(pairs, at)
+        store(by_unit, (2 * at, group * LANES), first(both))
+        store(by_unit, (2 * at + 1, group * LANES), second(both))
+
+
+@inline
+def _through_activation(a: Lanes, b: Lanes, activations: Pairs) -> Pairs:
+    half = 1 << WEIGHT_BITS - 1
+    slopes = _limit(pair(a + half >> WEIGHT_BITS, b + half >> WEIGHT_BITS))
+    return slopes + ((activations < 0) & (slopes + (1 << _LEAK - 1) >> _LEAK) - slopes)
+
+
+@inline
+def _propagate(work: Record, layer: int, group: int) -> None:
+    """Replace one group's slopes by those of the layer before."""
+    for at in range(0, WIDTHS[layer] // 2, 2):
+        a, b, c, d = _four_sums(work.transposed[layer], 2 * at, work.slopes[group], WIDTHS[layer + 1])
+        inputs = work.activations[group, layer]
+        store(work.slopes_before, at, _through_activation(a, b, load_pairs(inputs, at)))
+        store(work.slopes_before, at + 1, _through_activation(c, d, load_pairs(inputs, at + 1)))
+    for at in range(WIDTHS[layer] // 2):
+        store(work.slopes, (group, at), load_pairs(work.slopes_before, at))
+
+
+@inline
+def _move_weight(network: Record, at: tuple[int, int, int], products: Lanes, rate: int) -> None:
+    gradient = total(products >> 6)
+    network.momentum[at] += gradient - network.momentum[at] >> 2
+    network.usual_gradient[at] += abs(gradient) - network.usual_gradient[at] >> 5
+    step = network.momentum[at] * rate // (network.usual_gradient[at] + 64)
+    network.fine_weights[at] = min(max(network.fine_weights[at] + step, -_MOST_WEIGHT), _MOST_WEIGHT)
+
+
+@inline
+def _move_weights(network: Record, work: Record, layer: int, rate: int) -> None:
+    for unit in range(0, WIDTHS[layer + 1], 4):
+        for source in range(WIDTHS[layer]):
+            a = b = c = d = every(0)
+            for at in range(0, BATCH * LANES, 2 * LANES):
+                inputs = load_pairs(work.inputs_by_unit, (source, at))
+                a += dot(inputs, load_pairs(work.slopes_by_unit, (unit, at)))
+                b += dot(inputs, load_pairs(work.slopes_by_unit, (unit + 1, at)))
+                c += dot(inputs, load_pairs(work.slopes_by_unit, (unit + 2, at)))
+                d += dot(inputs, load_pairs(work.slopes_by_unit, (unit + 3, at)))
+            _move_weight(network, (layer, unit, source), a, rate)
+            _move_weight(network, (layer, unit + 1, source), b, rate)
+            _move_weight(network, (layer, unit + 2, source), c, rate)
+            _move_weight(network, (layer, unit + 3, source), d, rate)
+
+
+@subroutine
+def keep_for_learning(network: Record, work: Record, k: int, rate: int) -> None:
+    """Add the group just evaluated to the batch, and learn from the batch once it is full."""
+    work.frequencies[work.filled] = k
+    work.filled += 1
+    if work.filled < BATCH:
+        return
+    work.filled = 0
+    for layer in range(LAYERS - 1, -1, -1):
+        for group in range(BATCH):
+            _unzip(work.inputs_by_unit, group, work.activations[group, layer], WIDTHS[layer])
+            _unzip(work.slopes_by_unit, group, work.slopes[group], WIDTHS[layer + 1])
+            biases = network.biases[work.frequencies[group], layer]
+            for unit in range(WIDTHS[layer + 1]):
+                biases[unit] += total(load(work.slopes_by_unit, (unit, group * LANES))) * rate >> 10
+            if layer:
+                _propagate(work, layer, group)
+        _move_weights(network, work, layer, rate)
+    round_weights(network, work)

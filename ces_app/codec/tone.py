@@ -1,0 +1,72 @@
+"""Giving a reference the tones of the frame that it predicts: a curve for each channel, then a colour mix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.codec.dct import Samples
+from ces_app.codec.lanes import Row, load_row, lookup, store
+from ces_app.kernels import inline, kernel
+
+KNOTS = 33
+KNOT_SPACING = 128  # in samples' units, so the knots span all 256 code values
+MIX_TERMS = 10  # 1, R, G, B, RR, GG, BB, RG, GB, BR; a product is divided by 2048
+MIX_BITS = 12
+_MIDDLE = 2048
+
+
+@dataclass(frozen=True)
+class Tone:
+    """With a mix, the curves are for R, G and B, and the mix leads back to YCbCr. Else they are per component."""
+
+    curves: NDArray[np.int16]  # (channels, KNOTS)
+    mix: NDArray[np.int16] | None  # (3, MIX_TERMS)
+
+
+def tone_tables(tone: Tone) -> NDArray[np.int16]:
+    """The curves, interpolated for each of the 4096 sample values."""
+    knot, past = np.divmod(np.arange(2 * _MIDDLE), KNOT_SPACING)
+    curves = tone.curves.astype(np.int64)
+    tables = (curves[:, knot] * (KNOT_SPACING - past) + curves[:, knot + 1] * past) // KNOT_SPACING
+    return np.ascontiguousarray(np.clip(tables, -4096, 4095), np.int16)
+
+
+@inline
+def _curve(table: NDArray[np.int16], samples: Row) -> Row:
+    return lookup(table, min(max(samples + _MIDDLE, 0), 2 * _MIDDLE - 1))
+
+
+@inline
+def _mixed(mix: NDArray[np.int32], channel: int, terms: tuple[Row, ...]) -> Row:
+    result = terms[0] * mix[channel, 1] + mix[channel, 0] * _MIDDLE
+    for term in range(2, MIX_TERMS):
+        result += terms[term - 1] * mix[channel, term]
+    return min(max(result + (1 << MIX_BITS - 1) >> MIX_BITS, -4096), 4095)
+
+
+@kernel
+def _tone_colour(
+    luma: Samples, blue: Samples, red: Samples, tables: NDArray[np.int16], mix: NDArray[np.int32]
+) -> None:
+    reds, greens, blues = tables[0], tables[1], tables[2]
+    for row in range(luma.shape[0]):
+        for column in range(0, luma.shape[1], 8):
+            at = (row, column)
+            y, cb, cr = load_row(luma, at), load_row(blue, at), load_row(red, at)
+            r = _curve(reds, y + (cr * 5743 + 2048 >> 12))
+            g = _curve(greens, y - (cb * 1410 + cr * 2925 + 2048 >> 12))
+            b = _curve(blues, y + (cb * 7258 + 2048 >> 12))
+            terms = (r, g, b, r * r >> 11, g * g >> 11, b * b >> 11, r * g >> 11, g * b >> 11, b * r >> 11)
+            store(luma, at, _mixed(mix, 0, terms))
+            store(blue, at, _mixed(mix, 1, terms))
+            store(red, at, _mixed(mix, 2, terms))
+
+
+def apply_tone(planes: list[Samples], tables: NDArray[np.int16], mix: NDArray[np.int16] | None) -> None:
+    """In place, on planes of one shape whose width is a multiple of 8."""
+    if mix is not None:
+        _tone_colour(planes[0], planes[1], planes[2], tables, mix.astype(np.int32))
+        return
+    for plane, table in zip(planes, tables, strict=True):
+        plane[:] = table.take(plane + _MIDDLE, mode="clip")

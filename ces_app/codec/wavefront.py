@@ -1,0 +1,213 @@
+"""Coding one plane of coefficient blocks. The encoder and the decoder are this one kernel.
+
+Sixteen rows of blocks advance together, each one block behind the row above it. So sixteen blocks are
+coded at once, one to a lane, and each already knows the whole of its upper and left neighbours.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.codec.context import (
+    BLOCKS,
+    TERMS,
+    TRAIL,
+    VALUE_BITS,
+    WEIGHT_BITS,
+    describe,
+    remember,
+    start_blocks,
+)
+from ces_app.codec.distribution import (
+    MEAN_BITS,
+    SPREADS,
+    TABLES,
+    choose_table,
+    code_difference,
+    likelihood_slopes,
+)
+from ces_app.codec.lanes import LANES, Lanes, every, load, pair, shift_in, store, total
+from ces_app.codec.network import (
+    NETWORK,
+    WORKSPACE,
+    evaluate,
+    keep_for_learning,
+    round_weights,
+    set_slopes,
+)
+from ces_app.codec.range_coder import SYMBOLS, TABLE, Stream, bits_so_far, code_symbol
+from ces_app.codec.records import Record, layout
+from ces_app.jpeg.image import ZIGZAG
+from ces_app.kernels import inline, kernel, subroutine
+
+Plane = NDArray[np.int16]  # (rows, columns, 64), in natural order
+
+LARGEST = 2047
+# Where a group of blocks may end: all their coefficients from there on are zero, and cost no time.
+_ENDS = np.array([1, 3, 6, 10, 13, 16, 20, 24, 28, 32, 36, 41, 46, 52, 58, 64])
+_INDEX = np.arange(LANES, dtype=np.int32)
+
+# All that is learnt about one kind of plane, and passed on from frame to frame.
+MODEL = layout(network=NETWORK, tables=(TABLE, (TABLES,)), end_tables=(TABLE, (SYMBOLS,)))
+STATE = layout(
+    blocks=BLOCKS,
+    work=WORKSPACE,
+    values=(np.int32, (64, LANES)),
+    errors=(np.int32, (64, LANES)),
+    symbols=(np.int32, (3, LANES)),
+    first_lane=np.int64,
+    end_lane=np.int64,
+    end_symbol=np.int64,
+    interval=np.int64,  # one group of coefficients in this many is learnt from
+    countdown=np.int64,
+    rate=np.int64,
+    measuring=np.bool_,
+    bits=(np.float32, (LANES,)),
+)
+
+
+@subroutine
+def _gather(state: Record, plane: Plane, step: int, rows: NDArray[np.int32], end: int) -> None:
+    if state.end_lane - state.first_lane < LANES:
+        for k in range(64):
+            store(rows, k, every(0))
+    for lane in range(np.uint64(state.first_lane), np.uint64(state.end_lane)):
+        block = plane[lane, np.uint64(step) - lane]
+        for k in range(np.uint64(end)):
+            rows[k, lane] = block[np.uint64(ZIGZAG[k])]
+
+
+@subroutine
+def _scatter(state: Record, plane: Plane, step: int, rows: NDArray[np.int32], end: int) -> None:
+    for lane in range(np.uint64(state.first_lane), np.uint64(state.end_lane)):
+        block = plane[lane, np.uint64(step) - lane]
+        for k in range(np.uint64(end)):
+            block[np.uint64(ZIGZAG[k])] = rows[k, lane]
+
+
+@inline
+def _advance(state: Record, above: NDArray[np.int32], step: int, first_band: bool) -> None:
+    """The blocks just coded become the neighbours. `above` carries the last lane to the next band."""
+    blocks, index = state.blocks, load(_INDEX, 0)
+    active = (index > state.first_lane - 1) & (index < state.end_lane)
+    has_left = active & (index < step)
+    has_up = active & (index > (0 if first_band else -1))
+    column = min(step, len(above) - 1)
+    for row in range(TRAIL):
+        trail = load(blocks.here, row)
+        store(blocks.left, row, trail & has_left)
+        store(blocks.up, row, shift_in(trail, above[column, row]) & has_up)
+    store(blocks.has_left, 0, has_left)
+    store(blocks.has_up, 0, has_up)
+
+
+@inline
+def _code_end(state: Record, model: Record, coder: Record, stream: Stream) -> int:
+    symbol = 0
+    if not coder.decoding:
+        last = 63
+        while last and not total(abs(load(state.values, last))):
+            last -= 1
+        while _ENDS[symbol] <= last:
+            symbol += 1
+    state.end_symbol = code_symbol(coder, stream, model.end_tables[state.end_symbol], symbol)
+    return _ENDS[state.end_symbol]
+
+
+@subroutine
+def _code_lanes(state: Record, model: Record, coder: Record, stream: Stream) -> None:
+    symbols = state.symbols
+    for lane in range(np.uint64(state.first_lane), np.uint64(state.end_lane)):
+        table, raw_bits, difference = np.uint64(symbols[0, lane]), symbols[1, lane], symbols[2, lane]
+        before = bits_so_far(coder) if state.measuring else 0.0
+        symbols[2, lane] = code_difference(coder, stream, model.tables, table, raw_bits, difference)
+        if state.measuring:
+            state.bits[lane] += bits_so_far(coder) - before
+
+
+@inline
+def _learn(state: Record, model: Record, k: int, error: Lanes, spread: Lanes, active: Lanes) -> None:
+    by_mean, by_spread = likelihood_slopes(error, spread)
+    by_mean &= active
+    terms = state.blocks.terms
+    for term in range(0, TERMS, 2):
+        other = by_mean * load(terms, term + 1) + 32 >> 6 if term + 1 < TERMS else by_spread & active
+        set_slopes(state.work, term // 2, pair(by_mean * load(terms, term) + 32 >> 6, other))
+    keep_for_learning(model.network, state.work, k, state.rate)
+
+
+@inline
+def _code_frequency(state: Record, model: Record, coder: Record, stream: Stream, k: int, end: int) -> None:
+    blocks, work, index = state.blocks, state.work, load(_INDEX, 0)
+    active = (index > state.first_lane - 1) & (index < state.end_lane)
+    guess, level = describe(blocks, work, k, end)
+    evaluate(model.network, work, k)
+    weighted = every(0)
+    for term in range(TERMS):
+        weighted += load(blocks.terms, term) * load(work.outputs, term)
+    finer, limit = MEAN_BITS - VALUE_BITS, LARGEST << MEAN_BITS
+    mean = min(max((guess << finer) + (weighted >> WEIGHT_BITS - finer), -limit), limit)
+    spread = min(max((level >> 2) + (load(work.outputs, TERMS) >> 5) - 32, 0), SPREADS - 1)
+
+    flip, centre = mean >> 31, abs(mean) + (1 << MEAN_BITS - 1) >> MEAN_BITS
+    table, raw_bits = choose_table(abs(mean), spread)
+    store(state.symbols, 0, table)
+    store(state.symbols, 1, raw_bits)
+    store(state.symbols, 2, (load(state.values, k) ^ flip) - flip - centre)
+    _code_lanes(state, model, coder, stream)
+    value = min(max((load(state.symbols, 2) + centre ^ flip) - flip, -LARGEST), LARGEST) & active
+
+    error = (value << MEAN_BITS) - mean & active
+    coarse_error = min(max(error + 2 >> finer, -32767), 32767)
+    store(state.values, k, value)
+    store(state.errors, k, coarse_error)
+    remember(blocks, work, k, value << VALUE_BITS, coarse_error, (spread >> 1) - 48 & active)
+    state.countdown -= 1
+    if state.countdown <= 0:
+        state.countdown = state.interval
+        _learn(state, model, k, error, spread, active)
+
+
+@kernel
+def code_band(
+    states: NDArray[np.void],
+    models: NDArray[np.void],
+    coders: NDArray[np.void],
+    stream: Stream,
+    plane: Plane,
+    sides: tuple[Plane, Plane, Plane, Plane],
+    errors: Plane,
+    above: NDArray[np.int32],
+    first_band: bool,
+    bits: NDArray[np.float32],
+) -> None:
+    """Write or read up to 16 rows of blocks, and fill `errors` with each coefficient less its mean.
+
+    `sides` and `errors` have the plane's shape, or no rows where absent. When decoding, `plane` starts as
+    zeros. `above` is (columns, TRAIL). `bits` gets what each block costs, unless it has no rows.
+    """
+    state, model, coder = states[0], models[0], coders[0]
+    rows, columns, _ = plane.shape
+    round_weights(model.network, state.work)
+    state.measuring = len(bits) > 0
+    for step in range(columns + rows - 1):
+        state.first_lane, state.end_lane = max(0, step - columns + 1), min(rows, step + 1)
+        _advance(state, above, step, first_band)
+        if not coder.decoding:
+            _gather(state, plane, step, state.values, 64)
+        end = _code_end(state, model, coder, stream)
+        for side in range(len(sides)):
+            if len(sides[side]):
+                _gather(state, sides[side], step, state.blocks.sides[side], 64)
+        start_blocks(state.blocks, end)
+        for k in range(end):
+            _code_frequency(state, model, coder, stream, k, end)
+        if coder.decoding:
+            _scatter(state, plane, step, state.values, end)
+        if len(errors):
+            _scatter(state, errors, step, state.errors, end)
+        if state.measuring:
+            for lane in range(state.first_lane, state.end_lane):
+                bits[lane, step - lane], state.bits[lane] = state.bits[lane], 0
+        if state.end_lane == LANES:
+            for row in range(TRAIL):
+                above[step - LANES + 1, row] = state.blocks.here[row, LANES - 1]
