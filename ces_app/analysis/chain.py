@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-import cv2
 import numpy as np
 
 from ces_app.analysis.align import Alignment, align_previews, refine
 from ces_app.analysis.geometry import rescaled
 from ces_app.analysis.pairs import PixelPairs, sample_pairs
-from ces_app.analysis.tones import Grey
+from ces_app.analysis.tones import Grey, brightness_of
 from ces_app.job import Job
 from ces_app.photos.header import alike_in_size
 from ces_app.photos.photo import Kind, Photo
@@ -18,6 +17,7 @@ from ces_app.threads import parallel_map, thread_count
 
 _PREVIEW_SIDE = 500  # pixels on the long side, at least; and under twice that
 _MOST_LINKS_AT_ONCE = 3
+_MID_GREY = 140  # the `brightness_of` a well-exposed picture
 
 
 class Chain:
@@ -33,7 +33,7 @@ class Chain:
             return shrink(decode(photos[index], reduce, like=photos[0]), self._factors[index] // reduce)
 
         self._previews = parallel_map(preview, range(len(photos)))
-        brightness = [cv2.mean(self._grey_preview(index))[0] for index in range(len(photos))]
+        brightness = [brightness_of(self._grey_preview(index)) for index in range(len(photos))]
         self.order = tuple(
             sorted(range(len(photos)), key=lambda index: (brightness[index], photos[index].name))
         )
@@ -110,4 +110,4 @@ def _preview_factor(photo: Photo, photos: Sequence[Photo]) -> int:
 def _middle(brightness: Sequence[float]) -> int:
     """The middle place; of two, the one whose picture is nearer to mid-grey."""
     count = len(brightness)
-    return min(((count - 1) // 2, count // 2), key=lambda place: abs(brightness[place] - 118))
+    return min(((count - 1) // 2, count // 2), key=lambda place: abs(brightness[place] - _MID_GREY))

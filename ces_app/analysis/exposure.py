@@ -1,6 +1,5 @@
 """Each frame's exposure: from EXIF where the pixels bear it out, and from the pixels where they do not."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -8,11 +7,17 @@ from statistics import median
 
 from ces_app.analysis.pairs import PixelPairs, Response
 from ces_app.analysis.ratio import measured_stops
-from ces_app.analysis.response import linear_response, mitsunaga_nayar, typical_response
+from ces_app.analysis.response import (
+    SMALLEST_STEP,
+    black_level,
+    linear_response,
+    mitsunaga_nayar,
+    typical_response,
+)
 from ces_app.photos.metadata import recorded_stops
 from ces_app.photos.photo import Photo
 
-_CONTRAST = (0.6, 1.6)  # how much flatter or steeper than the typical curve a real camera's may be
+_CONTRAST = (0.5, 1.6)  # how much flatter or steeper than the typical curve a real camera's may be
 _SLACK = 0.2  # stops: marked shutter speeds are rounded, and light flickers
 _SLACK_PER_STOP = 0.15
 
@@ -38,17 +43,31 @@ def find_exposures(
     """`photos` run from dark to bright. `pairs` join each to the next; `related` says if they match."""
     claimed: Sequence[float | None] = given or recorded_stops([photo.metadata for photo in photos])
     steps = [None if dark is None or bright is None else bright - dark for dark, bright in pairwise(claimed)]
-    response, source = (linear_response(), "linear") if linear else (typical_response(), "fallback")
-    seen = [measured_stops(pair, response) for pair in pairs]
-    evidence = [step if match else None for step, match in zip(seen, related, strict=True)]
+    matching = [pair for pair, match in zip(pairs, related, strict=True) if match]
+    black = black_level(matching)
+    response, source = (linear_response(), "linear") if linear else (typical_response(black), "fallback")
+
+    def seen_through(curve: Response) -> list[float | None]:
+        return [
+            measured_stops(pair, curve) if match else None for pair, match in zip(pairs, related, strict=True)
+        ]
+
+    # The pixels alone settle the steps but for one common factor, which is what EXIF is then asked for.
+    seen = seen_through(response)
+    shape = (
+        None if linear else mitsunaga_nayar(pairs, [step or 0.0 for step in seen], black, by_channel=False)
+    )
+    seen = seen if shape is None else seen_through(shape)
     if given is None:
-        steps = _borne_out(steps, evidence, (1.0, 1.0) if linear else _CONTRAST)
-    if not linear and (found := _calibrate(pairs, steps, evidence)) is not None:
-        response, source = found, "mitsunaga-nayar"
-        seen = [measured_stops(pair, response) for pair in pairs]
+        steps = _borne_out(steps, seen, (1.0, 1.0) if linear else _CONTRAST)
+    if shape is not None:
+        factor = _common_factor(steps, seen)
+        found = mitsunaga_nayar(pairs, [(step or 0.0) * factor for step in seen], black)
+        if found is not None:
+            response, source = found, "mitsunaga-nayar"
     measured = [
-        _first(step if match else None, known, step)
-        for step, known, match in zip(seen, steps, related, strict=True)
+        _first(step, known, measured_stops(pair, response))
+        for pair, step, known in zip(pairs, seen_through(response), steps, strict=True)
     ]
     if given is None:
         stops, sources = _chain(claimed, steps, measured)
@@ -69,9 +88,7 @@ def _borne_out(
     steps: Sequence[float | None], seen: Sequence[float | None], contrast: tuple[float, float]
 ) -> list[float | None]:
     """The steps that the pixels do not contradict, given one contrast for the whole bracket."""
-    both = [
-        (step, found) for step, found in zip(steps, seen, strict=True) if step and found and step > _SLACK
-    ]
+    both = _telling(steps, seen)
     plausible = [found / step for step, found in both if contrast[0] <= found / step <= contrast[1]]
     scale = min(plausible, key=lambda value: abs(value - median([*plausible, 1.0])), default=1.0)
     return [
@@ -80,27 +97,14 @@ def _borne_out(
     ]
 
 
-def _calibrate(
-    pairs: Sequence[PixelPairs], steps: Sequence[float | None], seen: Sequence[float | None]
-) -> Response | None:
-    """Fit the response, correct the steps by it and fit again, as Mitsunaga and Nayar do.
+def _telling(steps: Sequence[float | None], seen: Sequence[float | None]) -> list[tuple[float, float]]:
+    both = zip(steps, seen, strict=True)
+    return [(step, found) for step, found in both if step and found and min(step, found) >= SMALLEST_STEP]
 
-    Any power of a response fits as well as the response itself, so the steps keep their sum.
-    """
-    usable = [
-        (pair, step, found) for pair, step, found in zip(pairs, steps, seen, strict=True) if found is not None
-    ]
-    known = [(pair, step) for pair, step, _ in usable if step is not None and step > _SLACK]
-    anchors = known or [(pair, found) for pair, _, found in usable if found > _SLACK]
-    anchored, stops = [pair for pair, _ in anchors], [step for _, step in anchors]
-    response = mitsunaga_nayar(anchored, stops)
-    if response is None or len(anchors) < 2:
-        return response
-    corrected = [_first(measured_stops(pair, response), step) for pair, step in anchors]
-    if math.fsum(corrected) <= 0:
-        return None
-    better = mitsunaga_nayar(anchored, [step * sum(stops) / sum(corrected) for step in corrected])
-    return response if better is None else better
+
+def _common_factor(steps: Sequence[float | None], seen: Sequence[float | None]) -> float:
+    both = _telling(steps, seen)
+    return sum(step for step, _ in both) / sum(found for _, found in both) if both else 1.0
 
 
 def _chain(

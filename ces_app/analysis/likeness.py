@@ -9,7 +9,7 @@ import numpy as np
 from ces_app.analysis.align import align_previews
 from ces_app.analysis.geometry import shift_and_rotation
 from ces_app.analysis.response import typical_response
-from ces_app.analysis.tones import Grey, common_tones
+from ces_app.analysis.tones import Grey, brightness_of, common_tones
 from ces_app.errors import InputError
 from ces_app.photos.pixels import to_grey
 from ces_app.photos.shot import Shot
@@ -35,7 +35,7 @@ class Likeness:
         self._stops = np.log2(np.maximum(typical_response()[0], 1e-6))
 
     def brightness(self, shot: Shot) -> float:
-        return cv2.mean(self._small(shot.path))[0]
+        return brightness_of(self._small(shot.path))
 
     def same_view(self, first: Shot, second: Shot, closely: bool) -> bool | None:
         source, target = ((self._large if closely else self._small)(shot.path) for shot in (first, second))

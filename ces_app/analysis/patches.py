@@ -16,7 +16,8 @@ Floats = NDArray[Any]
 _BLUR = 0.9  # pixels: enough that linear interpolation is unbiased to about a hundredth of a pixel
 _BLUR_RADIUS = 3
 _BLURRED_AREA = 8.0  # pixels over which blurred noise is alike, so that they count as one sample
-_NOISE_FLOOR = 0.02  # variance, in code values squared
+_NOISE_PER_GRADIENT = 1.6  # variance of blurred noise ÷ its mean squared gradient
+_NOISE_FLOOR = 0.08  # variance, in code values squared
 _FAINTEST_TEXTURE = 0.05  # mean squared gradient
 
 
@@ -158,5 +159,8 @@ def _compare(source: Floats, target: Floats) -> tuple[Floats, Floats, Floats, Fl
     mismatch = 2 - 2 * correlation
     unexplained = np.maximum(mismatch - np.einsum("ni,ni->n", step, pull), 0.1 * mismatch)
     spreading = inverse @ (mean_gradients + 1e-6 * np.eye(2)) @ inverse
-    covariance = spreading * (unexplained * _BLURRED_AREA / side**2)[:, None, None]
+    # Noise averages out over a patch. A smooth error, as from a clipped colour, hardly does.
+    gradient_mismatch = np.trace(moments[:, 1:3, 1:3] + moments[:, 4:6, 4:6] - 2 * shared, axis1=1, axis2=2)
+    smooth = np.maximum(unexplained - _NOISE_PER_GRADIENT * gradient_mismatch, 0)
+    covariance = spreading * (unexplained * _BLURRED_AREA / side**2 + smooth)[:, None, None]
     return step, covariance, correlation, spread.min(axis=1)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ces_app.analysis.pairs import PixelPairs, Response
 
 _CODES = np.arange(256)
+_BLACK = 1e-6
 _MODEL_ERROR = 0.02  # in the logarithm of light: what no response curve explains
 
 
@@ -31,14 +32,16 @@ def optimal_ratio(frame: NDArray[Any], neighbour: NDArray[Any]) -> float | None:
 def measured_stops(pairs: PixelPairs, response: Response) -> float | None:
     """How much more light the brighter frame had, judged where both are well exposed. None if nowhere."""
     tones = pairs.tones
-    if not len(tones.count):
-        return None
     logarithm = np.log(np.maximum(response, 1e-9))
     slope = np.gradient(logarithm, axis=1)
     steps, variances = np.zeros(len(tones.count)), np.full(len(tones.count), _MODEL_ERROR**2)
+    lit = np.ones(len(steps), bool)
     for channel in range(3):
         chosen = tones.channel == channel
         for sign, codes in ((1, tones.bright[chosen]), (-1, tones.dark[chosen])):
             steps[chosen] += sign * np.interp(codes, _CODES, logarithm[channel])
             variances[chosen] += np.interp(codes, _CODES, slope[channel]) ** 2
-    return weighted_median(steps, np.sqrt(tones.count) / variances) / float(np.log(2))
+            lit[chosen] &= np.interp(codes - 2, _CODES, response[channel]) > _BLACK
+    if not lit.any():
+        return None
+    return weighted_median(steps[lit], (np.sqrt(tones.count) / variances)[lit]) / float(np.log(2))

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.analysis.pairs import PixelPairs, Response
-from ces_app.photos.colour import srgb_to_linear
 
 Floats = NDArray[Any]
 
@@ -22,83 +21,107 @@ _DEGREE = 16
 _CODES = np.arange(256.0)
 _ROUNDS = 8
 _FEWEST_POINTS = 12
-_SMALLEST_STEP = 0.2  # stops; nearer exposures say nothing about the curve
+SMALLEST_STEP = 0.2  # stops; nearer exposures say nothing about the curve
 _MODEL_ERROR = 0.01  # in the logarithm of light
 _AMPLE_SAMPLES = 30
 _WORST_FIT = 8.0  # median error, in code values
 _SMOOTHNESS, _FAMILY_LIKENESS = 4.0, 30.0
+_RIGID = 1e3
 _GREY = 128
+_HIGHEST_BLACK = 48
 
 
 def linear_response() -> Response:
     return np.tile(_CODES / 255, (3, 1))
 
 
-def typical_response() -> Response:
-    """The fallback: sRGB's curve with the extra mid-tone contrast and the shoulder that cameras add."""
-    shown = srgb_to_linear(_CODES / 255)
-    light = shown / (1 - 0.55 * shown)
-    return np.tile((light / light[-1]) ** 0.85, (3, 1))
+def typical_response(black: Floats | None = None) -> Response:
+    """The fallback: between sRGB's curve and the deeper toe and longer shoulder that cameras give it."""
+    values = _scaled(_CODES, (np.zeros(3) if black is None else black)[:, None])
+    return _finished(values**1.3 * 2 ** (2 * values**2))
 
 
 def is_sound(response: Response) -> bool:
     return bool(np.isfinite(response).all() and (np.diff(response) > 0).all() and response.min() >= 0)
 
 
+def black_level(pairs: Sequence[PixelPairs]) -> Floats:
+    """Each channel's code value for no light: above zero in film scans and "matte" picture styles.
+
+    It shows as shadows that stay put in the darkest pair while the highlights rise.
+    """
+    filled = [pair for pair in pairs if len(pair.dark)]
+    if filled:
+        darkest = min(filled, key=lambda pair: float(pair.dark.mean()))
+        (floor, top), (next_floor, next_top) = (
+            np.quantile(values, [0.1, 0.9995], axis=0) for values in (darkest.dark, darkest.bright)
+        )
+        stays = (floor > 4) & (floor < _HIGHEST_BLACK) & (next_floor < 1.1 * floor)
+        if stays.all() and next_top.mean() > 1.15 * top.mean():
+            return floor
+    return np.zeros(3)
+
+
 @dataclass(frozen=True)
 class _Evidence:
+    """Tone points of all pairs, on a scale from black at 0 to white at 1."""
+
     dark: Floats
     bright: Floats
-    log_ratio: Floats
     trust: Floats
     channel: Floats
+    pair: Floats
 
     def of(self, chosen: NDArray[np.bool_]) -> "_Evidence":
         return _Evidence(*(values[chosen] for values in vars(self).values()))
 
 
-def mitsunaga_nayar(pairs: Sequence[PixelPairs], stops: Sequence[float]) -> Response | None:
-    """The response under which each pair lies its `stops` apart; None if the pixels support none."""
-    telling = [(pair, step) for pair, step in zip(pairs, stops, strict=True) if step >= _SMALLEST_STEP]
+def mitsunaga_nayar(
+    pairs: Sequence[PixelPairs], stops: Sequence[float], black: Floats, by_channel: bool = True
+) -> Response | None:
+    """The response that best explains the pairs; None if the pixels support none.
+
+    `stops` are first guesses at each pair's step, and are refined along with the curve. Their sum
+    is kept, because any power of a response fits as well as the response itself.
+    """
+    telling = [(pair.tones, step) for pair, step in zip(pairs, stops, strict=True) if step >= SMALLEST_STEP]
     if not telling:
         return None
-    black = _black_level([pair for pair, _ in telling])
     columns = [
-        (tones.dark, tones.bright, np.full(len(tones.count), step * np.log(2)), tones.count, tones.channel)
-        for tones, step in ((pair.tones, step) for pair, step in telling)
+        (tones.dark, tones.bright, tones.count, tones.channel, np.full(len(tones.count), index))
+        for index, (tones, _) in enumerate(telling)
     ]
-    dark, bright, log_ratio, count, channel = (
-        np.concatenate(column) for column in zip(*columns, strict=True)
-    )
+    dark, bright, count, channel, pair = (np.concatenate(column) for column in zip(*columns, strict=True))
     trust = np.minimum(count / _AMPLE_SAMPLES, 1.0)
-    evidence = _Evidence(_scaled(dark, black), _scaled(bright, black), log_ratio, trust, channel)
-    evidence = evidence.of(np.minimum(dark, bright) > black + 2)
+    evidence = _Evidence(_scaled(dark, black[channel]), _scaled(bright, black[channel]), trust, channel, pair)
+    evidence = evidence.of(np.minimum(dark, bright) > black[channel] + 2)
     if len(evidence.dark) < _FEWEST_POINTS:
         return None
-    shared, error = _fit(evidence, _typical_weights(), _SMOOTHNESS, keep_grey=False)
+    guess = np.concatenate([_typical_weights(), np.log(2) * np.array([step for _, step in telling])])
+    shared, error = _fit(evidence, guess, _shared_restraint(guess))
     if not error < _WORST_FIT:
         return None
-    terms = _terms(_scaled(_CODES, black))[0]
+    fits = [shared] * 3
+    if by_channel:
+        fits = [
+            _fit(evidence.of(evidence.channel == index), shared, _channel_restraint(shared))[0]
+            for index in range(3)
+        ]
     curves = [
-        terms
-        @ np.exp(_fit(evidence.of(evidence.channel == channel), shared, _FAMILY_LIKENESS, keep_grey=True)[0])
-        for channel in range(3)
+        _terms(_scaled(_CODES, level))[0] @ np.exp(fit[:_DEGREE])
+        for level, fit in zip(black, fits, strict=True)
     ]
-    response = np.array([curve / curve[-1] for curve in curves]) + 1e-9 * _CODES  # rising below black too
-    response /= response[:, -1:]
+    response = _finished(np.array(curves))
     return response if is_sound(response) else None
 
 
-def _black_level(pairs: Sequence[PixelPairs]) -> float:
-    """The code value that more light does not raise: above zero in film scans and "matte" picture styles."""
-    darkest = min(pairs, key=lambda pair: float(pair.dark.mean()) if len(pair.dark) else np.inf)
-    if not len(darkest.dark):
-        return 0.0
-    dark, bright = (float(np.quantile(values.min(axis=1), 0.02)) for values in (darkest.dark, darkest.bright))
-    return dark if dark < 48 and bright - dark < 0.1 * dark else 0.0
+def _finished(curves: Floats) -> Response:
+    """1 at white, and rising below the black level too."""
+    rising = curves / curves[:, -1:] + 1e-9 * _CODES
+    return rising / rising[:, -1:]
 
 
-def _scaled(codes: Floats, black: float) -> Floats:
+def _scaled(codes: Floats, black: Floats) -> Floats:
     return np.maximum(codes - black, 0) / (255 - black)
 
 
@@ -118,32 +141,59 @@ def _typical_weights() -> Floats:
     return np.log(np.diff(np.interp(np.linspace(0, 255, _DEGREE + 1), _CODES, typical_response()[0])))
 
 
-def _fit(evidence: _Evidence, prior: Floats, stiffness: float, keep_grey: bool) -> tuple[Floats, float]:
-    """Gauss-Newton on errors measured in code values. Gives the weights and the median error.
+def _restraint(stiffness: float, of_weights: Floats, of_steps: Floats) -> Floats:
+    """Rows that each cost their square: the given ones, and a smooth departure from the prior."""
+    unit = np.eye(_DEGREE)
+    curve = np.vstack(
+        [
+            stiffness * np.diff(unit, 2, axis=0),
+            stiffness / 4 * np.diff(unit, axis=0),
+            np.ones(_DEGREE),
+            of_weights,
+        ]
+    )
+    return np.block(
+        [[curve, np.zeros((len(curve), of_steps.shape[1]))], [np.zeros((len(of_steps), _DEGREE)), of_steps]]
+    )
 
-    `keep_grey` holds mid-grey at the prior's share of white, so channels fitted apart add no colour cast.
+
+def _shared_restraint(guess: Floats) -> Floats:
+    steps = guess[_DEGREE:]
+    return _restraint(
+        _SMOOTHNESS, np.empty((0, _DEGREE)), np.vstack([np.diag(20 / steps), np.full(len(steps), _RIGID)])
+    )
+
+
+def _channel_restraint(shared: Floats) -> Floats:
+    """Mid-grey keeps its share of white, so that channels fitted apart add no colour cast."""
+    grey, white = _terms(np.array([_GREY / 255, 1.0]))[0] * np.exp(shared[:_DEGREE])
+    same_grey = _RIGID * (grey / grey.sum() - white / white.sum())
+    return _restraint(_FAMILY_LIKENESS, same_grey, _RIGID * np.eye(len(shared) - _DEGREE))
+
+
+def _fit(evidence: _Evidence, prior: Floats, restraint: Floats) -> tuple[Floats, float]:
+    """Gauss-Newton on errors measured in code values. Gives the unknowns and the median error.
+
+    The unknowns are the logarithms of the terms' weights, then of each pair's exposure ratio.
     """
     (dark, dark_slope), (bright, bright_slope) = _terms(evidence.dark), _terms(evidence.bright)
-    identity = np.eye(_DEGREE)
-    restraint = np.vstack(
-        [stiffness * np.diff(identity, 2, axis=0), stiffness / 4 * np.diff(identity, axis=0)]
-    )
-    restraint = np.vstack([restraint, np.ones(_DEGREE)])
-    if keep_grey:
-        grey, white = _terms(np.array([_GREY / 255, 1.0]))[0] * np.exp(prior)
-        restraint = np.vstack([restraint, 1e3 * (grey / grey.sum() - white / white.sum())])
-    logarithms, errors = prior.copy(), np.zeros(1)
+    own_step = np.eye(len(prior) - _DEGREE)[evidence.pair]
+    penalty = restraint.T @ restraint
+    unknowns, errors = prior.copy(), np.zeros(1)
     for _ in range(_ROUNDS if len(dark) else 0):
-        weights = np.exp(logarithms)
+        weights = np.exp(unknowns[:_DEGREE])
         low, high = dark @ weights, bright @ weights
         noise = np.sqrt(
             (dark_slope @ weights / low) ** 2 + (bright_slope @ weights / high) ** 2 + _MODEL_ERROR**2
         )
-        errors = (np.log(high / low) - evidence.log_ratio) / noise
+        errors = (np.log(high / low) - own_step @ unknowns[_DEGREE:]) / noise
         outlier = max(2 * float(np.median(np.abs(errors))), 0.5)
         pull = np.sqrt(evidence.trust / (1 + (errors / outlier) ** 2)) / outlier
-        jacobian = (bright / high[:, None] - dark / low[:, None]) * weights * (pull / noise)[:, None]
-        gradient = jacobian.T @ (errors * pull) + restraint.T @ restraint @ (logarithms - prior)
-        step = np.linalg.solve(jacobian.T @ jacobian + restraint.T @ restraint, gradient)
-        logarithms -= step / max(1.0, float(np.abs(step).max()))
-    return logarithms, float(np.median(np.abs(errors)))
+        jacobian = (
+            np.hstack([(bright / high[:, None] - dark / low[:, None]) * weights, -own_step])
+            * (pull / noise)[:, None]
+        )
+        gradient = jacobian.T @ (errors * pull) + penalty @ (unknowns - prior)
+        step = np.linalg.solve(jacobian.T @ jacobian + penalty, gradient)
+        unknowns -= step / max(1.0, float(np.abs(step).max()))
+    return unknowns, float(np.median(np.abs(errors)))

@@ -20,6 +20,11 @@ def histogram(grey: NDArray[Any]) -> NDArray[np.float64]:
     return counts / counts.sum()
 
 
+def brightness_of(grey: Grey) -> float:
+    """A mean code value that leans towards the highlights, which are all that a very dark frame has."""
+    return float((histogram(grey) @ _CODES**3) ** (1 / 3))
+
+
 def common_tones(first: Grey, second: Grey) -> tuple[Table, Table]:
     """A table for each image, after which the two look alike.
 

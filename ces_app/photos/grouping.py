@@ -60,7 +60,7 @@ def group(shots: Sequence[Shot], eye: Eye, job: Job) -> tuple[list[list[Shot]], 
 
 
 def _pause(earlier: Shot, later: Shot) -> float | None:
-    """Seconds with the shutter closed. A stamp marks either end of an exposure; a dark frame may double it."""
+    """Seconds with the shutter closed. Stamps mark either end of an exposure; a dark frame may double it."""
     first, second = earlier.header.metadata, later.header.metadata
     if first.taken is None or second.taken is None:
         return None
