@@ -22,7 +22,7 @@ def debevec_malik(pairs: Sequence[PixelPairs], stops: Sequence[float]) -> Respon
 def _fit(samples: Samples) -> np.ndarray:
     """Equation 3. Each sample's unknown radiance is eliminated, which leaves the 256 values of g."""
     dark, bright = _HAT[samples.dark] ** 2, _HAT[samples.bright] ** 2
-    weight = samples.count * dark * bright / (dark + bright)
+    weight = samples.repeats * dark * bright / (dark + bright)
     weight /= weight.sum()
     links = np.bincount(samples.dark * 256 + samples.bright, weight, 256 * 256).reshape(256, 256)
     links = links + links.T

@@ -21,7 +21,7 @@ class Samples(NamedTuple):
     dark: np.ndarray
     bright: np.ndarray
     ratio: np.ndarray  # of the two exposures, above 1
-    count: np.ndarray
+    repeats: np.ndarray
 
 
 def fit_channels(
@@ -36,7 +36,7 @@ def fit_channels(
     curves = []
     for channel in range(3):
         parts = [_samples(pair, step, channel) for pair, step in telling]
-        if sum(part.count.sum() for part in parts) < _FEWEST_SAMPLES:
+        if sum(part.repeats.sum() for part in parts) < _FEWEST_SAMPLES:
             return None
         curve = fit(Samples(*map(np.concatenate, zip(*parts, strict=True))))
         rising = np.maximum.accumulate(curve)

@@ -33,7 +33,7 @@ _MOST_STOPS = 20
 
 @dataclass(frozen=True)
 class ExportSettings:
-    rendering: str = DEFAULT  # for the formats of 8 and 16 bits
+    rendering: str | None = None  # for pictures of 8 and 16 bits; by default, the natural one
     stops: float = 0.0  # brightens the result
     bits: int | None = None  # by default, the usual for the format
     quality: int = 92  # of JPEG
@@ -55,7 +55,7 @@ class ExportSettings:
             raise InputError(f"cannot be exposed by {self.stops} stops, only up to ±{_MOST_STOPS}")
         if self.long_side is not None and self.long_side < 1:
             raise InputError(f"cannot have a long side of {self.long_side} pixels")
-        rendering_named(self.rendering)
+        rendering_named(self.rendering or DEFAULT)
         return self.bits or allowed[0]
 
 
@@ -65,7 +65,7 @@ def export(
     """With the `renderer` of a preview, the file shows the same. Without, the settings name one."""
     bits, extension = settings.bits_for(extension), extension.lower()
     if bits != 32:
-        renderer = renderer or prepare(settings.rendering, radiance)
+        renderer = renderer or prepare(settings.rendering or DEFAULT, radiance)
     if settings.long_side:
         radiance = radiance.reduced(settings.long_side)
     if bits == 32 or renderer is None:

@@ -40,11 +40,6 @@ def read_hdr(data: bytes, name: str) -> Radiance | None:
         raise
 
 
-def read_any(data: bytes, name: str) -> Radiance:
-    """As `read_hdr`, but an ordinary photo comes back too, in linear light with its white at 1.0."""
-    return read_hdr(data, name) or Radiance.from_photo(Photo.from_bytes(name, data))
-
-
 def _read_floats(reader: Reader, data: bytes, kind: str) -> Radiance:
     try:
         pixels, primaries = reader(data)
@@ -52,7 +47,7 @@ def _read_floats(reader: Reader, data: bytes, kind: str) -> Radiance:
         raise
     except Exception as error:  # each library has its own errors for a damaged file
         raise InputError(f"is a damaged or unsupported {kind} file") from error
-    pixels = np.require(pixels, np.float32, "CW")
+    pixels = np.require(pixels, np.float32, ["C", "W"])
     notes = []
     finite = np.isfinite(pixels)
     if broken := pixels.size - np.count_nonzero(finite):

@@ -35,7 +35,9 @@ def still_shares(
     """
     shares = []
     guide = cv2.GaussianBlur(chain[0], (3, 3), 0)
-    unknown = np.zeros(guide.shape[:2], np.uint8)  # clipped in every frame that could be trusted so far
+    unknown: np.ndarray = np.zeros(
+        guide.shape[:2], np.uint8
+    )  # clipped in every frame that could be trusted so far
     for unblurred, seen in zip(chain[1:], covered[1:], strict=True):
         frame = cv2.GaussianBlur(unblurred, (3, 3), 0)
         guide_counts, frame_counts = _running_counts(guide, seen), _running_counts(frame, seen)
@@ -83,7 +85,7 @@ def _below(image: np.ndarray, other: np.ndarray, lowest: np.ndarray) -> np.ndarr
 
 
 def _clipped(image: np.ndarray) -> np.ndarray:
-    return ~cv2.inRange(image, (0, 0, 0), (_NEARLY_CLIPPED,) * 3)
+    return cv2.bitwise_not(cv2.inRange(image, (0, 0, 0), (_NEARLY_CLIPPED,) * 3))
 
 
 def _mixed(differences: np.ndarray) -> np.ndarray:

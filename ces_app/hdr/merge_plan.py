@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import cv2
 import numpy as np
 
 from ces_app.analysis.bracket import Analysis
@@ -11,15 +10,16 @@ from ces_app.analysis.debevec import debevec_malik
 from ces_app.analysis.pairs import Response
 from ces_app.analysis.robertson import robertson
 from ces_app.errors import InputError
-from ces_app.hdr.aligned import aligned_part, coverage, settled
+from ces_app.hdr.aligned import Motion
 from ces_app.hdr.carried import Carried
-from ces_app.hdr.ghosts import STRENGTHS, still_shares
-from ces_app.hdr.radiance import Region, Size
+from ces_app.hdr.ghosts import STRENGTHS
+from ces_app.hdr.placement import Placement, SmallFrame, place_chain, place_reference
+from ces_app.hdr.radiance import Size
 from ces_app.hdr.weights import Sensor, Tables, clipping_level
 from ces_app.job import Job
 from ces_app.photos.colour import Primaries, colour_space
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode, reduction_for, to_eight_bits
+from ces_app.photos.pixels import decode, reduction_for
 from ces_app.threads import parallel_map
 
 DEGHOSTING = ("off", *STRENGTHS)
@@ -28,9 +28,6 @@ RESPONSES = ("auto", *_OTHER_RESPONSES)
 
 _SMALL_SIDE = 640  # at least
 _SIZE_TOLERANCE = 0.05
-_EDGE_FEATHER = 6  # pixels of the small frames
-# A darker frame still fills in where the reference clips: rather with a ghost than with what it never saw.
-_GHOST_TRUST, _UNSEEN_TRUST = 1e-4, 1e-8
 
 
 @dataclass(frozen=True)
@@ -51,10 +48,9 @@ class MergeSettings:
 class FramePlan:
     index: int  # of the photo
     width: int
-    homography: np.ndarray
     sensor: Sensor
     brighter: bool  # than the reference
-    trust: np.ndarray | None = field(repr=False)  # a small map of factors on its weight; None for all 1
+    placement: Placement
 
     def tables(self, dtype: np.dtype) -> Tables:
         return self.sensor.tables(int(np.iinfo(dtype).max), proves=not self.brighter)
@@ -80,25 +76,27 @@ def plan_merge(
     _check_sizes(photos, reference)
     reduce = reduction_for(reference, _SMALL_SIDE)
 
-    def read(index: int) -> np.ndarray:
+    response, stops, notes = _calibration(analysis, settings.response)
+
+    def read(index: int) -> SmallFrame:
         job.report(0.6 * analysis.order.index(index) / len(photos), "Looking for movement")
-        return decode(photos[index], reduce, like=reference)
+        photo, motion = photos[index], Motion.of(analysis.frames[index].homography, size)
+        linear = colour_space(photo).gamma == 1
+        return SmallFrame(decode(photo, reduce, like=reference), linear, motion, 2.0 ** stops[index])
 
     small = parallel_map(read, analysis.order)
-    linear = [colour_space(photos[index]).gamma == 1 for index in analysis.order]
-    homographies = [settled(analysis.frames[index].homography, size) for index in analysis.order]
     middle = analysis.order.index(analysis.reference)
-    seen, still = _seen_and_still(small, linear, homographies, middle, reduce, settings.deghost)
-    job.report(0.9, "Looking for movement")
-
-    response, stops, notes = _calibration(analysis, settings.response)
-    white = clipping_level(small, [stops[index] for index in analysis.order])
+    darker, brighter = parallel_map(
+        lambda step: place_chain(small[middle::step], reduce, step > 0, STRENGTHS.get(settings.deghost), job),
+        (-1, 1),
+    )
+    placements = [*reversed(darker), place_reference(small[middle], darker[0] if darker else None), *brighter]
+    white = clipping_level([frame.pixels for frame in small], [frame.exposure for frame in small])
     frames = []
-    for place, index in enumerate(analysis.order):
-        photo, exposure = photos[index], 2.0 ** stops[index]
-        sensor = Sensor(None if linear[place] else response, exposure, photo.metadata.iso or 100, white)
-        trust = _trust(seen[place], still[place], exposure if place > middle else None)
-        frames.append(FramePlan(index, photo.width, homographies[place], sensor, place > middle, trust))
+    for place, (index, frame) in enumerate(zip(analysis.order, small, strict=True)):
+        photo = photos[index]
+        sensor = Sensor(None if frame.linear else response, frame.exposure, photo.metadata.iso or 100, white)
+        frames.append(FramePlan(index, photo.width, sensor, place > middle, placements[place]))
     primaries, orientation = colour_space(reference).primaries, reference.metadata.orientation
     notes = _frame_notes(photos, analysis) + notes
     return MergePlan(
@@ -130,48 +128,6 @@ def _calibration(analysis: Analysis, method: str) -> tuple[Response, list[float]
     if analysis.response_source == "fallback":
         notes = ("The camera's response could not be recovered, so a typical one was used.",)
     return analysis.response, [frame.measured_ev for frame in analysis.frames], notes
-
-
-def _seen_and_still(
-    small: list[np.ndarray],
-    linear: list[bool],
-    homographies: list[np.ndarray],
-    middle: int,
-    reduce: int,
-    deghost: str,
-) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """For each frame, on the small reference's grid: a mask of what it saw, and how still it was."""
-    height, width = small[middle].shape[:2]
-    seen = [
-        coverage((frame.shape[1], frame.shape[0]), homography, reduce, (width, height))
-        for frame, homography in zip(small, homographies, strict=True)
-    ]
-    all_still = np.ones((height, width), np.float32)
-    if deghost == "off":
-        return seen, [all_still] * len(small)
-
-    def outward(places: range) -> list[np.ndarray]:
-        whole = Region(0, 0, width, height)
-        chain = [
-            to_eight_bits(aligned_part(small[at], homographies[at], reduce, whole), linear[at])
-            for at in places
-        ]
-        return still_shares(chain, [seen[at] for at in places], STRENGTHS[deghost])
-
-    darker, brighter = parallel_map(outward, [range(middle, -1, -1), range(middle, len(small))])
-    return seen, [*reversed(darker), all_still, *brighter]
-
-
-def _trust(seen: np.ndarray, still: np.ndarray, lead: float | None) -> np.ndarray | None:
-    """`lead` is the exposure of a frame brighter than the reference, and None for the others."""
-    if seen.all() and still.min() == 1:
-        return None
-    inside = np.clip((cv2.distanceTransform(seen, cv2.DIST_L2, 3) - 1) / _EDGE_FEATHER, 0, 1)
-    if lead is None:
-        return np.maximum(np.maximum(still, _GHOST_TRUST) * inside, _UNSEEN_TRUST)
-    # Such a frame far outweighs the reference, so a plain ramp on its weight would show as a hard edge.
-    share = still * inside
-    return share / (share + (1 - share) * min(max(lead, 1.0) ** 1.5, 1e6))
 
 
 def _frame_notes(photos: Sequence[Photo], analysis: Analysis) -> tuple[str, ...]:

@@ -92,8 +92,14 @@ class Radiance:
         return self.cropped(Region(0, rows.start, self.size[0], rows.stop - rows.start))
 
     def reduced(self, long_side: int) -> "Radiance":
-        """Averaged down to at most `long_side` pixels."""
-        return replace(self, pixels=fitted(self.pixels, long_side))
+        """Averaged down to at most `long_side` pixels; never enlarged."""
+        scale = min(long_side / max(self.size), 1)
+        return self.resized((max(round(self.size[0] * scale), 1), max(round(self.size[1] * scale), 1)))
+
+    def resized(self, size: Size) -> "Radiance":
+        if size == self.size:
+            return self
+        return replace(self, pixels=cv2.resize(self.pixels, size, interpolation=cv2.INTER_AREA))
 
     def sampled(self, most: int) -> "Radiance":
         """An even grid of about `most` of the pixels, not averaged."""
@@ -110,16 +116,6 @@ class Radiance:
             return self
         pixels = cv2.transform(self.pixels, conversion(self.primaries, primaries).astype(np.float32))
         return replace(self, pixels=np.maximum(pixels, 0, out=pixels), primaries=primaries)
-
-
-def fitted(image: np.ndarray, long_side: int) -> np.ndarray:
-    """An image averaged down to at most `long_side` pixels. It is never enlarged."""
-    height, width = image.shape[:2]
-    scale = long_side / max(width, height)
-    if scale >= 1:
-        return image
-    size = max(round(width * scale), 1), max(round(height * scale), 1)
-    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
 
 
 def enlarged_part(whole: np.ndarray, window: Window, size: Size) -> np.ndarray:

@@ -12,6 +12,7 @@ _FADE = (0.86, 0.98)  # shares of the clipping code between which a sample loses
 _LINEAR_FADE = (0.7, 0.92)
 _CRUSHED_CODES = 10  # above black; samples below are biased by the cut at black
 _CRUSHED_WEIGHT = 0.01
+_LEAST_LIGHT = 2e-5  # a response that has not risen by this much is still at its black level
 
 
 class Tables(NamedTuple):
@@ -43,7 +44,8 @@ class Sensor:
             knots = np.linspace(0, 1, 256)
             light, fade = np.array([np.interp(codes, knots, curve) for curve in self.response]), _FADE
             grey = self.response.mean(axis=0)
-            black = np.searchsorted(grey, grey[0] + 1e-5) - 1
+            black = np.searchsorted(grey, grey[0] + _LEAST_LIGHT) - 1
+            light = np.maximum(light, grey[black + 1])  # a black sample shows only that the light was faint
             # The toe of a recovered curve may be flat, which does not make its codes precise.
             slope = np.maximum(np.gradient(grey), np.gradient(grey)[min(black + 2 * _CRUSHED_CODES, 255)])
             coding = _CODE_NOISE * np.interp(codes, knots, slope)
@@ -58,12 +60,12 @@ class Sensor:
         return Tables(next(tables), next(tables), next(tables), np.float32(proven))
 
 
-def clipping_level(frames: list[np.ndarray], stops: list[float]) -> float:
+def clipping_level(frames: list[np.ndarray], exposures: list[float]) -> float:
     """The share of the largest code at which these small frames, dark to bright, stop getting brighter.
 
     It is below 1 for video levels, film scans, and RAW files whose stated white is too high.
     """
-    darker = [frame for frame, stop in zip(frames, stops, strict=True) if stop < stops[-1] - 0.5]
+    darker = [frame for frame, light in zip(frames, exposures, strict=True) if light < 0.7 * exposures[-1]]
     if not darker:
         return 1.0
     peaks = [

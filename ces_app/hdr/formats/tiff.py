@@ -8,17 +8,17 @@ photo's EXIF, untouched, and the maker notes stay valid:
 
 import struct
 import zlib
+from io import BytesIO
 
 import imagecodecs
 import numpy as np
-from tifffile import PHOTOMETRIC
+from tifffile import PHOTOMETRIC, TiffFile
 
 from ces_app.errors import InputError
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.exif import DESCRIPTIVE, EXIF_DIRECTORY, GPS_DIRECTORY, LONG, SHORT, byte_order, directory
 from ces_app.photos.colour import SRGB, Primaries, read_icc
 from ces_app.photos.pixels import MOST_PIXELS, upright
-from ces_app.photos.tiff import open_tiff
 from ces_app.threads import parallel_map
 
 _BYTE, _RATIONAL, _UNDEFINED = 1, 5, 7
@@ -29,7 +29,7 @@ _STRIP_ROWS = 64
 
 def holds_floats(data: bytes) -> bool:
     try:
-        with open_tiff(data) as tiff:
+        with TiffFile(BytesIO(data)) as tiff:
             page = tiff.pages.first
             return page.photometric != PHOTOMETRIC.CFA and page.dtype is not None and page.dtype.kind == "f"
     except Exception:  # whatever it is, the reader of photos will say
@@ -37,7 +37,7 @@ def holds_floats(data: bytes) -> bool:
 
 
 def read_float_tiff(data: bytes) -> tuple[np.ndarray, Primaries]:
-    with open_tiff(data) as tiff:
+    with TiffFile(BytesIO(data)) as tiff:
         page = tiff.pages.first
         if page.imagewidth * page.imagelength > MOST_PIXELS:
             raise InputError(f"is too large to read ({page.imagewidth} × {page.imagelength} pixels)")
@@ -105,4 +105,4 @@ def _strip(rows: np.ndarray, order: str) -> bytes:
     if rows.dtype.kind == "f":  # this predictor has a byte order of its own
         return zlib.compress(imagecodecs.floatpred_encode(np.ascontiguousarray(rows), axis=1).tobytes(), 1)
     differences = np.diff(rows, axis=1, prepend=rows.dtype.type(0))
-    return zlib.compress(differences.astype(rows.dtype.newbyteorder(order)).tobytes(), 1)
+    return zlib.compress(differences.astype(f"{order}u{rows.itemsize}").tobytes(), 1)

@@ -6,9 +6,14 @@ import numpy as np
 
 from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
 
-_CONTRAST = 1.3
-_WHITE = MIDDLE_GREY * 2**4.2
+_CONTRAST = 1.5
+_WHITE = MIDDLE_GREY * 2**3.7
 _GREY_ON_SCREEN = 0.2
+# Stops by which highlights stand out, and the stops from middle grey that the scene's average then gets.
+_NIGHT_KEY = ((1.5, 3.0, 6.0), (-0.1, -0.8, -1.6))
+_SNOW_KEY = ((0.0, 0.8, 2.0), (0.1, 0.9, 0.0))
+# The photographer's middle exposure is a hint too. Far from it, the radiance has some other scale.
+_TOWARDS_REFERENCE = ((-5.0, -1.5, 0.3, 2.0, 4.0, 9.0), (0.0, 0.7, 0.0, 0.0, -1.2, 0.0))
 
 # y = top · xᶜ / (xᶜ + knee), through (middle grey, its place on the screen) and (white, 1).
 _GREY_POWER, _WHITE_POWER = MIDDLE_GREY**_CONTRAST, _WHITE**_CONTRAST
@@ -29,10 +34,12 @@ def inverse_film_curve(shown: np.ndarray) -> np.ndarray:
 def metered_gain(scene: Scene) -> float:
     """The factor that exposes the scene well.
 
-    A scene whose average lies near its shadows, a street at night, is kept darker than middle grey, and
-    one whose average lies near its highlights, snow, is kept lighter (Reinhard's estimate of the key).
+    A scene whose few highlights lie far above the rest, a street at night, is kept darker than middle
+    grey. One whose average lies just under its highlights, snow, is kept lighter.
     """
-    dark, bright = scene.percentile(1), scene.percentile(99.5)
-    middle = float(np.clip(scene.stops, scene.percentile(5), scene.percentile(95)).mean())
-    lightness = (2 * middle - dark - bright) / max(bright - dark, 4.0)
-    return 2 ** (math.log2(MIDDLE_GREY) - 0.3 + 1.5 * lightness - middle)
+    dark, median, light, bright, brightest = np.percentile(scene.stops, (5, 50, 85, 95, 99.5))
+    middle = float(np.clip(scene.stops, dark, bright).mean())
+    middle = min(middle, (middle + median) / 2)  # a big window does not leave the room dark
+    key = np.interp(brightest - light, *_NIGHT_KEY) + np.interp(bright - middle, *_SNOW_KEY)
+    stops = math.log2(MIDDLE_GREY) + key - middle
+    return float(2 ** (stops + np.interp(stops, *_TOWARDS_REFERENCE)))

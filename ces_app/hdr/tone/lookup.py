@@ -20,7 +20,7 @@ def table_inputs(bits: int) -> np.ndarray:
 
 @inline
 def _entry(value: np.float32, shift: int) -> np.uint64:
-    pattern = np.int64(np.float32(value).view(np.int32)) - _FIRST_PATTERN
+    pattern = int(np.float32(value).view(np.int32)) - _FIRST_PATTERN
     return np.uint64(min(max(pattern, 0), (_STOPS << _MANTISSA_BITS) - 1) >> shift)
 
 

@@ -14,10 +14,11 @@ from ces_app.hdr.tone.local_gain import LocalGain
 from ces_app.hdr.tone.renderer import Curve, Renderer
 from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
 
-_DETAIL = 0.8  # stops
-_HIGHLIGHT_ROOM = 2.6  # stops above middle grey that large bright areas are brought down to
-_SHADOW_ROOM = 3.6  # stops below it that large dark areas are lifted to
-_MOST_LIFT = 1.6  # stops; more would show the noise and turn night into day
+_DETAIL = 1.0  # stops
+_HIGHLIGHT_ROOM = ((95, 2.4), (99.7, 2.8))  # percentiles, and the stops above middle grey they may keep
+_STRONGEST = 0.85
+_SHADOW_ROOM = 2.7  # stops below the average that large dark areas are lifted to
+_MOST_LIFT = 1.8  # stops; more would show the noise and turn night into day
 _COARSEST_SIDE = 12
 _MOST_LEVELS = 32
 
@@ -25,22 +26,26 @@ _MOST_LEVELS = 32
 def natural(scene: Scene) -> Renderer:
     gain = metered_gain(scene)
     grey = math.log2(MIDDLE_GREY / gain)
-    brightest, darkest = scene.percentile(99.7) - grey, grey - scene.percentile(3)
-    burn = _squeeze(brightest, _HIGHLIGHT_ROOM)
-    dodge = _squeeze(darkest, max(_SHADOW_ROOM, darkest - _MOST_LIFT))
+    shade = min(grey, scene.average)  # shadows begin here, so that a dark scene stays dark
+    darkest = max(shade - scene.percentile(3), 0.0)
+    burn = max(_strength(scene.percentile(share) - grey, room) for share, room in _HIGHLIGHT_ROOM)
+    dodge = _strength(darkest, max(_SHADOW_ROOM, darkest - _MOST_LIFT))
 
     def wanted_gain(stops: np.ndarray) -> np.ndarray:
-        return dodge(np.clip(grey - stops, 0, max(darkest, 0))) - burn(np.maximum(stops - grey, 0))
+        return dodge * _eased(np.clip(shade - stops, 0, darkest)) - burn * _eased(np.maximum(stops - grey, 0))
 
     local = LocalGain.fit(scene.stops, _local_laplacian(scene.stops, wanted_gain))
     return Renderer(gain, film_curve, local=local)
 
 
-def _squeeze(extent: float, room: float) -> Curve:
-    """How many stops to take off a distance from middle grey, so that `extent` comes to `room`."""
-    strength = max(1 - room / max(extent, room), 0) * (extent + 1) / max(extent, room)
-    strength = min(strength, 0.8)
-    return lambda distance: strength * distance * distance / (distance + 1)
+def _eased(distance: np.ndarray) -> np.ndarray:
+    """About one stop less than a distance in stops, and flat near zero, so that mid-tones are left alone."""
+    return distance * distance / (distance + 1)
+
+
+def _strength(extent: float, room: float) -> float:
+    """The factor on `_eased` that takes enough off `extent` to bring it within `room`."""
+    return min((extent - room) * (extent + 1) / extent**2, _STRONGEST) if extent > room else 0.0
 
 
 def _local_laplacian(stops: np.ndarray, wanted_gain: Curve) -> np.ndarray:

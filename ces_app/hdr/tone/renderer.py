@@ -73,7 +73,7 @@ class Renderer:
         def draw_band(rows: slice) -> None:
             band = radiance.rows(rows)
             pixels = band.pixels if local is None else band.pixels * local.factors(band)[..., None]
-            pixels = np.require(pixels, np.float32, "CW").reshape(-1, 3)
+            pixels = np.require(pixels, np.float32, ["C", "W"]).reshape(-1, 3)
             look_up_tones(pixels, gain, radiance.weights, *tables, matrix, picture[rows].reshape(-1, 3))
 
         for_each_band(radiance.size, draw_band)

@@ -1,0 +1,34 @@
+"""The options that `merge` and `convert` share, and what both print."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from ces_app.cli import console
+from ces_app.workflows.wording import size_text
+
+if TYPE_CHECKING:
+    from ces_app.workflows.convert import ExportReport
+
+Output = Annotated[
+    Path, Option("--output", "-o", metavar="FILE", help="A new .exr, .hdr, .tif, .png or .jpg.")
+]
+Rendering = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", help="For pictures: natural (the default), optimal, fusion, reinhard, drago or mai."
+    ),
+]
+Exposure = Annotated[float, Option(metavar="STOPS", help="Brighten the result, or darken it if negative.")]
+Quality = Annotated[int, Option(metavar="N", help="JPEG quality, 1 to 100.")]
+GainMap = Annotated[
+    bool, Option("--gain-map", help="Make the .jpg glow on HDR screens (Ultra HDR, ISO 21496-1).")
+]
+LongSide = Annotated[int | None, Option(metavar="PIXELS", help="Reduce the result to this size.")]
+
+
+def say_exported(report: "ExportReport") -> None:
+    for line in report.notes:
+        console.note(line)
+    console.say(f"{report.output}: {size_text(report.size)}")

@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ces_app.cli import console
+from ces_app.cli.export_options import Exposure, GainMap, LongSide, Output, Quality, Rendering, say_exported
+
+
+def merge(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...|PACK", help="The photos of one bracket, or a pack.")
+    ],
+    output: Output,
+    ev: Annotated[
+        str | None, Option(metavar="A,B,...", help="Each photo's exposure in stops, in their order.")
+    ] = None,
+    deghost: Annotated[str, Option(metavar="off|low|high", help="How readily movement is left out.")] = "low",
+    response: Annotated[
+        str, Option(metavar="auto|debevec|robertson", help="How the camera's curve is recovered.")
+    ] = "auto",
+    rendering: Rendering = None,
+    exposure: Exposure = 0.0,
+    bits: Annotated[
+        int | None, Option(metavar="N", help="TIFF: 16 (the default), 8, or 32 for float HDR. PNG: 8 or 16.")
+    ] = None,
+    quality: Quality = 92,
+    gain_map: GainMap = False,
+    long_side: LongSide = None,
+) -> None:
+    """Merge a bracket or a pack to an HDR file, or to a finished picture."""
+    from ces_app.workflows.merge import ExportSettings, MergeOptions, MergeSettings, merge_files
+
+    export = ExportSettings(rendering, exposure, bits, quality, gain_map, long_side)
+    options = MergeOptions(output, MergeSettings(deghost, response), export, console.parse_ev(ev))
+    with console.progress() as job:
+        report = merge_files(files, options, job)
+    say_exported(report)

@@ -1,0 +1,16 @@
+"""Compiling the kernels of the merge and the renderings before they are first needed."""
+
+import numpy as np
+
+from ces_app.hdr.accumulate import accumulate
+from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.weights import Sensor
+
+
+def warm_up() -> None:
+    """For 8-bit photos and pictures. The 16-bit forms compile in about a second when they are met."""
+    mean, no_map = np.zeros((1, 3), np.float32), np.empty(0, np.float32)
+    tables = Sensor(None, 1.0, 100, 1.0).tables(255, proves=True)
+    accumulate(np.zeros((1, 3), np.uint8), no_map, no_map, *tables, mean, np.zeros(1, np.float32))
+    Renderer(1.0).render(Radiance(mean[None]))

@@ -1,0 +1,61 @@
+"""Pictures for the outside of a pack: rendered covers, and the gain map that makes a cover glow."""
+
+from collections.abc import Sequence
+
+from ces_app.analysis.bracket import Analysis
+from ces_app.errors import InputError
+from ces_app.hdr.export import ExportSettings, export
+from ces_app.hdr.gain_map.write import gain_map, glowing, map_side
+from ces_app.hdr.merge import merge_photos
+from ces_app.hdr.merge_plan import plan_merge
+from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.tone.renderings import DEFAULT
+from ces_app.job import Job
+from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.pixels import reduction_for
+
+RENDERED_COVERS = {"optimal": "optimal", "tonemapped": DEFAULT}  # and the rendering of each
+LONG_SIDE = 2560
+
+_COVER_QUALITY = 85
+_MAP_QUALITY = 80
+_MAP_REDUCTION = 4
+
+
+def render_cover(
+    photos: Sequence[Photo], analysis: Analysis, kind: str, job: Job | None = None, long_side: int = LONG_SIDE
+) -> bytes:
+    """The merged bracket as an upright baseline JPEG with the reference's metadata."""
+    if kind not in RENDERED_COVERS:
+        raise InputError(f"there is no cover called {kind!r}; choose from {', '.join(RENDERED_COVERS)}")
+    settings = ExportSettings(RENDERED_COVERS[kind], quality=_COVER_QUALITY, long_side=long_side)
+    return export(_merged(photos, analysis, long_side, job or Job()), ".jpg", settings)
+
+
+def plain_cover(photo: Photo, long_side: int = LONG_SIDE) -> bytes:
+    """The same of one frame, as it looks. A RAW file has no look of its own, and gets the default one."""
+    radiance = Radiance.from_photo(photo, reduction_for(photo, long_side))
+    settings = ExportSettings(quality=_COVER_QUALITY, long_side=long_side)
+    return export(radiance, ".jpg", settings, None if photo.kind is Kind.RAW else Renderer(1.0))
+
+
+def cover_gain_map(
+    photos: Sequence[Photo], analysis: Analysis, cover_jpeg: bytes, frame: int | None, job: Job | None = None
+) -> bytes:
+    """The gain map for `attach_gain_map`.
+
+    `frame` is the analysis's reference where that photo is itself the cover, and so is not yet upright.
+    It is None for a cover from this module.
+    """
+    cover = Photo.from_bytes("the cover", cover_jpeg)
+    side = map_side((cover.width, cover.height), _MAP_REDUCTION)
+    scene = _merged(photos, analysis, side, job or Job())
+    base = Radiance.from_photo(cover, reduction_for(cover, side)).reduced(side)
+    scene = (scene.upright() if frame is None else scene).resized(base.size)
+    return gain_map(base, glowing(base, scene), _MAP_QUALITY)
+
+
+def _merged(photos: Sequence[Photo], analysis: Analysis, long_side: int, job: Job) -> Radiance:
+    plan = plan_merge(photos, analysis, job=job.part(0.0, 0.4))
+    return merge_photos(photos, plan, reduction_for(photos[plan.reference], long_side), job.part(0.4, 1.0))

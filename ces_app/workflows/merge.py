@@ -1,0 +1,74 @@
+"""A bracket, loose or packed, as one HDR file or picture."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ces_app.analysis.bracket import Analysis, analyse
+from ces_app.container.probe import is_pack
+from ces_app.errors import InputError
+from ces_app.files import StrPath
+from ces_app.hdr.export import ExportSettings
+from ces_app.hdr.merge import merge_photos
+from ces_app.hdr.merge_plan import MergePlan, MergeSettings, plan_merge
+from ces_app.hdr.tone.renderer import Renderer
+from ces_app.job import Job
+from ces_app.photos.photo import Photo
+from ces_app.photos.pixels import reduction_for
+from ces_app.workflows.compiling import announcing_compilation
+from ces_app.workflows.convert import ExportReport, check_output, save
+from ces_app.workflows.info import info
+from ces_app.workflows.sources import choose_files, read_sources
+from ces_app.workflows.unpack import load_photos
+
+
+@dataclass(frozen=True)
+class MergeOptions:
+    output: Path
+    merge: MergeSettings = field(default_factory=MergeSettings)
+    export: ExportSettings = field(default_factory=ExportSettings)
+    ev: Sequence[float | None] | None = None  # one for each frame, in the order given
+
+
+def merge_files(paths: Sequence[StrPath], options: MergeOptions, job: Job | None = None) -> ExportReport:
+    """`paths` are the frames of one bracket, or one pack."""
+    output = Path(options.output)
+    check_output(output, options.export)
+    with announcing_compilation(job or Job()) as job:
+        photos, analysis = _analysed(paths, options.ev, job.part(0.0, 0.4))
+        plan = plan_merge(photos, analysis, options.merge, job.part(0.4, 0.5))
+        return export_merge(photos, plan, output, options.export, job=job.part(0.5, 1.0))
+
+
+def export_merge(
+    photos: Sequence[Photo],
+    plan: MergePlan,
+    output: StrPath,
+    settings: ExportSettings,
+    renderer: Renderer | None = None,
+    job: Job | None = None,
+) -> ExportReport:
+    """With the plan and the renderer of a preview, the file shows what the preview did."""
+    output, job = Path(output), job or Job()
+    check_output(output, settings)
+    reduce = reduction_for(photos[plan.reference], settings.long_side) if settings.long_side else 1
+    return save(
+        merge_photos(photos, plan, reduce, job.part(0.0, 0.6)), output, settings, renderer, job.part(0.6, 1.0)
+    )
+
+
+def _analysed(
+    paths: Sequence[StrPath], ev: Sequence[float | None] | None, job: Job
+) -> tuple[list[Photo], Analysis]:
+    """Twins and sidecars are left out. A pack merges as its photos would, whichever is its cover."""
+    if not paths:
+        raise InputError("there are no photos to merge")
+    reference = None
+    if len(paths) == 1 and is_pack(paths[0]):
+        if ev is None and (described := info(paths[0])).given_ev:
+            ev, reference = described.given_ev, described.reference
+        photos, done = load_photos(paths[0], job.part(0.0, 0.7)), 0.7
+    else:
+        frames, _ = choose_files(paths)
+        photos, done = [source.photo() for source in read_sources(frames, job.part(0.0, 0.1))], 0.1
+    return photos, analyse(photos, job.part(done, 1.0), reference=reference, ev=ev)
