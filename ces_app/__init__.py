@@ -1,1 +1,49 @@
-"""CES: a whole exposure bracket in one JPEG."""
+"""CES: a whole exposure bracket in one JPEG.
+
+The names in `__all__` are the public API, and docs/cli.md describes them. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ces_app.errors import (
+    Cancelled,
+    CesError,
+    CoverEdited,
+    DamagedPack,
+    InputError,
+    NewerVersion,
+    NotAPack,
+    TargetExists,
+)
+
+if TYPE_CHECKING:
+    from ces_app.api import analyse, demo, info, pack, repair, unpack, verify
+
+__all__ = [
+    "Cancelled",
+    "CesError",
+    "CoverEdited",
+    "DamagedPack",
+    "InputError",
+    "NewerVersion",
+    "NotAPack",
+    "TargetExists",
+    "analyse",
+    "demo",
+    "info",
+    "pack",
+    "repair",
+    "unpack",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module("ces_app.api"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

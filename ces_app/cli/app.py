@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ces_app.cli import console
-from ces_app.errors import Cancelled, CesError, InputError
+from ces_app.errors import Cancelled, InputError
+from ces_app.workflows.wording import unexpected
 
 # The command NAME is the typer function NAME in cli/NAME.py.
 COMMANDS = {
@@ -75,17 +76,9 @@ def run(arguments: Sequence[str]) -> int:
             import traceback
 
             traceback.print_exc()
-        failure = error if isinstance(error, CesError) else _unexpected(error)
+        failure = unexpected(error)
         console.fail(failure)
         return INTERRUPTED if isinstance(failure, Cancelled) else failure.exit_code
-
-
-def _unexpected(error: Exception) -> CesError:
-    if isinstance(error, MemoryError):
-        return CesError("there is not enough memory")
-    if isinstance(error, OSError) and error.strerror:
-        return CesError(error.strerror, error.filename)
-    return CesError(f"something unexpected went wrong ({type(error).__name__}: {error}); --debug shows where")
 
 
 def _dispatch(arguments: list[str]) -> int:

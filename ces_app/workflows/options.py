@@ -29,6 +29,7 @@ class PackOptions:
     gain_map: bool = False
     ev: tuple[float | None, ...] | None = None  # one for each frame, in the order given; None measures it
     keep_both: bool = False  # if the name is taken, number the new pack instead of failing
+    folder: Path | None = None  # in place of `output`: a folder, which is made if need be
 
     def settings(self) -> Settings:
         """What the codec needs. Raises `InputError` for options that do not go together."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from ces_app.errors import CesError
+
 COMPILING = "Compiling for this computer (first run only)"
 EDITOR_WARNING = "Re-saving a pack in a photo editor destroys the photos hidden inside it."
 
@@ -20,3 +22,14 @@ def counted(number: int, noun: str) -> str:
 
 def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def unexpected(error: BaseException) -> CesError:
+    """Any failure as one of ours, so that it can be shown as a sentence."""
+    if isinstance(error, CesError):
+        return error
+    if isinstance(error, MemoryError):
+        return CesError("there is not enough memory")
+    if isinstance(error, OSError) and error.strerror:
+        return CesError(error.strerror, error.filename)
+    return CesError(f"something unexpected went wrong ({type(error).__name__}: {error})")

@@ -1,0 +1,96 @@
+"""The public functions. Each does what the command of its name does, and raises `CesError` on failure."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ces_app.files import StrPath
+from ces_app.job import Job, ProgressCallback
+from ces_app.workflows.options import MIDDLE, Effort, Mode, PackOptions, PixelFormat, UnpackOptions
+from ces_app.workflows.reports import PackInfo, PackReport, RepairReport, UnpackReport, VerifyReport
+
+if TYPE_CHECKING:
+    from ces_app.workflows.demo import DemoReport
+
+
+def pack(
+    files: Sequence[StrPath],
+    output: StrPath | None = None,
+    *,
+    mode: Mode = "exact",
+    quality: float | None = None,
+    lossless: bool = False,
+    effort: Effort = "normal",
+    cover: str = MIDDLE,
+    gain_map: bool = False,
+    ev: Sequence[float | None] | None = None,
+    progress: ProgressCallback | None = None,
+) -> PackReport:
+    """Pack one bracket into one JPEG, which is decoded and compared before it appears."""
+    from ces_app.workflows.pack import pack
+
+    given = None if ev is None else tuple(ev)
+    options = PackOptions(_path(output), mode, quality, lossless, effort, cover, gain_map, given)
+    return pack(_several(files), options, Job(progress))
+
+
+def unpack(
+    pack: StrPath,
+    output: StrPath | None = None,
+    *,
+    format: PixelFormat | None = None,
+    progress: ProgressCallback | None = None,
+) -> UnpackReport:
+    """Write a pack's files into a folder. If some are lost, the others are written before this raises."""
+    from ces_app.workflows.unpack import unpack
+
+    report = unpack(pack, UnpackOptions(_path(output), format), Job(progress))
+    if report.error is not None:
+        raise report.error
+    return report
+
+
+def verify(pack: StrPath, *, progress: ProgressCallback | None = None) -> VerifyReport:
+    """Decode a pack in memory. Raises unless it is sound, even for damage that can be repaired."""
+    from ces_app.workflows.verify import verify
+
+    report = verify(pack, Job(progress))
+    if report.error is not None:
+        raise report.error
+    return report
+
+
+def repair(
+    pack: StrPath, output: StrPath | None = None, *, progress: ProgressCallback | None = None
+) -> RepairReport:
+    """Write a sound copy of a damaged pack."""
+    from ces_app.workflows.repair import repair
+
+    return repair(pack, output, Job(progress))
+
+
+def info(pack: StrPath) -> PackInfo:
+    """What a pack holds, without decoding it."""
+    from ces_app.workflows.info import info
+
+    return info(pack)
+
+
+def demo(output: StrPath | None = None, *, progress: ProgressCallback | None = None) -> "DemoReport":
+    """Render a sample bracket into a folder, pack it and unpack it."""
+    from ces_app.workflows.demo import demo
+
+    return demo(output, Job(progress))
+
+
+def analyse() -> None: ...
+
+
+def _path(path: StrPath | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
+def _several(files: Sequence[StrPath] | StrPath) -> list[StrPath]:
+    """One path is not a sequence of letters."""
+    return [files] if isinstance(files, str | PathLike) else list(files)

@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from ces_app.cli import console
+from ces_app.workflows.wording import counted
+
+
+def verify(
+    packs: Annotated[list[Path], Argument(metavar="PACK", help="Packs, or folders to search for them.")],
+) -> None:
+    """Decode every photo in memory and compare it with its stored hash. Nothing is written."""
+    from ces_app.workflows.finding import find_packs
+    from ces_app.workflows.verify import verify
+
+    def verify_one(path: Path) -> None:
+        with console.progress() as job:
+            report = verify(path, job)
+        for note in report.notes:
+            console.note(f"{path}: {note}")
+        if report.error is not None:
+            raise report.error
+        how = "identical to the originals" if report.info.exact else "as they were packed"
+        console.say(f"{path}: sound; {counted(len(report.info.files), 'file')}, {how}")
+
+    found = find_packs(packs)
+    errors = console.for_each(found, verify_one)
+    if len(found) > 1:
+        console.say(f"{len(found) - len(errors)} of {len(found)} packs are sound.")
+    console.exit_for(errors, len(found))

@@ -1,0 +1,70 @@
+"""What comes before a pack's frame header: the cover's metadata and our mark. Nothing heavy is imported.
+
+Unpacking needs none of it, since the payload has the cover's own header. So anyone may edit it.
+"""
+
+from contextlib import suppress
+from itertools import pairwise
+
+from ces_app.container.chunks import readable_header
+from ces_app.errors import UnsupportedJpeg
+from ces_app.jpeg import xmp
+from ces_app.jpeg.segments import APP0, APP1, APP2, APP14, COM, header_segments
+
+NAMESPACE = "urn:ces:pack/"
+START = b"\xff\xd8"
+
+_APP10, _APP13 = 0xEA, 0xED
+_EMPTY_SCAN = b"\xff\xda\x00\x02"
+
+# What viewers and catalogues read. Previews and makers' private data are only in the payload.
+_SHOWN = (
+    (APP0, b"JFIF\0"),
+    (APP1, b"Exif\0"),
+    (APP1, xmp.SIGNATURE),
+    (APP2, b"ICC_PROFILE\0"),
+    (_APP13, b""),
+    (APP14, b"Adobe"),
+    (COM, b""),
+)
+_SHOWN_WITH_GAIN_MAP = ((APP2, b"urn:iso:std:iso:ts:21496"), (_APP10, b"AROT"))
+
+# XMP that promises data which is left out: an extended packet, a motion photo's video, a depth map.
+_PROMISES = (
+    "http://ns.adobe.com/xmp/note/",
+    "http://ns.google.com/photos/1.0/camera/",
+    "http://ns.google.com/photos/1.0/depthmap/",
+    "http://ns.google.com/photos/1.0/image/",
+)
+
+
+def marked_header(cover: bytes, frames: int, keeps_gain_map: bool) -> bytes:
+    """From SOI up to the frame header."""
+    shown = _SHOWN + (_SHOWN_WITH_GAIN_MAP if keeps_gain_map else ())
+    header = START + b"".join(
+        cover[segment.start : segment.end]
+        for segment in header_segments(cover)
+        if any(segment.matches(cover, *kind) for kind in shown)
+    )
+    stale = (NAMESPACE, *_PROMISES, *(() if keeps_gain_map else (xmp.GAIN_MAP, xmp.CONTAINER)))
+    mark = xmp.describe("ces", NAMESPACE, {"Frames": str(frames)})
+    with suppress(UnsupportedJpeg):  # a packet that is full or invalid stays as it is, without the mark
+        return xmp.merge(header + _EMPTY_SCAN, mark, stale).removesuffix(_EMPTY_SCAN)
+    return header
+
+
+def has_mark(data: bytes) -> bool:
+    packets = (segment for segment in readable_header(data) if segment.matches(data, APP1, xmp.SIGNATURE))
+    return any(NAMESPACE.encode() in packet.body(data) for packet in packets)
+
+
+def leads_to(data: bytes, frame_header: int) -> bool:
+    """Whether a viewer gets from SOI to this position by whole segments, with nothing between them."""
+    for earlier, later in pairwise(readable_header(data)):
+        if data[earlier.end : later.start].strip(b"\xff"):
+            return False
+        if later.start == frame_header:
+            return True
+        if not (later.marker == COM or later.marker & 0xF0 == APP0):
+            return False
+    return False

@@ -1,0 +1,76 @@
+"""The picture that viewers show: made from a cover's coefficients, and recognised by them later."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ces_app.container.chunks import frame_header
+from ces_app.container.manifest import PICTURE_HASH_BYTES
+from ces_app.errors import UnsupportedJpeg
+from ces_app.jpeg import segments
+from ces_app.jpeg.identity import coefficient_hash, visible_blocks
+from ces_app.jpeg.image import JpegImage
+from ces_app.jpeg.optimise import with_image
+from ces_app.jpeg.split import split
+from ces_app.jpeg.transform import Transform, is_perfect, transformed
+
+_TABLES = (segments.DQT, segments.DHT, segments.DRI)
+_END = bytes((0xFF, segments.EOI))
+
+
+@dataclass(frozen=True)
+class Picture:
+    frame_header: bytes
+    scans: bytes  # from the tables to EOI
+    hash: bytes
+    ycbcr: bool
+
+
+def make_picture(cover: bytes, image: JpegImage, skeleton: bytes) -> Picture:
+    """The smallest coding of what `split(cover)` gave. `image` loses its filler blocks."""
+    _make_filler_plain(image)
+    codings = []
+    with suppress(UnsupportedJpeg):
+        codings.append(_coding(with_image(skeleton, image)))
+    if not codings or frame_header(cover).marker == segments.SOF2:  # progressive scans may be smaller still
+        codings.append(_coding(cover))
+    header, scans = min(codings, key=lambda coding: len(coding[1]))
+    return Picture(header, scans, picture_hash(image), image.ycbcr)
+
+
+def picture_hash(image: JpegImage) -> bytes:
+    return coefficient_hash(image)[:PICTURE_HASH_BYTES]
+
+
+def turns(image: JpegImage) -> Iterator[JpegImage]:
+    """The image itself, then every lossless rotation and flip of it."""
+    return (transformed(image, transform) for transform in Transform if is_perfect(image, transform))
+
+
+def earlier_scans(jpeg: bytes) -> Iterator[bytes]:
+    """What `Picture.scans` may have been, before a tool coded this JPEG anew or turned it."""
+    with suppress(UnsupportedJpeg):
+        image, skeleton = split(jpeg)
+        for turned in turns(image):
+            _make_filler_plain(turned)
+            yield _coding(with_image(skeleton, turned))[1]
+
+
+def _make_filler_plain(image: JpegImage) -> None:
+    """Blocks that only fill up the last MCUs get no detail, and the brightness of the block before them.
+
+    That takes the fewest bits, and can be done again after jpegtran. The payload has the cover's own.
+    """
+    for component in image.components:
+        rows, columns = visible_blocks(image, component)
+        component.blocks[rows:] = component.blocks[:, columns:] = 0
+        brightness, across = component.blocks[..., 0], component.horizontal
+        brightness[:rows, columns:] = brightness[:rows, columns - 1 : columns]
+        brightness[rows:] = brightness[rows - 1, across - 1 :: across].repeat(across)
+
+
+def _coding(jpeg: bytes) -> tuple[bytes, bytes]:
+    header, frame = segments.header_segments(jpeg), frame_header(jpeg)
+    tables = b"".join(jpeg[start:end] for marker, start, end in header if marker in _TABLES)
+    scans = jpeg[header[-1].start : segments.image_end(jpeg)]
+    return jpeg[frame.start : frame.end], tables + scans.removesuffix(_END) + _END

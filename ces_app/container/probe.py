@@ -1,0 +1,61 @@
+"""Telling what a file is, and what it holds, from as little of it as will do. Nothing heavy is imported."""
+
+from pathlib import Path
+
+from ces_app.container.chunks import SIGNATURE, Chunks, read_chunks, readable_header
+from ces_app.container.header import has_mark
+from ces_app.container.manifest import Manifest, read_manifest
+from ces_app.container.streams import HDR_LAYER, MANIFEST, PACK_KINDS
+from ces_app.errors import CesError, DamagedPack, InputError, NotAPack
+from ces_app.files import StrPath, read_steady
+from ces_app.jpeg.segments import APP9, SOS, is_jpeg
+
+_FIRST_LOOK = 1 << 18
+_LONGEST_HEADER = 1 << 26
+
+
+def find_manifest(chunks: Chunks) -> Manifest | None:
+    """Raises `NewerVersion` if the pack cannot be understood."""
+    data = chunks.get(MANIFEST, 0) or chunks.get(MANIFEST, 1)
+    if data is None:
+        return None
+    manifest = read_manifest(data)
+    chunks.check_known(PACK_KINDS)
+    return manifest
+
+
+def why_no_manifest(data: bytes, chunks: Chunks) -> CesError:
+    if HDR_LAYER in chunks.kinds:
+        return InputError("is an HDR JPEG, not a pack of photos; ces convert reads it")
+    carriers = (segment for segment in readable_header(data) if segment.matches(data, APP9, SIGNATURE))
+    if chunks.kinds & PACK_KINDS or any(carriers):
+        return DamagedPack("its list of contents is lost")
+    if has_mark(data):
+        return DamagedPack(
+            "it was a CES pack, but the photos inside are gone; another program re-saved or stripped it"
+        )
+    return NotAPack()
+
+
+def first_chunks(path: Path) -> tuple[bytes, Chunks]:
+    """The start of a file, as far as its first chunks or its picture."""
+    most = _FIRST_LOOK
+    while True:
+        data = read_steady(path, most)[0]
+        chunks = read_chunks(data)
+        ended = len(data) < most or any(segment.marker == SOS for segment in readable_header(data))
+        if chunks.streams or ended or not is_jpeg(data) or most >= _LONGEST_HEADER:
+            return data, chunks
+        most *= 4
+
+
+def is_pack(path: StrPath) -> bool:
+    """True of damaged and newer packs too, but not of a picture that has only the mark left."""
+    try:
+        data, chunks = first_chunks(Path(path))
+    except CesError:
+        return False
+    # An archive or a video may hold a pack. A pack that lost its first bytes is known by its extension.
+    return bool(chunks.kinds & PACK_KINDS) and (
+        is_jpeg(data) or Path(path).suffix.lower() in (".jpg", ".jpeg")
+    )

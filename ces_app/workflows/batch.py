@@ -1,0 +1,137 @@
+"""Packing every bracket in some folders. One failure does not stop the rest, and a second run skips."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ces_app.container.reader import open_pack
+from ces_app.errors import Cancelled, CesError, InputError
+from ces_app.files import StrPath, check_folder, read_steady
+from ces_app.job import Job
+from ces_app.workflows.finding import packs_under
+from ces_app.workflows.info import info
+from ces_app.workflows.options import MIDDLE, RENDERED_COVERS, PackOptions
+from ces_app.workflows.pack import pack
+from ces_app.workflows.reports import BatchItem, BatchReport
+from ces_app.workflows.scan import scan
+from ces_app.workflows.wording import unexpected
+
+_SCANNING = 0.05
+_CANCEL_CHECK_SECONDS = 0.2
+
+# A bracket's files, and the packs that list a file of the first one's name.
+_Task = tuple[tuple[Path, ...], tuple[Path, ...]]
+
+
+def pack_folders(
+    folders: Sequence[StrPath],
+    options: PackOptions | None = None,
+    job: Job | None = None,
+    executor: Executor | None = None,
+    on_item: Callable[[BatchItem], object] | None = None,
+    notify: Callable[[str], object] | None = None,
+) -> BatchReport:
+    """Brackets are packed one after another, or on `executor`, which may be a pool of processes.
+
+    `options.output` is a folder here. `on_item` hears of each bracket as it ends. `notify` is as for
+    `pack`, and is used only without an executor.
+    """
+    options, job = _for_batch(options or PackOptions()), job or Job()
+    found = scan(folders, job.part(0.0, _SCANNING))
+    earlier = list(found.packs)
+    if options.folder is not None and options.folder.is_dir():
+        earlier += packs_under(options.folder)
+    listing = _by_file_name(dict.fromkeys(earlier))
+    tasks = [(bracket.files, tuple(listing[bracket.files[0].name])) for bracket in found.brackets]
+    job = job.part(_SCANNING, 1.0)
+    done: dict[tuple[Path, ...], BatchItem] = {}
+    for item in (
+        _in_turn(tasks, options, job, notify) if executor is None else _on(executor, tasks, options, job)
+    ):
+        done[item.sources] = item
+        if on_item is not None:
+            on_item(item)
+    return BatchReport(tuple(done[files] for files, _ in tasks), found.singles, found.unreadable)
+
+
+def _for_batch(options: PackOptions) -> PackOptions:
+    options.settings()
+    if options.ev is not None or options.cover not in (MIDDLE, *RENDERED_COVERS):
+        raise InputError(
+            "exposure values and a named cover apply to one bracket, so give its files, not a folder"
+        )
+    folder = options.output or options.folder
+    if folder is not None:
+        check_folder(folder)
+    # Cameras repeat their file names from folder to folder.
+    return replace(options, output=None, folder=folder, keep_both=True)
+
+
+def _by_file_name(packs: Iterable[Path]) -> dict[str, list[Path]]:
+    listing = defaultdict(list)
+    for path in packs:
+        with suppress(CesError):
+            for file in info(path).files:
+                listing[file.name].append(path)
+    return listing
+
+
+def _in_turn(
+    tasks: Sequence[_Task], options: PackOptions, job: Job, notify: Callable[[str], object] | None
+) -> Iterator[BatchItem]:
+    for done, task in enumerate(tasks):
+        yield _pack_one(task, options, job.part(done / len(tasks), (done + 1) / len(tasks)), notify)
+
+
+def _on(executor: Executor, tasks: Sequence[_Task], options: PackOptions, job: Job) -> Iterator[BatchItem]:
+    # Only threads can share the cancel flag. Elsewhere, a bracket that has started is finished.
+    shared = Job(cancel=job.cancel) if isinstance(executor, ThreadPoolExecutor) else None
+    waiting = {executor.submit(_pack_one, task, options, shared): task for task in tasks}
+    try:
+        while waiting:
+            job.report(1 - len(waiting) / len(tasks), "Packing")
+            for future in wait(waiting, _CANCEL_CHECK_SECONDS, FIRST_COMPLETED).done:
+                files, _ = waiting.pop(future)
+                error = future.exception()
+                job.check()
+                yield (
+                    future.result()
+                    if error is None
+                    else BatchItem(files, error=unexpected(error).about(files[0]))
+                )
+    finally:
+        wait([future for future in waiting if not future.cancel()])
+
+
+def _pack_one(
+    task: _Task, options: PackOptions, job: Job | None, notify: Callable[[str], object] | None = None
+) -> BatchItem:
+    files, candidates = task
+    try:
+        for candidate in candidates:
+            if _holds(candidate, files, options):
+                return BatchItem(files, packed_in=candidate)
+        return BatchItem(files, report=pack(files, options, job, notify))
+    except Cancelled:
+        raise
+    except Exception as error:
+        failure = unexpected(error)
+        # A new error, since a traceback would keep the whole bracket in memory.
+        return BatchItem(files, error=type(failure)(failure.cause, failure.subject or files[0]))
+
+
+def _holds(candidate: Path, files: Sequence[Path], options: PackOptions) -> bool:
+    """Whether a pack in the wanted mode lists these very bytes, and passes its checksums."""
+    with suppress(CesError):
+        listed = info(candidate)
+        wanted = {hashlib.sha256(read_steady(path)[0]).hexdigest() for path in files}
+        if listed.mode == options.mode and wanted <= {file.sha256 for file in listed.files}:
+            contents = open_pack(read_steady(candidate)[0])
+            if contents.manifest.cover is not None and contents.written_picture() is None:
+                contents.cover()
+            return contents.is_complete
+    return False

@@ -1,0 +1,78 @@
+"""What a pack holds, without decoding it. For a sound pack, nothing heavy is imported."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from ces_app.container.chunks import read_chunks
+from ces_app.container.manifest import Entry, Manifest
+from ces_app.container.probe import find_manifest, first_chunks, why_no_manifest
+from ces_app.errors import Cancelled, CesError
+from ces_app.files import StrPath, read_steady, stamp
+from ces_app.workflows.reports import FileInfo, PackInfo
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Errors from code that saw only a file's bytes get its name."""
+    try:
+        yield
+    except Cancelled:
+        raise
+    except CesError as error:
+        error.about(path)
+        raise
+
+
+def info(pack: StrPath) -> PackInfo:
+    """Says nothing about damage: that is for `verify`."""
+    path = Path(pack)
+    with naming(path):
+        return describe(path, stamp(path).size, find_manifest(first_chunks(path)[1]) or _spare_manifest(path))
+
+
+def _spare_manifest(path: Path) -> Manifest:
+    data = read_steady(path)[0]
+    chunks = read_chunks(data)
+    manifest = find_manifest(chunks)
+    if manifest is None:
+        raise why_no_manifest(data, chunks)
+    return manifest
+
+
+def describe(path: Path, size: int, manifest: Manifest) -> PackInfo:
+    files = [
+        _describe_file(entry, manifest.picture_size if index == manifest.cover else 0)
+        for index, entry in enumerate(manifest.entries)
+    ]
+    return PackInfo(
+        path=path,
+        bytes=size,
+        format=manifest.format,
+        mode=manifest.mode,
+        quality=manifest.quality,
+        cover=None if manifest.cover is None else files[manifest.cover].name,
+        cover_kind=manifest.cover_kind,
+        reference=manifest.reference,
+        gain_map=manifest.shows_gain_map,
+        frames=tuple(files[: manifest.frames]),
+        companions=tuple(files[manifest.frames :]),
+    )
+
+
+def _describe_file(entry: Entry, visible_bytes: int) -> FileInfo:
+    file = FileInfo(
+        name=entry.name,
+        bytes=entry.size,
+        stored_bytes=entry.payload_size + visible_bytes,
+        exact=entry.restored is None,
+        method=entry.method.name.lower(),
+        sha256=entry.sha256.hex(),
+        mtime_ns=entry.mtime_ns,
+    )
+    if shot := entry.exposure:
+        file = replace(file, width=shot.width, height=shot.height, ev_source=shot.ev_source)
+        file = replace(file, ev=shot.ev if shot.ev_source else None)
+        file = replace(file, exposure_time=shot.time, aperture=shot.aperture, iso=shot.iso)
+    return replace(file, psnr=entry.restored.psnr, ssim=entry.restored.ssim) if entry.restored else file

@@ -1,0 +1,35 @@
+"""What a user should hear before a bracket is packed."""
+
+from collections.abc import Sequence
+
+from ces_app.photos.photo import Kind, Photo
+from ces_app.workflows.options import PackOptions
+from ces_app.workflows.wording import listed
+
+_UNCOMPRESSED = 1
+
+
+def notices(photos: Sequence[Photo], options: PackOptions, twins: Sequence[Photo] = ()) -> list[str]:
+    found = []
+    if options.mode != "exact":
+        found.append(f"{options.mode.title()} mode does not give the originals back identical.")
+        if raw := [photo.name for photo in photos if photo.kind is Kind.RAW]:
+            depth = "16-bit TIFF" if options.mode == "compact" else "pictures"
+            found.append(f"{listed(raw)} will come back as developed {depth}, not as RAW.")
+    kept = [*photos, *twins] if options.mode == "exact" else twins
+    if stored := [photo.name for photo in kept if _is_compressed_otherwise(photo)]:
+        found.append(f"{listed(stored)} will hardly shrink: CES shrinks JPEG, and uncompressed TIFF and DNG.")
+    return found
+
+
+def _is_compressed_otherwise(photo: Photo) -> bool:
+    if photo.kind not in (Kind.TIFF, Kind.RAW):
+        return photo.kind is not Kind.JPEG
+    from ces_app.photos.tiff import open_tiff
+
+    try:
+        with open_tiff(photo.data) as tiff:
+            pages = [page for top in tiff.pages for page in (top, *(top.pages or ()))]
+            return max(pages, key=lambda page: page.size).compression != _UNCOMPRESSED
+    except Exception:  # most RAW formats are not TIFF, or bend its rules
+        return True

@@ -1,0 +1,19 @@
+"""A frame's pixels as a PNG or TIFF file: upright, with its profile and metadata."""
+
+from ces_app.hdr.carried import Carried
+from ces_app.hdr.formats.png import write_png
+from ces_app.hdr.formats.tiff import write_tiff
+from ces_app.photos.colour import ColourSpace, colour_space, icc_profile
+from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.pixels import decode, upright
+
+
+def reformatted(name: str, data: bytes, format: str) -> bytes:
+    photo = Photo.from_bytes(name, data)
+    if photo.kind is Kind[format.upper()]:
+        return data
+    space, pixels = colour_space(photo), upright(decode(photo), photo.metadata.orientation)
+    carried = Carried.of(photo).for_upright_picture(
+        (pixels.shape[1], pixels.shape[0]), space == ColourSpace()
+    )
+    return (write_png if format == "png" else write_tiff)(pixels, icc_profile(space), carried)

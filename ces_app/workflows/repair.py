@@ -1,0 +1,87 @@
+"""Writing a sound copy of a damaged pack. The damaged file stays as it is."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ces_app.container.contents import decoded_files
+from ces_app.container.gain_map import without_gain_map
+from ces_app.container.header import marked_header
+from ces_app.container.picture import make_picture
+from ces_app.container.reader import OpenPack
+from ces_app.container.streams import PAYLOAD
+from ces_app.container.writer import write_pack
+from ces_app.files import StrPath, check_free, write_new
+from ces_app.hdr.gain_map.container import attach_gain_map
+from ces_app.job import Job
+from ces_app.jpeg.split import split
+from ces_app.workflows.options import PACK_SUFFIX
+from ces_app.workflows.reports import RepairReport
+from ces_app.workflows.verify import check_sound, judge, opened
+
+
+def repair(pack: StrPath, output: StrPath | None = None, job: Job | None = None) -> RepairReport:
+    """A sound pack is copied only if `output` is given. Raises if any photo is beyond repair."""
+    path = Path(pack)
+    target = _target(path, output)
+    with opened(path, job) as (contents, job):
+        if output is not None:
+            check_free(target)
+        reference, outcomes = b"", []
+        for outcome in decoded_files(contents, job.part(0.0, 0.5)):
+            if outcome.index == contents.manifest.reference and outcome.data:
+                reference = outcome.data
+            outcomes.append(replace(outcome, data=None))
+        report = judge(contents, path, outcomes)
+        if report.lost and report.error:
+            raise report.error
+        if report.sound and output is None:
+            return RepairReport(None, ())
+        mended = len(report.damage) == bool(contents.mended_bytes)
+        data = contents.data if mended else _rebuilt(contents, reference)
+        write_new(target, data, lambda written: check_sound(written, target, job.part(0.5, 1.0)))
+    return RepairReport(target, report.damage)
+
+
+def _target(path: Path, output: StrPath | None) -> Path:
+    if output is not None and not Path(output).is_dir():
+        return Path(output)
+    suffix = PACK_SUFFIX if path.name.endswith(PACK_SUFFIX) else path.suffix
+    return Path(output or path.parent) / f"{path.name.removesuffix(suffix)} (repaired){suffix}"
+
+
+def _rebuilt(pack: OpenPack, reference: bytes) -> bytes:
+    """A new pack around the same payloads, for damage that the recovery record does not reach."""
+    manifest, record = pack.manifest, pack.record
+    gain_map, written = b"", pack.written_picture()
+    if manifest.cover is not None:
+        cover, gain_map, _ = without_gain_map(reference) if manifest.kept_gain_map else (reference, b"", None)
+    elif written is not None:
+        cover = written
+    else:
+        from ces_app.photos.photo import Photo
+        from ces_app.workflows.cover import plain_cover
+
+        cover = plain_cover(Photo.from_bytes(manifest.entries[manifest.reference].name, reference))
+        manifest = replace(manifest, cover_kind="plain")
+    picture = make_picture(cover, *split(cover))
+    # Tags that the user added since are kept, if the header is whole.
+    tagged = cover
+    if (
+        record
+        and written
+        and not pack.has_broken_header
+        and pack.data.startswith(record.frame_header, record.start)
+    ):
+        tagged = pack.data[: record.start] + written[2:]
+    trailer = pack.data[record.end :] if record and written and not manifest.kept_gain_map else b""
+    glows = manifest.shows_gain_map and trailer.startswith(b"\xff\xd8")
+    manifest = replace(
+        manifest,
+        picture_hash=picture.hash,
+        picture_size=len(picture.scans) + len(gain_map),
+        shows_gain_map=glows or bool(gain_map),
+    )
+    header = marked_header(tagged, manifest.frames, bool(gain_map))
+    payloads = [pack.chunks.require(PAYLOAD, index) for index in range(len(manifest.entries))]
+    data = write_pack(header, picture, manifest, payloads, gain_map)
+    return attach_gain_map(data, trailer) if glows else data

@@ -1,0 +1,108 @@
+"""The files that were given to be packed: sorted into frames and companions, checked, and read."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ces_app.container.limits import MOST_FILE_BYTES, MOST_FILES, MOST_FRAMES, MOST_PIXELS
+from ces_app.container.probe import is_pack
+from ces_app.errors import InputError
+from ces_app.files import Stamp, StrPath, read_steady, stamp
+from ces_app.job import Job
+from ces_app.photos.companions import is_sidecar, with_companions
+from ces_app.photos.folder import is_apple_double
+from ces_app.photos.photo import Photo
+from ces_app.photos.shot import Shot, read_shot
+from ces_app.workflows.info import naming
+from ces_app.workflows.wording import size_text
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    data: bytes = field(repr=False)
+    stamp: Stamp
+
+    @classmethod
+    def read(cls, path: Path) -> "Source":
+        return cls(path, *read_steady(path))
+
+    def photo(self) -> Photo:
+        try:
+            return Photo.from_bytes(self.path.name, self.data, self.stamp.mtime_ns)
+        except InputError as error:
+            raise InputError(error.cause, self.path) from error
+
+    def check_unchanged(self) -> None:
+        if stamp(self.path) != self.stamp and read_steady(self.path)[0] != self.data:
+            raise InputError("changed while it was being packed, so no pack was written", self.path)
+
+
+def choose_files(paths: Sequence[StrPath]) -> tuple[list[Path], list[Path]]:
+    """Frames and companions, by their headers alone. Sidecars come along even if they were not named."""
+    given = [path for path in map(Path, paths) if not is_apple_double(path)]
+    _check_count(len(given), MOST_FILES, "files")
+    seen: set[Path] = set()
+    for path in given:
+        _check_size(path)
+        place = path.parent.resolve() / path.name
+        if place in seen:
+            raise InputError("was given twice", path)
+        seen.add(place)
+    sidecars = [path for path in given if is_sidecar(path)]
+    photos = [path for path in given if not is_sidecar(path)]
+    nearby = [path for path in _sidecars_beside(photos) if path.parent.resolve() / path.name not in seen]
+    shots = with_companions([_checked_shot(path) for path in photos], sidecars + nearby)
+    if not shots:
+        raise InputError("there are no photos to pack")
+    if len(shots) == 1:
+        raise InputError("is only one exposure, and a bracket needs at least two", shots[0].path)
+    _check_count(len(shots), MOST_FRAMES, "frames")
+    companions = list(dict.fromkeys([*(path for shot in shots for path in shot.companions), *sidecars]))
+    _check_count(len(shots) + len(companions), MOST_FILES, "files")
+    for path in companions:
+        _check_size(path)
+    return [shot.path for shot in shots], companions
+
+
+def read_sources(paths: Sequence[Path], job: Job) -> list[Source]:
+    sources = []
+    for done, path in enumerate(paths):
+        job.report(done / len(paths), "Reading")
+        sources.append(Source.read(path))
+    return sources
+
+
+def _sidecars_beside(photos: Sequence[Path]) -> list[Path]:
+    found: list[Path] = []
+    for folder in dict.fromkeys(path.parent for path in photos):
+        with suppress(OSError):
+            found += sorted(path for path in folder.iterdir() if is_sidecar(path) and path.is_file())
+    return found
+
+
+def _checked_shot(path: Path) -> Shot:
+    if is_pack(path):
+        raise InputError("is a pack already; unpack it first", path)
+    with naming(path):
+        shot = read_shot(path)
+        width, height = shot.header.width, shot.header.height
+        if width * height > MOST_PIXELS:
+            raise InputError(
+                f"has {width} × {height} pixels, and the limit is {MOST_PIXELS // 10**6} megapixels"
+            )
+    return shot
+
+
+def _check_size(path: Path) -> None:
+    size = stamp(path).size
+    if size > MOST_FILE_BYTES:
+        raise InputError(
+            f"has {size_text(size)}, and the limit for one file is {size_text(MOST_FILE_BYTES)}", path
+        )
+
+
+def _check_count(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(f"a pack holds at most {most} {what}, and {count} were given")

@@ -1,0 +1,147 @@
+"""Getting the files back out of a pack, onto the disk or into memory."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ces_app.container.contents import Outcome, decoded_files
+from ces_app.container.manifest import Entry
+from ces_app.container.names import safe_name
+from ces_app.errors import CesError, TargetExists
+from ces_app.files import StrPath, check_folder, numbered, read_steady, write_new
+from ces_app.job import Job
+from ces_app.workflows.options import UnpackOptions
+from ces_app.workflows.reports import UnpackReport
+from ces_app.workflows.verify import judge, opened
+from ces_app.workflows.wording import listed
+
+if TYPE_CHECKING:
+    from ces_app.photos.photo import Photo
+
+_SUFFIXES = {"png": ".png", "tiff": ".tif"}
+
+
+def unpack(pack: StrPath, options: UnpackOptions | None = None, job: Job | None = None) -> UnpackReport:
+    """Write every file that matches its hash. The report names the others, and then has an error.
+
+    A file that is there already with the same bytes is left alone, so an interrupted run can be repeated.
+    """
+    path, options = Path(pack), options or UnpackOptions()
+    folder = _Folder(options.output or path.parent, options.keep_both)
+    with opened(path, job) as (contents, job):
+        entries = contents.manifest.entries
+        formats = [options.format if entry.exposure else None for entry in entries]
+        names = _distinct([_name(entry, format) for entry, format in zip(entries, formats, strict=True)])
+        for name, entry, format in zip(names, entries, formats, strict=True):
+            folder.check(name, None if format else (entry.restored or entry).sha256)
+
+        def write(outcome: Outcome, data: bytes) -> None:
+            name, entry, format = names[outcome.index], entries[outcome.index], formats[outcome.index]
+            if format is not None:
+                from ces_app.workflows.reformat import reformatted
+
+                data = reformatted(entry.name, data, format)
+            elif outcome.error is not None:
+                name = Path(name).with_stem(f"{Path(name).stem} (without gain map)").name
+            folder.write(name, data, entry.mtime_ns)
+
+        outcomes: list[Outcome] = []
+        with ThreadPoolExecutor(1, "ces-write") as writer:  # the disk works while the next file is decoded
+            writing: Future[None] = writer.submit(lambda: None)
+            for outcome in decoded_files(contents, job):
+                outcomes.append(replace(outcome, data=None))
+                if outcome.data is not None:
+                    writing.result()
+                    writing = writer.submit(write, outcome, outcome.data)
+            writing.result()
+        verdict = judge(contents, path, outcomes)
+    warnings = [*verdict.notes, *_renamings(entries)]
+    if verdict.damage and not verdict.lost:
+        damage = listed(verdict.damage)
+        warnings.append(f"The pack is damaged ({damage}), but every photo came back. Run ces repair on it.")
+    written, present = tuple(sorted(folder.written)), tuple(sorted(folder.present))
+    error = verdict.error if verdict.lost else None
+    return UnpackReport(verdict.info, folder.path, written, present, verdict.lost, tuple(warnings), error)
+
+
+def load_photos(pack: StrPath, job: Job | None = None) -> "list[Photo]":
+    """The frames, in the order of `info(pack).frames`. Raises if the pixels of any are lost."""
+    from ces_app.photos.photo import Photo
+
+    path = Path(pack)
+    with opened(path, job) as (contents, job):
+        entries, frames = contents.manifest.entries, contents.manifest.frames
+        photos, failures = {}, []
+        for outcome in decoded_files(contents, job):
+            entry = entries[outcome.index]
+            if outcome.index < frames and outcome.data is not None:
+                photos[outcome.index] = Photo.from_bytes(entry.name, outcome.data, entry.mtime_ns)
+            elif outcome.index < frames:
+                failures.append(outcome)
+            if len(photos) == frames:  # twins need not be decoded
+                return [photos[index] for index in range(frames)]
+        raise judge(contents, path, failures).error or CesError("holds no photos")
+
+
+def _name(entry: Entry, format: str | None) -> str:
+    suffix = _SUFFIXES[format] if format else entry.restored.suffix if entry.restored else ""
+    return safe_name(Path(safe_name(entry.name)).stem + suffix if suffix else entry.name)
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """The second file of one name gets a number that no other file of the pack has."""
+    chosen: list[str] = []
+    for name in names:
+        free = (path.name for path in numbered(Path(name)) if path.name == name or path.name not in names)
+        chosen.append(next(candidate for candidate in free if candidate not in chosen))
+    return chosen
+
+
+def _renamings(entries: Sequence[Entry]) -> list[str]:
+    unsafe = [entry.name for entry in entries if safe_name(entry.name) != entry.name]
+    return [f"{name} is not a plain file name here, and became {safe_name(name)}." for name in unsafe]
+
+
+class _Folder:
+    """The output folder, and what this run put into it or found there."""
+
+    def __init__(self, path: Path, keep_both: bool) -> None:
+        self.path, self._keep_both = path, keep_both
+        self.written: list[Path] = []
+        self.present: list[Path] = []
+
+    def check(self, name: str, sha256: bytes | None) -> None:
+        """Fail before anything is written. Without a hash, a file that is there is taken to differ."""
+        path = self.path / name
+        if not _holds(path, sha256):
+            if os.path.lexists(path) and not self._keep_both:
+                raise TargetExists(subject=path)
+            check_folder(self.path)
+
+    def write(self, name: str, data: bytes, mtime_ns: int) -> None:
+        for path in numbered(self.path / name):
+            if self._is_ours(path):  # names that differ only in case, on a disk that ignores it
+                continue
+            try:
+                self.written.append(write_new(path, data, mtime_ns=mtime_ns))
+                return
+            except TargetExists:
+                if _holds(path, hashlib.sha256(data).digest()):
+                    self.present.append(path)
+                    return
+                if not self._keep_both:
+                    raise
+
+    def _is_ours(self, path: Path) -> bool:
+        return os.path.lexists(path) and path.exists() and any(path.samefile(ours) for ours in self.written)
+
+
+def _holds(path: Path, sha256: bytes | None) -> bool:
+    try:
+        return sha256 is not None and hashlib.sha256(read_steady(path)[0]).digest() == sha256
+    except CesError:
+        return False

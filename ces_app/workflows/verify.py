@@ -1,0 +1,95 @@
+"""Decoding a pack without writing anything, and saying what state it is in."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
+from pathlib import Path
+
+from ces_app.container.contents import Outcome, decoded_files
+from ces_app.container.reader import OpenPack, open_pack
+from ces_app.errors import Cancelled, CesError, CoverEdited, DamagedPack
+from ces_app.files import StrPath, read_steady
+from ces_app.job import Job
+from ces_app.workflows.compiling import announcing_compilation
+from ces_app.workflows.info import describe, naming
+from ces_app.workflows.reports import Lost, VerifyReport
+from ces_app.workflows.wording import counted, listed
+
+
+@contextmanager
+def opened(path: Path, job: Job | None) -> Iterator[tuple[OpenPack, Job]]:
+    with naming(path), announcing_compilation(job or Job()) as announcing:
+        announcing.report(0.0, "Reading")
+        yield open_pack(read_steady(path)[0]), announcing
+
+
+def verify(pack: StrPath, job: Job | None = None) -> VerifyReport:
+    """Raises only if the contents cannot even be listed. Otherwise the report has the verdict."""
+    path = Path(pack)
+    with opened(path, job) as (contents, job):
+        return examine(contents, path, job)
+
+
+def examine(pack: OpenPack, path: Path, job: Job) -> VerifyReport:
+    outcomes = decoded_files(pack, _relabelled(job, "Verifying"))
+    return judge(pack, path, [replace(outcome, data=None) for outcome in outcomes])
+
+
+def check_sound(data: bytes, path: Path, job: Job) -> None:
+    """For `write_new`: a pack must not appear unless it is flawless."""
+    try:
+        error = examine(open_pack(data), path, job).error
+    except Cancelled:
+        raise
+    except CesError as failure:
+        error = failure
+    if error is not None:
+        raise CesError(f"was not written, because it failed its own check ({error.cause})", path)
+
+
+def judge(pack: OpenPack, path: Path, outcomes: Sequence[Outcome]) -> VerifyReport:
+    failures = sorted((outcome for outcome in outcomes if outcome.error), key=lambda outcome: outcome.index)
+    lost = tuple(Lost(pack.manifest.entries[item.index].name, item.error) for item in failures if item.error)
+    damage, notes = _damage(pack, bool(lost)), []
+    if pack.manifest.cover is None and pack.written_picture() is None:
+        try:
+            pack.cover()
+        except CoverEdited:
+            notes.append("The visible picture was edited, but the photos inside do not depend on it.")
+        except DamagedPack as error:
+            damage.append(error.cause)
+    report = VerifyReport(describe(path, len(pack.data), pack.manifest), lost, tuple(damage), tuple(notes))
+    return replace(report, error=_verdict(report))
+
+
+def _damage(pack: OpenPack, any_lost: bool) -> list[str]:
+    damage = []
+    if pack.mended_bytes:
+        damage.append(f"its recovery record mends {counted(pack.mended_bytes, 'wrong byte')}")
+    if pack.has_broken_header:
+        damage.append("its header is broken")
+    if not pack.is_complete and not any_lost:
+        damage.append("part of its recovery data is lost")
+    return damage
+
+
+def _verdict(report: VerifyReport) -> CesError | None:
+    path = report.info.path
+    if report.lost:
+        first = report.lost[0].error
+        if not isinstance(first, DamagedPack):
+            return copy(first).about(path)
+        return DamagedPack(
+            f"{listed([item.name for item in report.lost])} cannot be rebuilt: {first.cause}", path
+        )
+    if report.damage:
+        return DamagedPack(
+            f"{listed(report.damage)}; every photo still returns, and ces repair writes a sound copy", path
+        )
+    return None
+
+
+def _relabelled(job: Job, doing: str) -> Job:
+    progress = job.progress
+    return job if progress is None else replace(job, progress=lambda done, _: progress(done, doing))

@@ -1,0 +1,22 @@
+"""Compiling, or loading from the cache, the kernels that packing and unpacking need."""
+
+from pathlib import Path
+
+from ces_app.files import Stamp
+from ces_app.job import Job
+from ces_app.sample.bracket import render_bracket
+from ces_app.workflows.assembly import assemble, measure
+from ces_app.workflows.compiling import announcing_compilation
+from ces_app.workflows.options import PackOptions
+from ces_app.workflows.sources import Source
+from ces_app.workflows.verify import check_sound
+
+
+def warm_up(job: Job | None = None) -> None:
+    """Packs and decodes a tiny bracket in memory. It can be cancelled between stages."""
+    files = render_bracket(240, 160, (-2, 0, 2)).files
+    sources = [Source(Path(name), data, Stamp(len(data), 0, 0, 0)) for name, data in files.items()]
+    with announcing_compilation(job or Job()) as job:
+        bracket = measure(sources, [source.photo() for source in sources], None, None, job.part(0.0, 0.1))
+        data, _, _ = assemble(bracket, PackOptions(), job.part(0.1, 0.8))
+        check_sound(data, Path("the sample"), job.part(0.8, 1.0))
