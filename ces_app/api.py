@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ces_app.files import StrPath
 from ces_app.job import Job, ProgressCallback
@@ -84,7 +84,16 @@ def demo(output: StrPath | None = None, *, progress: ProgressCallback | None = N
     return demo(output, Job(progress))
 
 
-def analyse() -> None: ...
+def analyse(
+    files: Sequence[StrPath],
+    *,
+    ev: Sequence[float | None] | None = None,
+    progress: ProgressCallback | None = None,
+) -> dict[str, Any]:
+    """The exposures, motion and camera response of a bracket or a pack, as in `ces analyse --json`."""
+    from ces_app.workflows.analyse import analyse
+
+    return analyse(_several(files), ev, Job(progress)).as_json()
 
 
 def _path(path: StrPath | None) -> Path | None:

@@ -59,3 +59,11 @@ def is_pack(path: StrPath) -> bool:
     return bool(chunks.kinds & PACK_KINDS) and (
         is_jpeg(data) or Path(path).suffix.lower() in (".jpg", ".jpeg")
     )
+
+
+def was_pack(path: StrPath) -> bool:
+    """Whether our mark is there, whatever became of the chunks."""
+    try:
+        return has_mark(read_steady(Path(path), _FIRST_LOOK)[0])
+    except CesError:
+        return False
