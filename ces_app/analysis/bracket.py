@@ -18,6 +18,7 @@ from ces_app.photos.colour import colour_space
 from ces_app.photos.photo import Photo
 
 _LARGEST_EV = 64
+_DEGENERATE = 100  # equation 4 gives next to nothing for a frame that is mostly black
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ def _frames(
             ev_source=source,
             neighbour=neighbour,
             nominal_ratio=nominal,
-            ratio=ratio or nominal,
+            ratio=ratio if ratio and ratio > nominal / _DEGENERATE else nominal,
             shift=alignment.shift,
             homography=normalised(alignment.homography @ frames[neighbour].homography),
             confidence=alignment.confidence,

@@ -1,11 +1,12 @@
 """Each frame's exposure: from EXIF where the pixels bear it out, and from the pixels where they do not."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from statistics import median
 
-from ces_app.analysis.pairs import PixelPairs, Response
+from ces_app.analysis.pairs import PixelPairs, Response, linearise
 from ces_app.analysis.ratio import measured_stops
 from ces_app.analysis.response import (
     SMALLEST_STEP,
@@ -19,7 +20,9 @@ from ces_app.photos.photo import Photo
 
 _CONTRAST = (0.5, 1.6)  # how much flatter or steeper than the typical curve a real camera's may be
 _SLACK = 0.2  # stops: marked shutter speeds are rounded, and light flickers
+_CONVINCING_SAMPLES = 200
 _SLACK_PER_STOP = 0.15
+_SOME_LIGHT = 1.0  # one white sample among them all, so that a black frame is a finite way off
 
 
 @dataclass(frozen=True)
@@ -47,10 +50,14 @@ def find_exposures(
     black = black_level(matching)
     response, source = (linear_response(), "linear") if linear else (typical_response(black), "fallback")
 
+    # A handful of usable pixels is better than nothing, but does not overrule a record.
+    heard = [
+        match and (step is None or step < SMALLEST_STEP or pair.tones.count.sum() >= _CONVINCING_SAMPLES)
+        for pair, match, step in zip(pairs, related, steps, strict=True)
+    ]
+
     def seen_through(curve: Response) -> list[float | None]:
-        return [
-            measured_stops(pair, curve) if match else None for pair, match in zip(pairs, related, strict=True)
-        ]
+        return [measured_stops(pair, curve) if use else None for pair, use in zip(pairs, heard, strict=True)]
 
     # The pixels alone settle the steps but for one common factor, which is what EXIF is then asked for.
     seen = seen_through(response)
@@ -66,7 +73,7 @@ def find_exposures(
         if found is not None:
             response, source = found, "mitsunaga-nayar"
     measured = [
-        _first(step, known, measured_stops(pair, response))
+        _first(step, known) if (step, known) != (None, None) else _rough_stops(pair, response)
         for pair, step, known in zip(pairs, seen_through(response), steps, strict=True)
     ]
     if given is None:
@@ -78,6 +85,12 @@ def find_exposures(
 
 def _first(*choices: float | None) -> float:
     return next((choice for choice in choices if choice is not None), 0.0)
+
+
+def _rough_stops(pair: PixelPairs, response: Response) -> float:
+    """For frames that do not match, or share no well-exposed tone: the ratio of their mean light."""
+    dark, bright = (float(linearise(response, codes).sum()) for codes in (pair.dark, pair.bright))
+    return math.log2((bright + _SOME_LIGHT) / (dark + _SOME_LIGHT))
 
 
 def _agrees(claimed: float, seen: float) -> bool:

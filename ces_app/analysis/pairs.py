@@ -1,7 +1,7 @@
 """The same places as two neighbouring frames recorded them: the evidence for response and ratios."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import cv2
@@ -17,6 +17,7 @@ _SAMPLES = 20_000
 _SMOOTH_SHARE = 0.6
 _BIN_WIDTH = 4.0  # code values, along the sum of the two frames
 _FEWEST_IN_BIN = 3
+_CLIPPED = 253
 _WELL_EXPOSED = (2.0, 250.0)
 
 
@@ -41,7 +42,7 @@ class PixelPairs:
     brighter: int
     dark: NDArray[np.float32]
     bright: NDArray[np.float32]
-    smooth: NDArray[np.bool_]  # away from edges, where averaging and misalignment do no harm
+    smooth: NDArray[np.bool_]  # away from edges and clipping, so that averaging and misalignment do no harm
 
     @cached_property
     def tones(self) -> TonePoints:
@@ -69,10 +70,11 @@ def sample_pairs(
     grid = np.stack(np.meshgrid(np.arange(0.0, width, spacing), np.arange(0.0, height, spacing)), axis=-1)
     moved = project(homography, grid)
     inside = ((moved >= 0) & (moved <= np.array(bright.shape[1::-1]) - 1)).all(axis=-1)
-    (dark_values, dark_range), (bright_values, bright_range) = _sample(dark, grid), _sample(bright, moved)
-    dark_values, bright_values = dark_values[inside], bright_values[inside]
-    smooth = _smoothest((dark_range + bright_range)[inside], (dark_values + bright_values)[:, 1])
-    return PixelPairs(darker, brighter, dark_values, bright_values, smooth)
+    dark_values, dark_range, _ = (values[inside] for values in _sample(dark, grid))
+    bright_values, bright_range, peak = (values[inside] for values in _sample(bright, moved))
+    smooth = _smoothest(dark_range + bright_range, (dark_values + bright_values)[:, 1])
+    # A clipped channel distorts the other two, and a clipped pixel the means around it.
+    return PixelPairs(darker, brighter, dark_values, bright_values, smooth & (peak < _CLIPPED))
 
 
 def linearise(response: Response, codes: NDArray[Any]) -> NDArray[np.float64]:
@@ -80,15 +82,19 @@ def linearise(response: Response, codes: NDArray[Any]) -> NDArray[np.float64]:
     return np.stack([np.interp(codes[..., c], np.arange(256), response[c]) for c in range(3)], axis=-1)
 
 
-def _sample(image: Pixels, places: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The mean of 3×3 pixels around each place, and the range of green within them."""
+def _sample(image: Pixels, places: NDArray[Any]) -> list[NDArray[Any]]:
+    """Of the 3×3 pixels around each place: the mean, the widest range of a channel, and the highest value."""
     scale = np.float32(255 / np.iinfo(image.dtype).max)
     x, y = places.astype(np.float32).transpose(2, 0, 1).copy()
-    means = cv2.boxFilter(image, cv2.CV_32F, (3, 3))
-    ranges = cv2.morphologyEx(cv2.extractChannel(image, 1), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-    return cv2.remap(means, x, y, cv2.INTER_LINEAR) * scale, cv2.remap(
-        ranges, x, y, cv2.INTER_NEAREST
-    ) * scale
+    means = cv2.remap(cv2.boxFilter(image, cv2.CV_32F, (3, 3)), x, y, cv2.INTER_LINEAR)
+    square = np.ones((3, 3), np.uint8)
+    high, low = (
+        cv2.remap(extreme(image, square), x, y, cv2.INTER_NEAREST) for extreme in (cv2.dilate, cv2.erode)
+    )
+    return [
+        values * scale
+        for values in (means, reduce(np.maximum, cv2.split(high - low)), reduce(np.maximum, cv2.split(high)))
+    ]
 
 
 def _smoothest(roughness: NDArray[Any], brightness: NDArray[Any]) -> NDArray[np.bool_]:

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from ces_app.analysis.likeness import Likeness
+from ces_app.container.probe import is_pack
 from ces_app.errors import InputError
 from ces_app.job import Job
 from ces_app.photos.companions import is_sidecar, with_companions
@@ -65,17 +66,11 @@ def sort_files(
     for done, file in enumerate(files.values()):
         job.report(done / len(files), "Reading headers")
         try:
-            if not is_sidecar(file):
-                shot = read_shot(file)
-                if _is_pack(shot):
-                    packs.append(file)
-                else:
-                    shots.append(shot)
+            if is_pack(file):
+                packs.append(file)
+            elif not is_sidecar(file):
+                shots.append(read_shot(file))
         except InputError as error:
             if file in asked_for or is_named_as_photo(file):
                 unreadable.append(error)
     return with_companions(shots, filter(is_sidecar, files.values())), packs, unreadable
-
-
-def _is_pack(shot: Shot) -> bool:
-    return shot.path.name.endswith(".ces.jpg")

@@ -1,0 +1,46 @@
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ces_app.cli import console
+from ces_app.errors import InputError
+from ces_app.workflows.wording import counted
+
+
+def scan(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="A card or a folder, searched to any depth.")],
+    json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the brackets that `ces pack FOLDER` would pack. Nothing is written."""
+    from ces_app.workflows.scan import scan
+
+    if not folder.is_dir():
+        raise InputError("is not a folder" if folder.exists() else "does not exist", folder)
+    with console.progress() as job:
+        report = scan([folder], job)
+
+    def names(paths: Iterable[Path]) -> list[str]:
+        return [path.relative_to(folder).as_posix() for path in paths]
+
+    if json:
+        console.say_json(
+            {
+                "brackets": [names(bracket.frames) for bracket in report.brackets],
+                "singles": names(report.singles),
+                "companions": [names(bracket.companions) for bracket in report.brackets],
+                "packs": names(report.packs),
+                "unreadable": names(Path(error.subject or folder) for error in report.unreadable),
+            }
+        )
+    else:
+        for bracket in report.brackets:
+            beside = f" (with {', '.join(names(bracket.companions))})" if bracket.companions else ""
+            console.say(f"{len(bracket.frames):2} frames: {', '.join(names(bracket.frames))}{beside}")
+        counts = ((report.brackets, "bracket"), (report.singles, "single photo"), (report.packs, "pack"))
+        console.say(", ".join(counted(len(found), noun) for found, noun in counts) + ".")
+    for error in report.unreadable:
+        console.fail(error)
+    if report.unreadable:
+        raise SystemExit(1)
