@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ces_app.analysis.pairs import PixelPairs, Response
-from ces_app.analysis.response_samples import Samples, fit_channels
+from ces_app.analysis.response_samples import Samples, fit_response
 
 _CODES = np.arange(256)
 _HAT = (
@@ -16,7 +16,7 @@ _SMOOTHNESS = 30.0  # λ, for samples whose weights sum to one
 
 def debevec_malik(pairs: Sequence[PixelPairs], stops: Sequence[float]) -> Response | None:
     """The response under which each pair lies its `stops` apart; None if the pixels support none."""
-    return fit_channels(_fit, pairs, stops)
+    return fit_response(_fit, pairs, stops)
 
 
 def _fit(samples: Samples) -> np.ndarray:

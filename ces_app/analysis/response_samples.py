@@ -24,33 +24,28 @@ class Samples(NamedTuple):
     repeats: np.ndarray
 
 
-def fit_channels(
+def fit_response(
     fit: Callable[[Samples], np.ndarray], pairs: Sequence[PixelPairs], stops: Sequence[float]
 ) -> Response | None:
-    """`fit`'s curve for each channel, where each pair lies its `stops` apart. None unless finite and rising.
+    """`fit`'s one curve for all channels, where each pair lies its `stops` apart.
 
-    Small dips are levelled. Each curve is known only up to a factor, so the three are made to agree at
-    mid-grey, and grey stays grey.
+    Small dips are levelled. None if the samples are too few, or the curve is not finite and rising.
     """
-    telling = [(pair, step) for pair, step in zip(pairs, stops, strict=True) if step >= _SMALLEST_STEP]
-    curves = []
-    for channel in range(3):
-        parts = [_samples(pair, step, channel) for pair, step in telling]
-        if sum(part.repeats.sum() for part in parts) < _FEWEST_SAMPLES:
-            return None
-        curve = fit(Samples(*map(np.concatenate, zip(*parts, strict=True))))
-        rising = np.maximum.accumulate(curve)
-        if not (
-            np.isfinite(curve).all()
-            and curve[128] > 0
-            and (rising - curve <= _LARGEST_DIP * rising[-1]).all()
-        ):
-            return None
-        curves.append(rising / rising[128])
-    white = np.mean([curve[-1] for curve in curves])
-    response = np.array([_bent_to(curve, white) for curve in curves]) / white + _LEAST_RISE * np.arange(256)
-    response /= response[:, -1:]
-    return response if white > 1 and is_sound(response) else None
+    parts = [
+        _samples(pair, step, channel)
+        for pair, step in zip(pairs, stops, strict=True)
+        for channel in range(3)
+        if step >= _SMALLEST_STEP
+    ]
+    if sum(part.repeats.sum() for part in parts) < _FEWEST_SAMPLES:
+        return None
+    curve = fit(Samples(*map(np.concatenate, zip(*parts, strict=True))))
+    rising = np.maximum.accumulate(curve)
+    if not (np.isfinite(curve).all() and (rising - curve).max() < _LARGEST_DIP * (rising[-1] - rising[0])):
+        return None
+    rising += _LEAST_RISE * rising[-1] * np.arange(256)
+    response = np.tile(rising / rising[-1], (3, 1))
+    return response if is_sound(response) else None
 
 
 def _samples(pair: PixelPairs, stops: float, channel: int) -> Samples:
@@ -63,9 +58,3 @@ def _samples(pair: PixelPairs, stops: float, channel: int) -> Samples:
         keep &= np.abs(bright - dark - usual) <= _OUTLIER_CODES
     both, count = np.unique(dark[keep] * 256 + bright[keep], return_counts=True)
     return Samples(both // 256, both % 256, np.full(both.size, 2.0**stops), count)
-
-
-def _bent_to(curve: np.ndarray, white: float) -> np.ndarray:
-    """The curve with its top, where the samples say least, eased to a white that all channels share."""
-    ease = np.clip((np.arange(256) - 224) / 31, 0, 1)
-    return np.maximum.accumulate(np.minimum(curve * (white / curve[-1]) ** ease, white))

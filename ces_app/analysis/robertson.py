@@ -6,7 +6,7 @@ import numpy as np
 
 from ces_app.analysis.pairs import PixelPairs, Response
 from ces_app.analysis.response import typical_response
-from ces_app.analysis.response_samples import Samples, fit_channels
+from ces_app.analysis.response_samples import Samples, fit_response
 
 _CODES = np.arange(256)
 _CERTAINTY = np.exp(-4 * ((_CODES - 127.5) / 127.5) ** 2)
@@ -16,7 +16,7 @@ _SMOOTHING = np.array([1, 4, 6, 4, 1]) / 16
 
 def robertson(pairs: Sequence[PixelPairs], stops: Sequence[float]) -> Response | None:
     """The response under which each pair lies its `stops` apart; None if the pixels support none."""
-    return fit_channels(_fit, pairs, stops)
+    return fit_response(_fit, pairs, stops)
 
 
 def _fit(samples: Samples) -> np.ndarray:

@@ -52,7 +52,7 @@ def accumulate(
         headroom = headroom_of[max(red, green, blue)]
         if headroom < _ONE and proven > 0 and weight[pixel] > _LEAST_WEIGHT:
             for channel in range(3):
-                sample = radiance_of[channel, codes[pixel, channel]]
+                sample = radiance_of[codes[pixel, channel]]
                 headroom = max(headroom, _contradiction(mean[pixel, channel], sample, proven))
         level = (np.uint64(red) + np.uint64(green) + np.uint64(green) + np.uint64(blue)) >> np.uint64(2)
         added = trusted * headroom * weight_of[level]
@@ -65,9 +65,9 @@ def accumulate(
             median = max(min(red, green), min(max(red, green), blue))
             share += (_ONE - share) * alone[pixel] * headroom_of[median]
         kept = _ONE - share
-        mean[pixel, 0] = kept * mean[pixel, 0] + share * radiance_of[0, red]
-        mean[pixel, 1] = kept * mean[pixel, 1] + share * radiance_of[1, green]
-        mean[pixel, 2] = kept * mean[pixel, 2] + share * radiance_of[2, blue]
+        mean[pixel, 0] = kept * mean[pixel, 0] + share * radiance_of[red]
+        mean[pixel, 1] = kept * mean[pixel, 1] + share * radiance_of[green]
+        mean[pixel, 2] = kept * mean[pixel, 2] + share * radiance_of[blue]
 
         if headroom < _ONE and total > _LEAST_WEIGHT:
             # The faint channels of a strong colour are at their best in the frames that clip its main one.
@@ -75,6 +75,4 @@ def accumulate(
                 code = codes[pixel, channel]
                 spare = trusted * (headroom_of[code] - headroom) * weight_of[code]
                 if spare > 0:
-                    mean[pixel, channel] = _refined(
-                        mean[pixel, channel], total, radiance_of[channel, code], spare
-                    )
+                    mean[pixel, channel] = _refined(mean[pixel, channel], total, radiance_of[code], spare)

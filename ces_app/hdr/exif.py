@@ -12,6 +12,7 @@ ORIENTATION, EXIF_DIRECTORY, GPS_DIRECTORY = 0x0112, 0x8769, 0x8825
 # Description, make, model, date, artist, copyright: the tags of a first directory that are not about pixels.
 DESCRIPTIVE = (0x010E, 0x010F, 0x0110, 0x0132, 0x013B, 0x8298)
 _COLOUR_SPACE, _WIDTH, _HEIGHT, _INTEROPERABILITY, _MAKER_NOTE = 0xA001, 0xA002, 0xA003, 0xA005, 0x927C
+_THUMBNAIL = (0x0201, 0x0202)  # its offset and length
 _SRGB, _UNCALIBRATED = 1, 0xFFFF
 
 
@@ -59,7 +60,22 @@ def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool) -> bytes
         put(details, _WIDTH, size[0])
         put(details, _HEIGHT, size[1])
         put(details, _COLOUR_SPACE, _SRGB if srgb else _UNCALIBRATED)
-    return bytes(patched)
+    return bytes(patched[: _thumbnail_start(exif, link)])
+
+
+def _thumbnail_start(exif: bytes, link: int) -> int:
+    """Where the thumbnail begins if nothing but padding follows it, else the end."""
+    with suppress(KeyError, struct.error):
+        if second := struct.unpack_from(byte_order(exif) + "I", exif, link)[0]:
+            entries, _ = directory(exif, second)
+            start, size = (entries[tag].value for tag in _THUMBNAIL)
+            if (
+                start > link
+                and exif.startswith(b"\xff\xd8", start)
+                and not exif[start + size :].strip(b"\0\xff")
+            ):
+                return start
+    return len(exif)
 
 
 def fresh_exif(data: bytes, metadata: Metadata) -> bytes | None:

@@ -77,6 +77,8 @@ def plan_merge(
     reduce = reduction_for(reference, _SMALL_SIDE)
 
     response, stops, notes = _calibration(analysis, settings.response)
+    # A camera has one curve. Its colour processing makes the three differ, and using them would tint greys.
+    curve = response.mean(axis=0)
 
     def read(index: int) -> SmallFrame:
         job.report(0.6 * analysis.order.index(index) / len(photos), "Looking for movement")
@@ -95,7 +97,7 @@ def plan_merge(
     frames = []
     for place, (index, frame) in enumerate(zip(analysis.order, small, strict=True)):
         photo = photos[index]
-        sensor = Sensor(None if frame.linear else response, frame.exposure, photo.metadata.iso or 100, white)
+        sensor = Sensor(None if frame.linear else curve, frame.exposure, photo.metadata.iso or 100, white)
         frames.append(FramePlan(index, photo.width, sensor, place > middle, placements[place]))
     primaries, orientation = colour_space(reference).primaries, reference.metadata.orientation
     notes = _frame_notes(photos, analysis) + notes

@@ -54,7 +54,9 @@ def residual_flow(guide: np.ndarray, frame: np.ndarray) -> np.ndarray | None:
         difference *= usable
     explained = 1 - (_pooled(difference * difference) + _NOISE) / mismatch
     belief = np.clip((explained - _EXPLAINED[0]) / (_EXPLAINED[1] - _EXPLAINED[0]), 0, 1)
-    return flow * cv2.blur(belief, _WINDOW)[..., None] if belief.any() else None
+    # Where one frame is clipped the other alone is seen, so a wrong flow would bend it visibly.
+    belief = cv2.blur(belief, _WINDOW) * np.clip(4 * _pooled(usable.astype(np.float32)) - 3, 0, 1)
+    return flow * belief[..., None] if belief.any() else None
 
 
 def pixel_grid(width: int, height: int, left: int = 0, top: int = 0) -> np.ndarray:

@@ -18,7 +18,7 @@ _LEAST_LIGHT = 2e-5  # a response that has not risen by this much is still at it
 class Tables(NamedTuple):
     """Indexed by a frame's codes."""
 
-    radiance: np.ndarray  # (3, codes)
+    radiance: np.ndarray  # one curve for red, green and blue
     weight: np.ndarray  # the inverse of the variance of that radiance
     headroom: np.ndarray  # 1, falling to 0 where the frame clips
     proven: np.float32  # the least radiance that clips; 0 where the frame's word is not to be taken for it
@@ -28,7 +28,7 @@ class Tables(NamedTuple):
 class Sensor:
     """One frame's way from light to codes."""
 
-    response: np.ndarray | None  # (3, 256); None where codes are proportional to light
+    response: np.ndarray | None  # (256,); None where codes are proportional to light
     exposure: float  # relative to the reference
     iso: float
     white: float  # the share of the largest code at which it clips
@@ -38,24 +38,23 @@ class Sensor:
         codes = np.linspace(0, 1, top + 1)
         gain = self.iso / 100
         if self.response is None:
-            light, coding, fade = np.tile(codes, (3, 1)), np.full(top + 1, 0.5 / top), _LINEAR_FADE
+            light, coding, fade = codes, np.full(top + 1, 0.5 / top), _LINEAR_FADE
             uncrushed = np.ones(top + 1)
         else:
-            knots = np.linspace(0, 1, 256)
-            light, fade = np.array([np.interp(codes, knots, curve) for curve in self.response]), _FADE
-            grey = self.response.mean(axis=0)
+            grey, knots = self.response, np.linspace(0, 1, 256)
+            light, fade = np.interp(codes, knots, grey), _FADE
             black = np.searchsorted(grey, grey[0] + _LEAST_LIGHT) - 1
             light = np.maximum(light, grey[black + 1])  # a black sample shows only that the light was faint
             # The toe of a recovered curve may be flat, which does not make its codes precise.
             slope = np.maximum(np.gradient(grey), np.gradient(grey)[min(black + 2 * _CRUSHED_CODES, 255)])
             coding = _CODE_NOISE * np.interp(codes, knots, slope)
             uncrushed = np.clip((codes * 255 - black) / _CRUSHED_CODES, _CRUSHED_WEIGHT, 1)
-        variance = coding**2 + _SHOT_NOISE * gain * light.mean(axis=0) + _READ_NOISE**2 * gain**1.5
+        variance = coding**2 + _SHOT_NOISE * gain * light + _READ_NOISE**2 * gain**1.5
         start, end = (share * self.white for share in fade)
         headroom = np.clip((end - codes) / (end - start), 0, 1) ** 3
         # Weights go as the exposure squared; the clamp keeps absurd exposures within float32.
         weight = uncrushed * np.clip(self.exposure, 2.0**-30, 2.0**30) ** 2 / variance
-        proven = light[:, round(start * top)].min() / self.exposure if proves else 0
+        proven = light[round(start * top)] / self.exposure if proves else 0
         tables = (np.asarray(table, np.float32) for table in (light / self.exposure, weight, headroom))
         return Tables(next(tables), next(tables), next(tables), np.float32(proven))
 

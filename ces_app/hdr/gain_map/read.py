@@ -3,16 +3,13 @@
 import cv2
 import numpy as np
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.hdr.gain_map.container import find_gain_map, later_images
+from ces_app.hdr.gain_map.apple import apple_gain_map
+from ces_app.hdr.gain_map.container import find_gain_map
 from ces_app.hdr.gain_map.metadata import Channel, read_metadata
 from ces_app.hdr.radiance import Radiance, enlarged_part, for_each_band
-from ces_app.photos.colour import srgb_to_linear
-from ces_app.photos.metadata import exif_tags
 from ces_app.photos.photo import Photo
 from ces_app.photos.pixels import decode
 
-_APPLE_GAIN_MAP = b"urn:com:apple:photo:2020:aux:hdrgainmap"
 _CODES = np.linspace(0, 1, 256)
 
 
@@ -24,9 +21,9 @@ def with_full_gain(photo: Photo) -> Radiance | None:
             channel.least + (channel.most - channel.least) * _CODES ** (1 / channel.gamma)
             for channel in channels
         ]
-    elif (gain_map := _apple_gain_map(photo.data)) and (headroom := _apple_headroom(photo)):
-        channels = (Channel(0, headroom, base_offset=0, hdr_offset=0),)
-        tables = [np.log2(1 + (2**headroom - 1) * srgb_to_linear(_CODES))]
+    elif apple := apple_gain_map(photo):
+        gain_map, tables = apple[0], [apple[1]]
+        channels = (Channel(0, apple[1][-1], base_offset=0, hdr_offset=0),)
     else:
         return None
     stops = cv2.LUT(decode(Photo.from_bytes(photo.name, gain_map)), np.dstack(tables).astype(np.float32))
@@ -41,24 +38,3 @@ def with_full_gain(photo: Photo) -> Radiance | None:
 
     for_each_band(radiance.size, apply)
     return radiance
-
-
-def _apple_gain_map(data: bytes) -> bytes | None:
-    """The form that iPhones wrote before ISO 21496-1."""
-    try:
-        return next((image for image in later_images(data) if _APPLE_GAIN_MAP in image), None)
-    except UnsupportedJpeg:
-        return None
-
-
-def _apple_headroom(photo: Photo) -> float | None:
-    """Stops, from maker notes 33 and 48, by Apple's "Applying Apple HDR effect to your photos"."""
-    tags = exif_tags(photo.metadata.exif or b"", maker_notes=True)
-    notes = {tag.tag: tag.values for name, tag in tags.items() if name.startswith("MakerNote ")}
-    try:
-        kind, gain = float(notes[33][0]), float(notes[48][0])
-    except (KeyError, IndexError, TypeError, ValueError, ZeroDivisionError):
-        return None
-    if kind < 1:
-        return max(1.8 - 20 * gain if gain <= 0.01 else 1.601 - 0.101 * gain, 0)
-    return max(3.0 - 70 * gain if gain <= 0.01 else 2.303 - 0.303 * gain, 0)

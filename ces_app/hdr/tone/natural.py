@@ -14,11 +14,12 @@ from ces_app.hdr.tone.local_gain import LocalGain
 from ces_app.hdr.tone.renderer import Curve, Renderer
 from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
 
-_DETAIL = 1.0  # stops
-_HIGHLIGHT_ROOM = ((95, 2.4), (99.7, 2.8))  # percentiles, and the stops above middle grey they may keep
-_STRONGEST = 0.85
-_SHADOW_ROOM = 2.7  # stops below the average that large dark areas are lifted to
-_MOST_LIFT = 1.8  # stops; more would show the noise and turn night into day
+_DETAIL = 1.1  # stops
+_HIGHLIGHT_ROOM = ((95, 2.4), (99.7, 2.6))  # percentiles, and the stops above middle grey they may keep
+_STRONGEST = 0.95
+_EASE = 0.7  # stops
+_SHADOW_ROOM = 2.9  # stops below the average that large dark areas are lifted to
+_MOST_LIFT = 1.3  # stops; more would show the noise and turn night into day
 _COARSEST_SIDE = 12
 _MOST_LEVELS = 32
 
@@ -28,24 +29,33 @@ def natural(scene: Scene) -> Renderer:
     grey = math.log2(MIDDLE_GREY / gain)
     shade = min(grey, scene.average)  # shadows begin here, so that a dark scene stays dark
     darkest = max(shade - scene.percentile(3), 0.0)
-    burn = max(_strength(scene.percentile(share) - grey, room) for share, room in _HIGHLIGHT_ROOM)
+    light = (grey + shade) / 2  # and highlights here
+    burn = max(
+        _strength(scene.percentile(share) - light, grey + room - light) for share, room in _HIGHLIGHT_ROOM
+    )
     dodge = _strength(darkest, max(_SHADOW_ROOM, darkest - _MOST_LIFT))
 
     def wanted_gain(stops: np.ndarray) -> np.ndarray:
-        return dodge * _eased(np.clip(shade - stops, 0, darkest)) - burn * _eased(np.maximum(stops - grey, 0))
+        return dodge * _eased(np.clip(shade - stops, 0, darkest)) - burn * _eased(
+            np.maximum(stops - light, 0)
+        )
 
     local = LocalGain.fit(scene.stops, _local_laplacian(scene.stops, wanted_gain))
     return Renderer(gain, film_curve, local=local)
 
 
 def _eased(distance: np.ndarray) -> np.ndarray:
-    """About one stop less than a distance in stops, and flat near zero, so that mid-tones are left alone."""
-    return distance * distance / (distance + 1)
+    """A little less than a distance in stops, and flat near zero, so that mid-tones are left alone."""
+    return distance * distance / (distance + _EASE)
 
 
 def _strength(extent: float, room: float) -> float:
     """The factor on `_eased` that takes enough off `extent` to bring it within `room`."""
-    return min((extent - room) * (extent + 1) / extent**2, _STRONGEST) if extent > room else 0.0
+    if extent <= room:
+        return 0.0
+    excess = extent - room
+    excess += min(excess / 2, _DETAIL)  # the filter passes this much of every edge as detail
+    return min(excess * (extent + _EASE) / extent**2, _STRONGEST)
 
 
 def _local_laplacian(stops: np.ndarray, wanted_gain: Curve) -> np.ndarray:
