@@ -1,6 +1,5 @@
 """A pack's list of contents, and its bytes. Nothing heavy is imported here."""
 
-import math
 import struct
 from dataclasses import dataclass
 from enum import IntFlag
@@ -21,6 +20,7 @@ Choice = TypeVar("Choice")
 
 _SHA_BYTES = 32
 _EV_STEPS = 1000  # to a stop
+_LARGEST_REAL = 2.0**100
 _MOST_SIDE = 1 << 32
 _MOST_STORED_BYTES = 1 << 40
 
@@ -141,7 +141,9 @@ def _text(text: str) -> bytes:
 
 
 def _reals(*values: float | None) -> bytes:
-    return b"".join(struct.pack(">f", max(-1e38, min(value or 0.0, 1e38))) for value in values)
+    return b"".join(
+        struct.pack(">f", max(-_LARGEST_REAL, min(value or 0.0, _LARGEST_REAL))) for value in values
+    )
 
 
 def read_manifest(data: bytes) -> Manifest:
@@ -217,5 +219,10 @@ def _read_text(reader: Reader) -> str:
 
 
 def _read_real(reader: Reader) -> float:
-    (value,) = struct.unpack(">f", reader.take(4))
-    return float(f"{value:.7g}") if math.isfinite(value) else 0.0
+    """The shortest decimal that gives these bytes: 0.004, not 0.004000000189989805."""
+    stored = reader.take(4)
+    (value,) = struct.unpack(">f", stored)
+    if not abs(value) <= _LARGEST_REAL:
+        return 0.0
+    decimals = (float(f"{value:.{digits}g}") for digits in range(1, 10))
+    return next((decimal for decimal in decimals if _reals(decimal) == stored), value)

@@ -11,7 +11,7 @@ from ces_app.codec.coded import Coded, Method
 from ces_app.codec.encoder import encode_bracket
 from ces_app.container.gain_map import without_gain_map
 from ces_app.container.header import marked_header
-from ces_app.container.manifest import Entry, Exposure, KeptGainMap, Manifest
+from ces_app.container.manifest import Entry, Exposure, KeptGainMap, Manifest, read_manifest, write_manifest
 from ces_app.container.picture import make_picture
 from ces_app.container.writer import write_pack
 from ces_app.errors import InputError, UnsupportedJpeg
@@ -84,7 +84,7 @@ def _can_be_decoded(photo: Photo) -> bool:
 
 
 def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, Manifest, tuple[str, ...]]:
-    """The pack, its list of contents, and notes for the user."""
+    """The pack, its list of contents as a reader will find it, and notes for the user."""
     settings = options.settings()
     preparing = 0.3 if options.gain_map or options.cover in RENDERED_COVERS else 0.02
     cover, image, skeleton = _choose_cover(bracket, options, job.part(0.0, preparing))
@@ -97,23 +97,24 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
         coded = encode_bracket(files, bracket.analysis, frame, settings, job.part(preparing, 0.97))
         picture, hashes = making.result(), hashing.result()
     glows = options.gain_map and bracket.analysis is not None
+    header = marked_header(cover.jpeg, len(bracket.photos), cover.kept is not None)
     manifest = Manifest(
         mode=settings.mode,
         quality=settings.quality,
         cover_kind=cover.kind,
         reference=bracket.reference,
         picture_hash=picture.hash,
-        picture_size=len(picture.scans) + len(cover.gain_map),
+        picture_size=len(header) + len(picture.scans) + len(cover.gain_map),
         entries=tuple(_entry(bracket, index, coded[index], hashes[index]) for index in range(len(files))),
         ycbcr=picture.ycbcr,
         shows_gain_map=glows or cover.kept is not None,
         kept_gain_map=cover.kept,
     )
-    header = marked_header(cover.jpeg, len(bracket.photos), cover.kept is not None)
     data = write_pack(header, picture, manifest, [item.payload for item in coded], cover.gain_map)
     if glows:
         data = _with_gain_map(data, bracket, cover.jpeg, frame, job.part(0.97, 1.0))
-    return data, manifest, tuple(filter(None, (cover.note, *_notes(bracket, coded))))
+    notes = tuple(filter(None, (cover.note, *_notes(bracket, coded))))
+    return data, read_manifest(write_manifest(manifest)), notes
 
 
 def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Cover, JpegImage, bytes]:

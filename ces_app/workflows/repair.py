@@ -75,13 +75,13 @@ def _rebuilt(pack: OpenPack, reference: bytes) -> bytes:
         tagged = pack.data[: record.start] + written[2:]
     trailer = pack.data[record.end :] if record and written and not manifest.kept_gain_map else b""
     glows = manifest.shows_gain_map and trailer.startswith(b"\xff\xd8")
+    header = marked_header(tagged, manifest.frames, bool(gain_map))
     manifest = replace(
         manifest,
         picture_hash=picture.hash,
-        picture_size=len(picture.scans) + len(gain_map),
+        picture_size=len(header) + len(picture.scans) + len(gain_map),
         shows_gain_map=glows or bool(gain_map),
     )
-    header = marked_header(tagged, manifest.frames, bool(gain_map))
     payloads = [pack.chunks.require(PAYLOAD, index) for index in range(len(manifest.entries))]
     data = write_pack(header, picture, manifest, payloads, gain_map)
     return attach_gain_map(data, trailer) if glows else data

@@ -1,0 +1,92 @@
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import pytest
+
+from ces_app.errors import Cancelled, InputError
+from ces_app.job import Job
+from ces_app.workflows import batch
+from ces_app.workflows.batch import pack_folders
+from ces_app.workflows.options import PackOptions
+from tests.packs import (
+    COVER,
+    DARK,
+    contents,
+    originals,
+    overwritten,
+    packed,
+    payload_start,
+    saved,
+    unpacked,
+    write,
+)
+
+SIZE = (160, 112)
+
+
+@pytest.fixture
+def card(tmp_path):
+    """Two brackets with the same file names, and a single shot."""
+    for seed in (0, 1):
+        write(tmp_path / "card" / f"10{seed}", originals(SIZE, seed))
+    write(tmp_path / "card", {"single.jpg": originals(SIZE)[DARK]})
+    return tmp_path / "card"
+
+
+@pytest.mark.parametrize(
+    "executor", [None, lambda: ThreadPoolExecutor(2), lambda: ProcessPoolExecutor(1, get_context("spawn"))]
+)
+def test_every_bracket_is_packed_once(tmp_path, card, executor):
+    options, heard = PackOptions(tmp_path / "packs"), []
+    pool = executor and executor()
+    try:
+        report = pack_folders([card], options, executor=pool, on_item=heard.append)
+        again = pack_folders([card], options, executor=pool)
+    finally:
+        if pool:
+            pool.shutdown()
+    assert len(heard) == 2 and report.singles == (card / "single.jpg",)
+    assert contents(tmp_path / "packs").keys() == {"sample-2.ces.jpg", "sample-2 (2).ces.jpg"}
+    for seed, packed_one in enumerate(report.packed):
+        assert unpacked(tmp_path, packed_one.path.read_bytes())[1] == originals(SIZE, seed)
+    assert [item.packed_in for item in again.items] == [one.path for one in report.packed]
+
+
+def test_a_renamed_pack_counts_but_a_ruined_one_does_not(tmp_path):
+    write(tmp_path, originals())
+    earlier = saved(tmp_path, packed(), "holiday.jpg")
+    assert [item.packed_in for item in pack_folders([tmp_path]).items] == [earlier]
+    earlier.write_bytes(overwritten(packed(), payload_start(packed(), 0), 9000))
+    assert [report.path.name for report in pack_folders([tmp_path]).packed] == ["sample-2.ces.jpg"]
+
+
+def test_one_failure_does_not_stop_the_rest(card, monkeypatch):
+    pack = batch.pack
+
+    def fragile(files, *arguments):
+        if files[0].parent.name == "100":
+            raise MemoryError
+        return pack(files, *arguments)
+
+    monkeypatch.setattr(batch, "pack", fragile)
+    report = pack_folders([card])
+    assert [str(item.error) for item in report.failed] == [
+        f"{card / '100' / DARK}: there is not enough memory."
+    ]
+    assert [one.path for one in report.packed] == [card / "101" / "sample-2.ces.jpg"]
+
+
+@pytest.mark.parametrize("threads", [False, True])
+def test_cancelling_keeps_what_is_done_and_starts_no_more(card, threads):
+    job = Job()
+    with ThreadPoolExecutor(1) as pool, pytest.raises(Cancelled):
+        pack_folders(
+            [card], job=job, executor=pool if threads else None, on_item=lambda item: job.cancel.set()
+        )
+    assert [name for name in contents(card) if "ces" in name] == ["100/sample-2.ces.jpg"]
+
+
+@pytest.mark.parametrize("options", [PackOptions(cover=COVER), PackOptions(ev=(0, 1, 2))])
+def test_options_for_one_bracket_are_refused(card, options):
+    with pytest.raises(InputError, match="apply to one bracket"):
+        pack_folders([card], options)
