@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 from ces_app.container.chunks import frame_header
 from ces_app.container.manifest import PICTURE_HASH_BYTES
+from ces_app.container.progressive import progressive_scans
 from ces_app.errors import UnsupportedJpeg
 from ces_app.jpeg import segments
 from ces_app.jpeg.identity import coefficient_hash, visible_blocks
 from ces_app.jpeg.image import JpegImage
+from ces_app.jpeg.layout import read_frame
 from ces_app.jpeg.optimise import with_image
 from ces_app.jpeg.split import split
 from ces_app.jpeg.transform import Transform, is_perfect, transformed
@@ -26,16 +28,22 @@ class Picture:
     ycbcr: bool
 
 
-def make_picture(cover: bytes, image: JpegImage, skeleton: bytes) -> Picture:
-    """The smallest coding of what `split(cover)` gave. `image` loses its filler blocks."""
+def make_picture(cover: bytes, image: JpegImage, skeleton: bytes, progressive: bool = False) -> Picture:
+    """A small coding of what `split(cover)` gave. `image` loses its filler blocks.
+
+    It is baseline, unless progressive scans are smaller and were asked for, or are what the cover has.
+    """
     _make_filler_plain(image)
-    codings = []
-    with suppress(UnsupportedJpeg):
-        codings.append(_coding(with_image(skeleton, image)))
-    if not codings or frame_header(cover).marker == segments.SOF2:  # progressive scans may be smaller still
-        codings.append(_coding(cover))
+    own = _coding(cover)
+    codings = _new_codings(image, skeleton, progressive or is_progressive(own[0]))
+    if not codings or is_progressive(own[0]):
+        codings.append(own)
     header, scans = min(codings, key=lambda coding: len(coding[1]))
     return Picture(header, scans, picture_hash(image), image.ycbcr)
+
+
+def is_progressive(frame_header: bytes) -> bool:
+    return frame_header[1:2] == bytes([segments.SOF2])
 
 
 def picture_hash(image: JpegImage) -> bytes:
@@ -47,13 +55,28 @@ def turns(image: JpegImage) -> Iterator[JpegImage]:
     return (transformed(image, transform) for transform in Transform if is_perfect(image, transform))
 
 
-def earlier_scans(jpeg: bytes) -> Iterator[bytes]:
+def earlier_scans(jpeg: bytes, progressive: bool) -> Iterator[bytes]:
     """What `Picture.scans` may have been, before a tool coded this JPEG anew or turned it."""
     with suppress(UnsupportedJpeg):
         image, skeleton = split(jpeg)
         for turned in turns(image):
             _make_filler_plain(turned)
-            yield _coding(with_image(skeleton, turned))[1]
+            yield from (scans for _, scans in _new_codings(turned, skeleton, progressive))
+
+
+def _new_codings(image: JpegImage, skeleton: bytes, progressive: bool) -> list[tuple[bytes, bytes]]:
+    codings = []
+    with suppress(UnsupportedJpeg):  # coefficients beyond what baseline allows
+        baseline = with_image(skeleton, image)
+        codings.append(_coding(baseline))
+        if progressive:
+            body = frame_header(baseline).body(baseline)
+            (steps,) = segments.find_segments(baseline, segments.DQT)
+            scans = progressive_scans(read_frame(segments.SOF2, body), image)
+            codings.append(
+                (segments.make_segment(segments.SOF2, body), baseline[steps.start : steps.end] + scans + _END)
+            )
+    return codings
 
 
 def _make_filler_plain(image: JpegImage) -> None:

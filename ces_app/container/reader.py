@@ -8,7 +8,7 @@ import numpy as np
 from ces_app.container import header
 from ces_app.container.chunks import Chunks, read_chunks
 from ces_app.container.manifest import Manifest
-from ces_app.container.picture import earlier_scans, picture_hash, turns
+from ces_app.container.picture import earlier_scans, is_progressive, picture_hash, turns
 from ces_app.container.probe import find_manifest, why_no_manifest
 from ces_app.container.recovery import Record, find_record
 from ces_app.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD
@@ -104,7 +104,7 @@ def _mended_beside_new_picture(data: bytes, record: Record) -> bytes | None:
     """After jpegtran the chunks are still in one piece, and the old scans can be made again."""
     if data.startswith(record.frame_header, record.start):
         return None
-    for scans in earlier_scans(_without_chunks(data, record)):
+    for scans in earlier_scans(_without_chunks(data, record), is_progressive(record.frame_header)):
         if zlib.crc32(scans) == record.scans_checksum:
             body = record.mended(record.frame_header + data[record.chunks_start : record.scans_start] + scans)
             if body is not None:

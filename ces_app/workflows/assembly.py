@@ -91,7 +91,7 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
     frame = bracket.reference if cover.kind == "frame" else None
     files = [cover.jpeg if index == frame else source.data for index, source in enumerate(bracket.sources)]
     with ThreadPoolExecutor(1, "ces-cover") as helper:
-        making = helper.submit(make_picture, cover.jpeg, image, skeleton)
+        making = helper.submit(make_picture, cover.jpeg, image, skeleton, options.effort == "max")
         hashing = helper.submit(lambda: [hashlib.sha256(source.data).digest() for source in bracket.sources])
         del image
         coded = encode_bracket(files, bracket.analysis, frame, settings, job.part(preparing, 0.97))

@@ -6,7 +6,7 @@ from pathlib import Path
 from ces_app.container.contents import decoded_files
 from ces_app.container.gain_map import without_gain_map
 from ces_app.container.header import marked_header
-from ces_app.container.picture import make_picture
+from ces_app.container.picture import is_progressive, make_picture
 from ces_app.container.reader import OpenPack
 from ces_app.container.streams import PAYLOAD
 from ces_app.container.writer import write_pack
@@ -63,7 +63,7 @@ def _rebuilt(pack: OpenPack, reference: bytes) -> bytes:
 
         cover = plain_cover(Photo.from_bytes(manifest.entries[manifest.reference].name, reference))
         manifest = replace(manifest, cover_kind="plain")
-    picture = make_picture(cover, *split(cover))
+    picture = make_picture(cover, *split(cover), record is not None and is_progressive(record.frame_header))
     # Tags that the user added since are kept, if the header is whole.
     tagged = cover
     if (
