@@ -1,0 +1,80 @@
+"""The table of commands as Qt's actions and menus."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QWidget
+
+from ces_app.gui.commands import COMMANDS, MENUS, Command
+
+if TYPE_CHECKING:
+    from ces_app.gui.window import Window
+
+
+def key_text(command: Command) -> str:
+    return (
+        QKeySequence(command.keys[0]).toString(QKeySequence.SequenceFormat.NativeText) if command.keys else ""
+    )
+
+
+class Actions:
+    def __init__(self, window: "Window") -> None:
+        self._window = window
+        self._actions = {command.name: self._action(command) for command in COMMANDS}
+        self.recent = QMenu("Open Recent", window)
+        self.recent.aboutToShow.connect(self._list_recent)
+        for title, groups in MENUS.items():
+            menu = window.menuBar().addMenu(f"&{title}")
+            for group in groups:
+                menu.addSeparator()
+                menu.addActions([self[command.name] for command in group])
+            if self["sample"] in menu.actions():
+                menu.insertMenu(self["sample"], self.recent)
+
+    def __getitem__(self, name: str) -> QAction:
+        return self._actions[name]
+
+    def refresh(self) -> None:
+        window = self._window
+        for command in COMMANDS:
+            action = self[command.name]
+            action.setEnabled(bool(command.when(window)))
+            if command.checked is not None:
+                action.setChecked(bool(command.checked(window)))
+            if command.wording is not None:
+                action.setText(command.wording(window))
+        self.recent.setEnabled(bool(window.workspace.preferences.recent))
+
+    def offer_on(self, widget: QWidget, *names: str) -> None:
+        """As the widget's context menu."""
+        menu = QMenu(widget)
+        menu.addActions([self[name] for name in names])
+
+        def pop_up(place: QPoint) -> None:
+            menu.popup(widget.mapToGlobal(place))
+
+        widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        widget.customContextMenuRequested.connect(pop_up)
+
+    def _action(self, command: Command) -> QAction:
+        action = QAction(command.text, self._window)
+        action.setObjectName(command.name)
+        action.setShortcuts([QKeySequence(key) for key in command.keys])
+        action.setCheckable(command.checked is not None)
+        action.setToolTip(command.text.rstrip("…") + (f"  ({key_text(command)})" if command.keys else ""))
+        action.triggered.connect(lambda: command.run(self._window))
+        return action
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for entry in self._window.workspace.preferences.recent:
+            paths = [Path(path) for path in entry]
+            text = paths[0].name + (f" and {len(paths) - 1} more" if paths[1:] else "")
+            action = self.recent.addAction(text.replace("&", "&&").replace("\t", " "))
+            action.triggered.connect(partial(self._reopen, paths))
+
+    def _reopen(self, paths: list[Path], checked: bool = False) -> None:
+        self._window.intake.open(paths)

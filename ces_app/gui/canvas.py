@@ -1,0 +1,189 @@
+"""The picture: zooming, panning and the probe. It draws what it is given, and holds nothing full-size."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QCursor,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from ces_app.gui import theme
+from ces_app.gui.widgets import pixmap
+from ces_app.workflows.preview.probe import probe
+from ces_app.workflows.preview.request import Picture, Point, Size, Viewport
+
+_NOTCH = 1.25  # zoom for one click of the wheel
+_SNAP = 2  # screen pixels: a picture this near its place's size is drawn unscaled, and so stays sharp
+
+
+class Canvas(QWidget):
+    moved = Signal()  # the viewport changed
+    probed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Picture")
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumSize(320, 160)
+        self._viewport = Viewport((1, 1))
+        self._layers: list[tuple[Picture, QPixmap]] = []  # the whole, and then a detail
+        self._captions = ("", "", "")
+        self._grip: Point | None = None
+        self._cursor: Point | None = None
+
+    @property
+    def viewport(self) -> Viewport:
+        density = self.devicePixelRatioF()
+        return replace(self._viewport, size=(round(self.width() * density), round(self.height() * density)))
+
+    @property
+    def full(self) -> Size | None:
+        return self._layers[-1][0].full if self._layers else None
+
+    def show_pictures(self, *pictures: Picture | None) -> None:
+        known = {id(picture): drawn for picture, drawn in self._layers}
+        wanted = [picture for picture in pictures if picture is not None]
+        if list(known) != [id(picture) for picture in wanted]:
+            self._layers = [(each, known.get(id(each)) or pixmap(each.drawing.pixels)) for each in wanted]
+            self._probe()
+            self.update()
+
+    def show_captions(self, remark: str, doing: str, problem: str) -> None:
+        if self._captions != (remark, doing, problem):
+            self._captions = remark, doing, problem
+            self.setAccessibleDescription(problem or remark)
+            self.update()
+
+    def toggle_zoom(self) -> None:
+        if self.full is None or self._viewport.zoom is not None:
+            self._move(replace(self._viewport, zoom=None))
+        else:
+            point = self._anchor()
+            self._move(
+                self.viewport.holding(self.viewport.fraction_at(point, self.full), point, 1.0, self.full)
+            )
+
+    def zoom_by(self, factor: float, point: Point | None = None) -> None:
+        if self.full is not None:
+            self._move(self.viewport.zoomed(factor, point or self._anchor(), self.full))
+
+    def _anchor(self) -> Point:
+        return self._cursor or self._point(QRectF(self.rect()).center())
+
+    def _point(self, position: QPointF) -> Point:
+        return position.x() * self.devicePixelRatioF(), position.y() * self.devicePixelRatioF()
+
+    def _move(self, viewport: Viewport) -> None:
+        self._viewport = viewport
+        self._choose_cursor()
+        self.update()
+        self.moved.emit()
+
+    def _choose_cursor(self) -> None:
+        hand = Qt.CursorShape.ClosedHandCursor if self._grip else Qt.CursorShape.OpenHandCursor
+        self.setCursor(QCursor(hand if self._viewport.zoom else Qt.CursorShape.ArrowCursor))
+
+    def _probe(self) -> None:
+        readings = (
+            probe(picture, self.viewport.fraction_at(self._cursor, picture.full))
+            for picture, _ in reversed(self._layers)
+            if self._cursor is not None
+        )
+        self.probed.emit(next(filter(None, readings), ""))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if event.angleDelta().y():
+            self.zoom_by(_NOTCH ** (event.angleDelta().y() / 120), self._point(event.position()))
+
+    def event(self, event: QEvent) -> bool:
+        if (
+            isinstance(event, QNativeGestureEvent)
+            and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture
+        ):
+            self.zoom_by(1 + event.value(), self._point(event.position()))
+        elif event.type() == QEvent.Type.DevicePixelRatioChange:
+            self.moved.emit()
+        return super().event(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.full is not None and event.button() == Qt.MouseButton.LeftButton:
+            self._grip = self.viewport.fraction_at(self._point(event.position()), self.full)
+            self._choose_cursor()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._grip = None
+        self._choose_cursor()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._cursor = self._point(event.position())
+        self.toggle_zoom()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._cursor, zoom = self._point(event.position()), self._viewport.zoom
+        if self._grip is not None and zoom is not None and self.full is not None:
+            self._move(self.viewport.holding(self._grip, self._cursor, zoom, self.full))
+        self._probe()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._cursor = None
+        self._probe()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.moved.emit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.colour("backdrop"))
+            painter.scale(1 / self.devicePixelRatioF(), 1 / self.devicePixelRatioF())
+            for picture, drawn in self._layers:
+                self._paint_layer(painter, picture, drawn)
+            painter.resetTransform()
+            remark, doing, problem = self._captions
+            self._paint_caption(painter, problem or remark, 0.5, "bad" if problem else "text")
+            self._paint_caption(painter, doing, 1.0, "text")
+
+    def _paint_layer(self, painter: QPainter, picture: Picture, drawn: QPixmap) -> None:
+        viewport, box = self.viewport, picture.box
+        (left, top), scale = viewport.origin(picture.full), viewport.scale(picture.full)
+        across, down = (side * scale for side in picture.full)
+        corner = round(left + box.left * across), round(top + box.top * down)
+        place = QRectF(*corner, (box.right - box.left) * across, (box.bottom - box.top) * down)
+        if max(abs(place.width() - drawn.width()), abs(place.height() - drawn.height())) <= _SNAP:
+            painter.drawPixmap(*corner, drawn)
+            return
+        x, y = drawn.width() / place.width(), drawn.height() / place.height()
+        seen = place.intersected(QRectF(0, 0, *viewport.size))
+        source = QRectF(
+            (seen.x() - place.x()) * x, (seen.y() - place.y()) * y, seen.width() * x, seen.height() * y
+        )
+        shows_true_pixels = scale > 1 and viewport.zoom is not None and x * scale > 0.99
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, not shows_true_pixels)
+        painter.drawPixmap(seen, drawn, source)
+
+    def _paint_caption(self, painter: QPainter, text: str, height: float, tone: str) -> None:
+        """`height` is 0 at the top and 1 at the bottom."""
+        if not text:
+            return
+        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        words = painter.boundingRect(QRectF(0, 0, min(self.width() - 80, 460), 0), flags, text)
+        room = self.height() - words.height() - 56
+        words.moveCenter(QPointF(self.width() / 2, 28 + words.height() / 2 + height * room))
+        backing = theme.colour("panel")
+        backing.setAlpha(235)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(backing)
+        painter.drawRoundedRect(words.adjusted(-14, -8, 14, 8), 8, 8)
+        painter.setPen(theme.colour(tone))
+        painter.drawText(words, flags, text)

@@ -1,0 +1,163 @@
+"""The few questions that the window asks. None of them blocks, so work goes on behind them."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QProcess, Qt, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox
+
+from ces_app.gui import theme
+from ces_app.gui.export_dialog import ExportDialog
+from ces_app.gui.key_list import KeyList
+from ces_app.gui.model import tasks, texts
+from ces_app.gui.model.lane import Lane, Post
+from ces_app.gui.model.library import Item
+from ces_app.workflows.preview.exporting import FORMATS, ExportChoice
+from ces_app.workflows.preview.request import Look, View
+from ces_app.workflows.wording import EDITOR_WARNING, counted
+
+if TYPE_CHECKING:
+    from ces_app.gui.window import Window
+
+_MOST_EV = 32
+
+
+class Dialogs:
+    def __init__(self, window: "Window", post: Post) -> None:
+        self._window, self._workspace = window, window.workspace
+        self._drafts = Lane("export", post, 2)
+        self._export_choice = ExportChoice()
+
+    def cancel(self) -> None:
+        for dialog in self._window.findChildren(QDialog):
+            dialog.reject()
+
+    def close(self) -> None:
+        self._drafts.close()
+
+    def open_files(self) -> None:
+        self._pick(
+            "Open photos, packs or HDR images", QFileDialog.FileMode.ExistingFiles, self._window.intake.open
+        )
+
+    def open_folder(self) -> None:
+        self._pick("Open a folder or a card", QFileDialog.FileMode.Directory, self._window.intake.open)
+
+    def choose_folder(self) -> None:
+        self._pick(
+            "Save to",
+            QFileDialog.FileMode.Directory,
+            lambda paths: self._workspace.prefer(folder=str(paths[0])),
+        )
+
+    def show_in_folder(self) -> None:
+        if (item := self._workspace.current) is None:
+            return
+        path = item.status.result or item.stack.path
+        if sys.platform == "darwin":
+            QProcess.startDetached("open", ["-R", str(path)])
+        elif sys.platform == "win32":
+            QProcess.startDetached("explorer", ["/select,", str(path)])
+        elif not QDesktopServices.openUrl(QUrl.fromLocalFile(path.parent)):
+            self._workspace.say(f"It is in {path.parent}")
+
+    def confirm_trash(self) -> None:
+        items = self._window.work.trashable
+        files = counted(sum(len(item.status.originals) for item in items), "original")
+        holder = items[0].stack.path.name if len(items) == 1 else "Their packs"
+        box = self._message(
+            f"Move {files} to the Trash?",
+            f"{holder} will be your only copy. It is verified once more before anything is moved."
+            f"\n\n{EDITOR_WARNING}",
+        )
+        move = box.addButton("Move to Trash", QMessageBox.ButtonRole.DestructiveRole)
+        box.setDefaultButton(box.addButton("Keep Them", QMessageBox.ButtonRole.RejectRole))
+        move.clicked.connect(lambda: self._window.work.trash(items))
+        _show(box)
+
+    def correct_ev(self) -> None:
+        item, frame = self._workspace.current, self._workspace.look.frame
+        if item is None:
+            return
+        dialog = QInputDialog(self._window)
+        dialog.setWindowTitle("Correct EV")
+        dialog.setLabelText("Stops from the 0 EV frame. Brighter is positive.")
+        dialog.setDoubleRange(-_MOST_EV, _MOST_EV)
+        dialog.setDoubleStep(1 / 3)
+        dialog.setDoubleDecimals(2)
+        dialog.setDoubleValue(item.ev[frame] or 0.0)
+        dialog.doubleValueSelected.connect(partial(self._workspace.correct_ev, item, frame))
+        _show(dialog)
+
+    def export(self) -> None:
+        """Of the Optimal exposure view, that picture. From any other, the merged one."""
+        item, look, window = self._workspace.current, self._workspace.look, self._window
+        if item is None:
+            return
+        look = look if look.view is View.OPTIMAL else replace(look, view=View.MERGED)
+        self._workspace.adjust(view=look.view, false_colour=False)
+        subject, long_side = partial(window.previewer.subject, item.stack), max(window.canvas.full or (0,))
+        dialog = ExportDialog(window, subject, look, long_side, self._export_choice, self._drafts)
+        dialog.accepted.connect(lambda: self._name_export(item, look, dialog.choice))
+        _show(dialog)
+
+    def _name_export(self, item: Item, look: Look, choice: ExportChoice) -> None:
+        self._export_choice, suffix, window = choice, FORMATS[choice.format].suffix, self._window
+
+        def save(paths: list[Path]) -> None:
+            path = (
+                paths[0] if paths[0].suffix.lower() == suffix else paths[0].with_name(paths[0].name + suffix)
+            )
+            subject = partial(window.previewer.subject, item.stack)
+            window.work.add(
+                item, "Could not be exported", partial(tasks.export, subject, look, choice, path), False
+            )
+            self._workspace.say("")
+
+        folder = self._workspace.preferences.output_folder or item.stack.path.parent
+        name = f"{Path(texts.title(item)).stem}-{'optimal' if look.view is View.OPTIMAL else 'hdr'}{suffix}"
+        self._pick("Export", QFileDialog.FileMode.AnyFile, save, folder / name)
+
+    def list_keys(self) -> None:
+        _show(KeyList(self._window))
+
+    def about(self) -> None:
+        promise = "A whole exposure bracket in one JPEG, and the originals back byte for byte."
+        _show(self._message(f"CES {version('ces-app')}", f"{promise}\n\n{EDITOR_WARNING}"))
+
+    def _message(self, headline: str, text: str) -> QMessageBox:
+        box = QMessageBox(self._window)
+        box.setWindowTitle("CES")
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setIconPixmap(theme.icon().pixmap(56))
+        box.setText(f"{headline}\n\n{text}")
+        return box
+
+    def _pick(
+        self,
+        title: str,
+        mode: QFileDialog.FileMode,
+        chosen: Callable[[list[Path]], object],
+        proposal: Path | None = None,
+    ) -> None:
+        recent = self._workspace.preferences.recent
+        start = proposal.parent if proposal else Path(recent[0][0]).parent if recent else Path.home()
+        dialog = QFileDialog(self._window, title, str(start))
+        dialog.setFileMode(mode)
+        if proposal is not None:
+            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+            dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)  # a name that is taken gets a number
+            dialog.selectFile(proposal.name)
+        dialog.accepted.connect(lambda: chosen([Path(name) for name in dialog.selectedFiles()]))
+        _show(dialog)
+
+
+def _show(dialog: QDialog) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()

@@ -1,0 +1,103 @@
+"""Export: the format, and the file's true size and quality before it is saved."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QDialog, QPushButton, QWidget
+
+from ces_app.errors import Cancelled, CesError
+from ces_app.gui.model import texts
+from ces_app.gui.model.lane import Lane
+from ces_app.gui.widgets import Choice, Label, Panel, Slider, column, row
+from ces_app.job import Job
+from ces_app.workflows.preview.exporting import FORMATS, Draft, ExportChoice, draft
+from ces_app.workflows.preview.memo import Subject
+from ces_app.workflows.preview.request import Look
+from ces_app.workflows.wording import size_text
+
+_SIDES = (4096, 2560, 1600, 1024)
+_PAUSE = 200  # milliseconds after the last change
+
+
+class ExportDialog(QDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        subject: Callable[[Job], Subject],
+        look: Look,
+        long_side: int,
+        choice: ExportChoice,
+        lane: Lane,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(f"Export {look.view.value}")
+        self._lifetime, self._job = Job(), Job()
+        self._subject, self._look, self._lane = subject(self._lifetime), look, lane
+        sides: dict[int | None, str] = {None: "Full size"}
+        sides.update({side: f"{side} pixels" for side in _SIDES if side < long_side})
+        self.choice = choice if choice.long_side in sides else replace(choice, long_side=None)
+        self._format = Choice("Format", lambda name: self._change(format=name))
+        self._format.offer({name: format.label for name, format in FORMATS.items()})
+        self._side = Choice("Size", lambda side: self._change(long_side=side), sides)
+        self._quality = Slider(
+            "Quality",
+            lambda value: self._change(quality=round(value)),
+            (30, 100),
+            1,
+            "{:.0f}".format,
+            ExportChoice.quality,
+        )
+        self._purpose = Label(tone="dim", size="small")
+        self.outcome, self._detail = Label(size="heading", wraps=True), Label(tone="dim", size="small")
+        cancel, save = QPushButton("Cancel"), QPushButton("Save…")
+        for button, kind, slot in ((cancel, "large", self.reject), (save, "primary", self.accept)):
+            button.setProperty("kind", kind)
+            button.setAccessibleName(button.text().rstrip("…"))
+            button.clicked.connect(slot)
+        save.setDefault(True)
+        self._quality_row = self._quality.captioned()
+        result = Panel(column(self.outcome, self._detail, spacing=4), "result", (12, 10))
+        form = self._format.captioned(), self._purpose, self._side.captioned(), self._quality_row
+        layout = column(*form, result, 4, row(None, cancel, save), spacing=12)
+        layout.setContentsMargins(20, 20, 20, 20)
+        self.setLayout(layout)
+        self.setMinimumWidth(420)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
+        self._pause.timeout.connect(self._measure)
+        self._change()
+
+    def done(self, result: int) -> None:
+        self._pause.stop()
+        self._job.cancel.set()
+        self._lifetime.cancel.set()
+        super().done(result)
+
+    def _change(self, **changes: Any) -> None:
+        self.choice = choice = replace(self.choice, **changes)
+        self._format.display(choice.format)
+        self._side.display(choice.long_side)
+        self._quality.display(choice.quality)
+        self._quality_row.setEnabled(FORMATS[choice.format].has_quality)
+        self._purpose.setText(FORMATS[choice.format].purpose)
+        self.outcome.tell("Working out the size…", "dim")
+        self._detail.setText("You need not wait for it.")
+        self._job.cancel.set()
+        self._pause.start()
+
+    def _measure(self) -> None:
+        self._job = Job()
+        work = partial(draft, replace(self._subject, job=self._job), self._look, self.choice)
+        self._lane.run(work, partial(self._show, self._job))
+
+    def _show(self, job: Job, drafted: Draft | CesError) -> None:
+        if job.cancel.is_set() or isinstance(drafted, Cancelled):
+            return
+        if isinstance(drafted, CesError):
+            self.outcome.tell(texts.plain_error(drafted), "bad")
+            self._detail.setText("")
+        else:
+            self.outcome.tell(size_text(len(drafted.data)), "")
+            self._detail.setText(f"{drafted.size[0]} × {drafted.size[1]} pixels{texts.DOT}{drafted.fidelity}")

@@ -1,0 +1,79 @@
+"""Opening what is dropped, and fetching the list's thumbnails."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from threading import Event
+from weakref import WeakSet
+
+import numpy as np
+
+from ces_app.errors import Cancelled, CesError
+from ces_app.gui.model import texts
+from ces_app.gui.model.lane import Lane, Post
+from ces_app.gui.model.library import Item
+from ces_app.gui.model.workspace import Workspace
+from ces_app.job import Job
+from ces_app.workflows.preview.findings import stack_thumbnail
+from ces_app.workflows.preview.opening import open_paths
+from ces_app.workflows.preview.sample import write_sample
+from ces_app.workflows.preview.stack import Stack
+
+
+class Intake:
+    def __init__(self, workspace: Workspace, post: Post, sample_folder: Path) -> None:
+        self._workspace, self._sample_folder = workspace, sample_folder
+        self._opening, self._thumbnails = Lane("open", post), Lane("thumbnail", post)
+        self._asked: WeakSet[Item] = WeakSet()
+        self._cancel = Event()
+        self._pending = 0
+        self.progress = 0.0, ""
+
+    @property
+    def busy(self) -> bool:
+        return self._pending > 0
+
+    def open(self, paths: Sequence[Path]) -> None:
+        if absolute := [path.absolute() for path in paths]:
+            self._workspace.preferences.remember(absolute)
+            self._start(lambda job: open_paths(absolute, job))
+
+    def open_sample(self) -> None:
+        self._start(lambda job: open_paths(write_sample(self._sample_folder, job), job.part(0.9, 1.0)))
+
+    def want_thumbnail(self, item: Item) -> None:
+        """The list asks as it draws a row, so that a large card costs only what is looked at."""
+        if item.thumbnail is None and item not in self._asked and not item.stack.problem:
+            self._asked.add(item)
+            self._thumbnails.run(lambda: stack_thumbnail(item.stack), lambda got: self._keep(item, got))
+
+    def cancel(self) -> None:
+        self._cancel.set()
+        self._cancel = Event()
+
+    def close(self) -> None:
+        self._opening.close()
+        self._thumbnails.close()
+
+    def _keep(self, item: Item, thumbnail: np.ndarray | CesError) -> None:
+        if not isinstance(thumbnail, CesError):  # the preview meets the same error, and shows it
+            item.thumbnail = thumbnail
+            self._workspace.changed()
+
+    def _start(self, find: Callable[[Job], list[Stack]]) -> None:
+        job = Job(self._opening.relaying(self._advance), self._cancel)
+        self._pending += 1
+        self._opening.run(lambda: find(job), self._finish)
+        self._advance(0.0, "Opening")
+
+    def _advance(self, done: float, doing: str) -> None:
+        self.progress = done, doing
+        self._workspace.changed()
+
+    def _finish(self, found: list[Stack] | CesError) -> None:
+        self._pending -= 1
+        if isinstance(found, CesError):
+            self._workspace.say("" if isinstance(found, Cancelled) else texts.plain_error(found))
+            return
+        items = self._workspace.library.add(found)
+        self._workspace.message = texts.found(found)
+        self._workspace.select(items[:1] or self._workspace.selection)

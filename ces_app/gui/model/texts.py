@@ -1,0 +1,104 @@
+"""Numbers and stacks in photographers' words."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from ces_app.errors import CesError
+from ces_app.gui.model.library import Item, State
+from ces_app.workflows.options import PACK_SUFFIX
+from ces_app.workflows.preview.stack import Frame, Stack, StackKind
+from ces_app.workflows.reports import FileInfo, PackInfo
+from ces_app.workflows.wording import counted, listed, size_text
+
+DOT = " · "
+_IDLE = {
+    StackKind.BRACKET: "Ready to pack",
+    StackKind.PHOTO: "Single photo",
+    StackKind.HDR: "HDR image",
+    StackKind.EXPANDED: "Expanded to HDR",
+}
+
+
+def plain_error(error: CesError) -> str:
+    """The file's name is enough beside its item."""
+    subject = str(error.subject or "")
+    return str(error).replace(subject, Path(subject).name or subject, 1).replace("; --debug shows where", "")
+
+
+def signed(value: float, digits: int = 1) -> str:
+    rounded = round(value, digits)
+    return f"{rounded:+.{digits}f}".replace("-", "−") if rounded else f"{0:.{digits}f}"
+
+
+def ev(stops: float | None) -> str:
+    return "" if stops is None else f"{signed(stops).removesuffix('.0')} EV"
+
+
+def shutter(seconds: float) -> str:
+    return f"1/{1 / seconds:.0f}" if seconds < 0.29 else f"{round(seconds, 1):g} s"
+
+
+def settings(frame: Frame) -> str:
+    shot = frame.metadata
+    parts = (
+        shot.exposure_time and shutter(shot.exposure_time),
+        shot.aperture and f"f/{round(shot.aperture, 1):g}",
+        shot.iso and f"ISO {shot.iso:.0f}",
+    )
+    return "  ".join(part for part in parts if part)
+
+
+def fidelity(file: FileInfo) -> str:
+    if file.psnr is None or file.ssim is None:
+        return "Identical"
+    return f"{file.psnr:.1f} dB  SSIM {file.ssim:.3f}"
+
+
+def sizes(pack: PackInfo) -> str:
+    return f"{size_text(pack.original_bytes)} → {size_text(pack.bytes)}"
+
+
+def saving(pack: PackInfo) -> str:
+    share = round(100 * (1 - pack.bytes / max(pack.original_bytes, 1)))
+    return f"{share}% smaller" if share > 0 else "no smaller"
+
+
+def title(item: Item) -> str:
+    stack = item.stack
+    if stack.kind is StackKind.BRACKET:
+        return Path(stack.frames[item.reference].name).stem
+    return stack.path.name.removesuffix(PACK_SUFFIX) if stack.pack else stack.path.name
+
+
+def summary(item: Item) -> str:
+    """The list's second line."""
+    stack, known = item.stack, [value for value in item.ev if value is not None]
+    if not stack.has_exposures:
+        return stack.problem.removeprefix(f"{stack.path.name}: ") or size_text(stack.bytes)
+    span = [f"{round(max(known) - min(known), 1):g} EV"] if len(known) > 1 else []
+    return DOT.join([counted(len(stack.frames), "frame"), *span, size_text(stack.bytes)])
+
+
+def state(item: Item) -> str:
+    """The list's third line."""
+    if item.status.state is not State.READY:
+        return item.status.brief
+    if pack := item.stack.pack:
+        return f"{pack.mode.title()} pack, {saving(pack)}"
+    return "Already packed" if item.packed_in else _IDLE[item.stack.kind]
+
+
+def found(stacks: Sequence[Stack]) -> str:
+    nouns = Counter("single photo" if stack.kind is StackKind.PHOTO else stack.kind.value for stack in stacks)
+    parts = [counted(number, noun) for noun, number in nouns.items()]
+    return f"Found {listed(parts)}." if parts else "There are no photos or packs in there."
+
+
+def time_left(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    if seconds < 55:
+        return f"{max(round(seconds) if seconds < 10 else 5 * round(seconds / 5), 1)} s left"
+    minutes = round(seconds / 60)
+    return f"{minutes} min left" if minutes < 90 else f"{minutes / 60:.1f} h left"

@@ -1,0 +1,163 @@
+"""The queue of packing and the like. Tasks run in turn, and one that fails does not stop the rest."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from threading import Event
+from time import monotonic
+
+from ces_app.errors import Cancelled, CesError
+from ces_app.gui.model import tasks, texts
+from ces_app.gui.model.lane import Lane, Post
+from ces_app.gui.model.library import Item, State, Status
+from ces_app.gui.model.tasks import Outcome
+from ces_app.gui.model.workspace import Workspace
+from ces_app.job import Job
+from ces_app.workflows.preview.stack import StackKind
+from ces_app.workflows.wording import COMPILING, size_text
+
+_POLL = 0.05  # seconds
+_SETTLING = 1.5  # seconds of work before the time left is worth telling
+
+
+@dataclass(eq=False)
+class _Task:
+    item: Item
+    failure: str  # what the list says if it fails
+    before: Status
+    weight: int
+    done: float = 0.0
+    cancel: Event = field(default_factory=Event)
+    outcome: Outcome | CesError | None = None
+
+
+class Work:
+    def __init__(self, workspace: Workspace, post: Post, compiled: Event) -> None:
+        self._workspace, self._compiled = workspace, compiled
+        self._lane = Lane("work", post)
+        self._run: list[_Task] = []  # since the queue was last empty
+        self._started = 0.0
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._run)
+
+    @property
+    def count(self) -> tuple[int, int]:
+        """The number of the task under way, and how many there are."""
+        return sum(task.outcome is not None for task in self._run) + 1, len(self._run)
+
+    @property
+    def progress(self) -> float:
+        return sum(task.done * task.weight for task in self._run) / (
+            sum(task.weight for task in self._run) or 1
+        )
+
+    @property
+    def seconds_left(self) -> float | None:
+        elapsed, done = monotonic() - self._started, self.progress
+        return elapsed * (1 - done) / done if elapsed > _SETTLING and done > 0 else None
+
+    def idle(self, kind: StackKind, among: Sequence[Item] | None = None) -> list[Item]:
+        """Of the selection, by default."""
+        items = self._workspace.selection if among is None else among
+        return [item for item in items if item.stack.kind is kind and not item.status.busy]
+
+    @property
+    def unpacked_brackets(self) -> list[Item]:
+        return [
+            item for item in self.idle(StackKind.BRACKET, self._workspace.library.items) if not item.packed_in
+        ]
+
+    def pack(self, items: Sequence[Item]) -> None:
+        preferences = self._workspace.preferences
+        self._workspace.warns_about_editors = not preferences.knows_about_editors
+        for item in items:
+            task = partial(tasks.pack_bracket, item.stack, preferences.pack_options(item.stack))
+            self.add(item, "Could not be packed", task)
+        self._workspace.say("")
+
+    def unpack(self) -> None:
+        folder = self._workspace.preferences.output_folder
+        self._for_packs("Could not be unpacked", lambda item: partial(tasks.unpack_pack, item.stack, folder))
+
+    def verify(self) -> None:
+        self._for_packs("Could not be verified", lambda item: partial(tasks.verify_pack, item.stack))
+
+    def repair(self) -> None:
+        folder = self._workspace.preferences.output_folder
+        self._for_packs("Could not be repaired", lambda item: partial(tasks.repair_pack, item.stack, folder))
+
+    @property
+    def trashable(self) -> list[Item]:
+        return [item for item in self.idle(StackKind.PACK) if item.status.originals]
+
+    def trash(self, items: Sequence[Item]) -> None:
+        for item in items:
+            if item.status.originals and not item.status.busy:
+                task = partial(tasks.trash_originals, item.stack, item.status.originals)
+                self.add(item, "Originals were kept", task)
+        self._workspace.say("")
+
+    def add(self, item: Item, failure: str, work: Callable[[Job], Outcome], needs_codec: bool = True) -> None:
+        if not self._run:
+            self._started = monotonic()
+        task = _Task(item, failure, item.status, max(sum(frame.bytes for frame in item.stack.frames), 1))
+        job = Job(self._lane.relaying(partial(self._advance, task)), task.cancel)
+
+        def when_ready() -> Outcome:
+            while needs_codec and not self._compiled.wait(_POLL):
+                job.report(0.0, COMPILING)
+            job.report(0.0, "Starting")
+            return work(job)
+
+        self._run.append(task)
+        item.status = Status(State.WAITING, "Waiting", "Waiting its turn")
+        self._lane.run(when_ready, partial(self._finish, task))
+
+    def cancel(self) -> None:
+        for task in self._run:
+            task.cancel.set()
+
+    def close(self) -> None:
+        self._lane.close()
+
+    def _for_packs(self, failure: str, task_of: Callable[[Item], Callable[[Job], Outcome]]) -> None:
+        for item in self.idle(StackKind.PACK):
+            self.add(item, failure, task_of(item))
+        self._workspace.say("")
+
+    def _advance(self, task: _Task, done: float, doing: str) -> None:
+        if task.outcome is None:
+            if doing == COMPILING:
+                self._started = monotonic()
+            task.done = max(done, task.done)
+            task.item.status = Status(State.WORKING, f"{doing}…", f"{doing}…", progress=task.done)
+            self._workspace.changed()
+
+    def _finish(self, task: _Task, outcome: Outcome | CesError) -> None:
+        task.outcome, task.done, item = outcome, 1.0, task.item
+        if isinstance(outcome, Cancelled):
+            item.status = task.before
+        elif isinstance(outcome, CesError):
+            item.status = Status(State.FAILED, task.failure, texts.plain_error(outcome))
+        else:
+            item.status = outcome.status
+            if outcome.becomes is not None:
+                self._workspace.library.became(item, outcome.becomes)
+        if all(each.outcome is not None for each in self._run):
+            self._workspace.message, self._run = _summary(self._run), []
+        self._workspace.changed()
+
+
+def _summary(run: Sequence[_Task]) -> str:
+    done = [task.outcome for task in run if isinstance(task.outcome, Outcome)]
+    done = [outcome for outcome in done if outcome.status.state is not State.FAILED]
+    cancelled = sum(isinstance(task.outcome, Cancelled) for task in run)
+    if len(run) == 1:
+        return "Cancelled." if cancelled else ""
+    saved, failed = sum(outcome.saved for outcome in done), len(run) - len(done) - cancelled
+    parts = [f"{len(done)} of {len(run)} done"]
+    parts += [f"{size_text(saved)} saved"] if saved > 0 else []
+    parts += [f"{number} {what}" for number, what in ((failed, "failed"), (cancelled, "cancelled")) if number]
+    return ", ".join(parts) + "."

@@ -1,0 +1,202 @@
+"""The controls of each view."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtGui import QAction
+
+from ces_app.gui.actions import Actions
+from ces_app.gui.legend import LegendBar
+from ces_app.gui.model import texts
+from ces_app.gui.model.library import Item
+from ces_app.gui.model.workspace import GAIN_RANGE, STOPS_RANGE, Workspace
+from ces_app.gui.widgets import Button, Check, Choice, Label, Panel, Slider, column, row
+from ces_app.workflows.preview import choices, palettes
+from ces_app.workflows.preview.request import Drawing, Layer, Look, Unit, View
+from ces_app.workflows.preview.residuals import link_of
+from ces_app.workflows.preview.stack import StackKind
+from ces_app.workflows.wording import counted, size_text
+
+
+class Page(Panel):
+    """Each control that it makes sets one field of the look, and follows it."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self._followers: dict[str, Callable[[Any], None]] = {}
+
+    def _setter(self, field: str) -> Callable[[Any], None]:
+        return lambda value: self.workspace.adjust(**{field: value})
+
+    def check(self, field: str, text: str, hint: str) -> Check:
+        control = Check(text, self._setter(field), hint)
+        self._followers[field] = control.setChecked
+        return control
+
+    def choice(self, field: str, name: str, options: dict[Any, str]) -> Choice:
+        control = Choice(name, self._setter(field), options)
+        self._followers[field] = control.display
+        return control
+
+    def slider(
+        self, field: str, name: str, limits: tuple[float, float], step: float, reading: Callable[[float], str]
+    ) -> Panel:
+        control = Slider(name, self._setter(field), limits, step, reading, getattr(Look, field))
+        self._followers[field] = control.display
+        return control.captioned()
+
+    def clipping(self) -> Check:
+        return self.check("clipping", "Show clipping", "Blown highlights in red, blocked shadows in blue (J)")
+
+    def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:
+        """`drawing` is the whole picture's, if one of this view is in sight."""
+        for field, follow in self._followers.items():
+            follow(getattr(look, field))
+
+
+class ExposuresPage(Page):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
+        self._name, self._facts = (
+            Label(size="heading", wraps=True),
+            Label(tone="dim", size="small", wraps=True),
+        )
+        self._aligned = self.check("aligned", "Align the frames", "Take out the camera’s movement (A)")
+        edits = column(
+            row(Button(actions["cover"]), Button(actions["correct_ev"])),
+            row(Button(actions["split"], "Split Here"), Button(actions["remove_frame"])),
+        )
+        self._edits = Panel(edits)
+        about = column(self._name, self._facts, spacing=4)
+        self.fill(column(about, self._aligned, self.clipping(), self._edits, spacing=12))
+
+    def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:
+        super().refresh(item, look, drawing)
+        stack = item.stack
+        frame = stack.frames[look.frame]
+        facts = [
+            f"{frame.size[0]} × {frame.size[1]}{texts.DOT}{size_text(frame.bytes)}",
+            frame.metadata.camera,
+        ]
+        if frame.companions:
+            facts.append(f"With {counted(len(frame.companions), 'companion file')}")
+        if stack.pack is not None and not stack.pack.frames[look.frame].exact:
+            facts.append(f"PSNR {texts.fidelity(stack.pack.frames[look.frame])}")
+        if item.measurements and (measured := item.measurements.frames[look.frame]):
+            facts += ["Exposure estimated from the picture"] if measured.ev_source == "estimated" else []
+            facts += ["Does not line up with the other frames"] if measured.confidence == 0 else []
+        self._name.tell(frame.name)
+        self._facts.tell("\n".join(filter(None, facts)))
+        self._aligned.setVisible(stack.has_exposures)
+        self._edits.setVisible(stack.kind is StackKind.BRACKET)
+
+
+class OptimalPage(Page):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
+        self._share = Label(size="heading", wraps=True)
+        hint = Label(
+            "Drag the window along the histogram to favour the shadows or the highlights.",
+            "dim",
+            "small",
+            True,
+        )
+        self._reset = QAction("Reset Window", self)
+        self._reset.triggered.connect(lambda: workspace.adjust(window_shift=0.0))
+        depth = self.choice("bit_depth", "Window", choices.WINDOW_LABELS).captioned()
+        buttons = row(Button(self._reset), Button(actions["export"]))
+        self.fill(column(column(self._share, hint, spacing=4), depth, self.clipping(), buttons, spacing=12))
+
+    def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:
+        super().refresh(item, look, drawing)
+        window = drawing.window if drawing else None
+        self._share.tell(
+            f"Holds {window.share_inside:.1%} of the scene" if window else "The best single exposure"
+        )
+        self._reset.setEnabled(look.window_shift != 0)
+
+
+class ResidualsPage(Page):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
+        self._headline, self._figures = (
+            Label(size="heading", wraps=True),
+            Label(tone="dim", size="small", wraps=True),
+        )
+        self._layer, self._legend = self.choice("layer", "Show", {}), LegendBar()
+        self._gain = self.slider("gain_stops", "Gain", GAIN_RANGE, 0.25, lambda stops: f"×{2**stops:.3g}")
+        aligned = self.check(
+            "predict_aligned", "Align the frames", "Switch it off to see what alignment earns"
+        )
+        matched = self.check(
+            "predict_optimised",
+            "Fine-tune the exposure",
+            "The optimised ratio, in place of the camera’s own figures",
+        )
+        self._steps = Panel(column(aligned, matched, spacing=10))
+        about = column(self._headline, self._figures, spacing=4)
+        self.fill(column(about, self._layer, self._gain, self._legend, self._steps, spacing=12))
+
+    def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:
+        self._layer.offer({layer: layer.value for layer in self.workspace.layers})
+        super().refresh(item, look, drawing)
+        bracket = item.stack.has_exposures
+        unit = Unit.BYTES if look.layer is Layer.BYTES else Unit.LEVELS if bracket else Unit.STOPS
+        self._layer.setVisible(bracket)
+        self._gain.setVisible(look.layer not in (Layer.DIFFERENCE, Layer.SIGN))
+        self._legend.display(palettes.legend(unit, look))
+        self._steps.setVisible(bracket and look.layer in (Layer.RESIDUAL, Layer.BYTES))
+        if bracket:
+            self._headline.tell(self._cost(item, look))
+            self._figures.tell(self._difference(item, look, drawing))
+        else:
+            self._headline.tell("Beyond an ordinary picture")
+            self._figures.tell("The light that this image holds and an 8-bit picture of it does not.")
+
+    def _cost(self, item: Item, look: Look) -> str:
+        link, pack = link_of(look), item.stack.pack
+        if pack is not None and not pack.frames[look.frame].exact:
+            return f"PSNR {texts.fidelity(pack.frames[look.frame])}"
+        cost, best = item.costs.get(link), item.costs.get(link._replace(aligned=True, optimised=True))
+        if cost is None:
+            return "What is left to store"
+        change = f", {texts.signed(100 * (cost / best - 1))}%" if best and cost != best else ""
+        return f"Packs to about {size_text(cost)}{change}"
+
+    def _difference(self, item: Item, look: Look, drawing: Drawing | None) -> str:
+        lines = "Each frame is predicted from its neighbour, and only the difference is stored."
+        if drawing is not None and drawing.average is not None:
+            return f"{lines} It averages {drawing.average:.2f} levels at this size."
+        return lines
+
+
+class MergedPage(Page):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(workspace)
+        exposure = self.slider(
+            "stops", "Exposure", STOPS_RANGE, 1 / 30, lambda stops: f"{texts.signed(stops, 2)} EV"
+        )
+        rendering = self.choice("rendering", "Rendering", choices.RENDERING_LABELS).captioned()
+        self._deghost = self.choice("deghost", "Deghosting", choices.DEGHOSTING_LABELS).captioned()
+        self._expansion = self.choice("expansion", "Expansion", choices.EXPANSION_LABELS).captioned()
+        false_colour = self.check("false_colour", "False colour", "The scene’s brightness in stops (F)")
+        self._legend, self._export = LegendBar(), Button(actions["export"])
+        menus = column(rendering, self._deghost, self._expansion)
+        switches = row(false_colour, None, self.clipping())
+        self.fill(column(exposure, menus, switches, self._legend, self._export, spacing=12))
+
+    def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:
+        super().refresh(item, look, drawing)
+        self._deghost.setVisible(item.stack.has_exposures)
+        self._expansion.setVisible(item.stack.kind is StackKind.EXPANDED)
+        self._export.setVisible(item.stack.has_exposures)  # otherwise it is the main button
+        self._legend.display(palettes.FALSE_COLOUR if look.false_colour else None)
+
+
+PAGES: dict[View, Callable[[Workspace, Actions], Page]] = {
+    View.EXPOSURES: ExposuresPage,
+    View.OPTIMAL: OptimalPage,
+    View.RESIDUALS: ResidualsPage,
+    View.MERGED: MergedPage,
+}

@@ -1,0 +1,166 @@
+"""The main window: it puts the parts together, takes drops, and closes without leaving work behind."""
+
+from collections.abc import Callable
+from pathlib import Path
+from threading import Event
+from time import monotonic
+
+from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragLeaveEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget
+
+from ces_app.gui.actions import Actions
+from ces_app.gui.canvas import Canvas
+from ces_app.gui.controls import Controls
+from ces_app.gui.dialogs import Dialogs
+from ces_app.gui.model.intake import Intake
+from ces_app.gui.model.preferences import Preferences
+from ces_app.gui.model.previewer import Previewer
+from ces_app.gui.model.work import Work
+from ces_app.gui.model.workspace import Workspace
+from ces_app.gui.sidebar import Sidebar
+from ces_app.gui.viewer import Viewer
+from ces_app.gui.welcome import DropOutline, Welcome
+from ces_app.gui.widgets import Label, Panel, row
+
+_FIRST_SIZE = QSize(1280, 800)
+_STILL = 60  # milliseconds without zooming or panning before a sharper picture is asked for
+_TURN = 0.04  # seconds that a request may take before a newer one starts beside it
+
+
+class Window(QMainWindow):
+    workspace: Workspace
+    intake: Intake
+    work: Work
+    previewer: Previewer
+    dialogs: Dialogs
+    canvas: Canvas
+
+    closed = Signal()
+    _posted = Signal(object)
+
+    def __init__(self, settings: QSettings, compiled: Event, sample_folder: Path) -> None:
+        """`compiled` is set once packing need not wait for the kernels."""
+        super().__init__()
+        self._settings, self._closed = settings, False
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        post = self._posted.emit
+        self.workspace = workspace = Workspace(
+            Preferences.from_json(str(settings.value("preferences"))), self.refresh
+        )
+        self.intake = Intake(workspace, post, sample_folder)
+        self.work = Work(workspace, post, compiled)
+        self.previewer = Previewer(post, self.refresh, compiled)
+        self.dialogs = Dialogs(self, post)
+        self.commands = actions = Actions(self)
+
+        self.canvas = Canvas()
+        self.welcome = Welcome(actions, self.intake)
+        self.sidebar = Sidebar(workspace, self.work, self.intake, actions)
+        self.viewer = Viewer(workspace, self.previewer, self.canvas, actions)
+        self.controls = Controls(workspace, actions, self.dialogs.choose_folder)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(Panel(row(self.sidebar, self.viewer, self.controls, spacing=0)))
+        self.setCentralWidget(self._pages)
+        self._outline = DropOutline(self)
+        self.message, self.probe = Label(tone="dim", size="small"), Label(size="small")
+        self._build_status_bar()
+
+        self._asking = QTimer(self, singleShot=True)
+        self._asking.timeout.connect(self.refresh)
+        self.canvas.moved.connect(self._moved)
+        self.canvas.probed.connect(self.probe.setText)
+        self.setWindowTitle("CES")
+        self.setAcceptDrops(True)
+        geometry = settings.value("geometry")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(self.screen().availableSize().boundedTo(_FIRST_SIZE))
+        self.refresh()
+
+    def _build_status_bar(self) -> None:
+        bar = self.statusBar()
+        bar.setSizeGripEnabled(False)
+        bar.setContentsMargins(12, 1, 12, 1)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.probe.setAccessibleName("Pixel under the cursor")
+        bar.addWidget(self.message, 1)
+        bar.addPermanentWidget(self.probe)
+
+    def refresh(self) -> None:
+        """Bring everything in line with the workspace."""
+        item = self.workspace.current
+        self._pages.setCurrentIndex(item is not None)
+        self._ask_for_picture()
+        self.commands.refresh()
+        self.message.setText(self.workspace.message)
+        self.sidebar.refresh()
+        if item is None:
+            self.welcome.refresh()
+        else:
+            self.viewer.refresh(item)
+            self.controls.refresh(item, self.previewer.whole)
+
+    def cancel(self) -> None:
+        self.work.cancel()
+        self.intake.cancel()
+
+    def _ask_for_picture(self) -> None:
+        """While a slider is dragged, each picture is finished before the next begins, or none would be."""
+        previewer, item = self.previewer, self.workspace.current
+        same = previewer.request is not None and item is not None and previewer.request.stack is item.stack
+        wait = previewer.asked_at + _TURN - monotonic()
+        if same and wait > 0 and not previewer.answered:
+            self._asking.start(round(1000 * wait) + 1)
+        else:
+            previewer.show(item, self.workspace.look, self.canvas.viewport)
+
+    def _moved(self) -> None:
+        self.viewer.show_zoom()
+        self._asking.start(_STILL)
+
+    def _call(self, function: Callable[[], object]) -> None:
+        if not self._closed:
+            function()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _local_paths(event.mimeData()):
+            _accept_as_copy(event)
+            self._outline.setGeometry(self._pages.geometry())
+            self._outline.show()
+            self._outline.raise_()
+
+    def dragLeaveEvent(self, event: QDragLeaveEvent) -> None:
+        self._outline.hide()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self._outline.hide()
+        _accept_as_copy(event)
+        self.intake.open(_local_paths(event.mimeData()))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Work under way is cancelled, which leaves no half-written file."""
+        if self._closed:
+            return
+        self._closed = True
+        self._asking.stop()
+        self._settings.setValue("geometry", self.saveGeometry())
+        self._settings.setValue("preferences", self.workspace.preferences.to_json())
+        self._settings.sync()
+        parts = self.dialogs, self.previewer, self.intake, self.work
+        for part in parts:
+            part.cancel()
+        self.hide()
+        for part in parts:
+            part.close()
+        self.closed.emit()
+
+
+def _local_paths(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+
+
+def _accept_as_copy(event: QDropEvent) -> None:
+    """Never as a move: the program that the files came from would then delete them."""
+    event.setDropAction(Qt.DropAction.CopyAction)
+    event.accept()

@@ -1,0 +1,1 @@
+"""The window's icon and theme, and the desktop entry."""

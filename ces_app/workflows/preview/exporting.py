@@ -1,0 +1,105 @@
+"""The file that Export will save, made beforehand, so that its true size and quality can be shown."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ces_app.errors import CesError, TargetExists
+from ces_app.files import numbered, write_new
+from ces_app.hdr.export import ExportSettings, export
+from ces_app.hdr.merge import merge_photos
+from ces_app.hdr.metrics import psnr
+from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.tone.renderer import Renderer
+from ces_app.photos.colour import colour_space
+from ces_app.photos.photo import Photo
+from ces_app.photos.pixels import decode, reduction_for, upright
+from ces_app.workflows.preview import frames, light
+from ces_app.workflows.preview.light import Recipe
+from ces_app.workflows.preview.memo import Subject, lasting, slow
+from ces_app.workflows.preview.rendered import renderer_of
+from ces_app.workflows.preview.request import Look, Size
+
+
+class Format(NamedTuple):
+    label: str
+    purpose: str
+    suffix: str
+    bits: int
+    holds_range: bool = False  # beyond what the preview shows
+    gain_map: bool = False
+
+    @property
+    def has_quality(self) -> bool:
+        return self.suffix.endswith(".jpg")
+
+
+FORMATS = {
+    "jpeg": Format("JPEG", "The picture as you see it, for anywhere.", ".jpg", 8),
+    "glowing": Format(
+        "JPEG with gain map", "The same, and it glows on HDR phones and screens.", ".jpg", 8, True, True
+    ),
+    "png": Format("PNG", "The picture as you see it, without loss.", ".png", 8),
+    "tiff": Format("TIFF, 16 bits", "The picture as you see it, for further editing.", ".tif", 16),
+    "float": Format("TIFF, 32 bits", "The whole range, not rendered, for HDR editors.", ".tif", 32, True),
+    "exr": Format("OpenEXR", "The whole range, not rendered, for HDR editors.", ".exr", 32, True),
+    "radiance": Format("Radiance", "The whole range, not rendered, for 3D programs.", ".hdr", 32, True),
+}
+
+
+@dataclass(frozen=True)
+class ExportChoice:
+    format: str = "jpeg"
+    quality: int = ExportSettings.quality
+    long_side: int | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    data: bytes = field(repr=False)
+    size: Size  # upright
+    fidelity: str
+
+
+@slow
+def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
+    made, format = light.recipe(subject, look, True), FORMATS[choice.format]
+    renderer, stops = renderer_of(subject, made, look)
+    radiance = _radiance(subject, made, choice.long_side)
+    subject.job.report(0.6, "Writing")
+    settings = ExportSettings(stops=stops, bits=format.bits, quality=choice.quality, gain_map=format.gain_map)
+    data = export(radiance, format.suffix, settings, renderer)
+    subject.job.report(0.9, "Writing")
+    fidelity = _jpeg_fidelity(data, radiance, renderer, stops) if format.has_quality else "no visible loss"
+    return Draft(data, radiance.size[::-1] if radiance.orientation > 4 else radiance.size, fidelity)
+
+
+def save_draft(drafted: Draft, path: Path) -> Path:
+    """If the name is taken, the new file gets a number."""
+    for free in numbered(path):
+        try:
+            return write_new(free, drafted.data)
+        except TargetExists:
+            continue
+    raise CesError("has no free name", path)
+
+
+@lasting
+def _radiance(subject: Subject, made: Recipe, long_side: int | None) -> Radiance:
+    if subject.stack.has_exposures:
+        reduce = reduction_for(frames.reference_photo(subject), long_side) if long_side else 1
+        whole = merge_photos(
+            frames.photos(subject), light.plan(subject, made), reduce, subject.job.part(0, 0.6)
+        )
+    else:
+        whole = light.complete(subject, made)
+    return whole.reduced(long_side) if long_side else whole
+
+
+def _jpeg_fidelity(data: bytes, radiance: Radiance, renderer: Renderer, stops: float) -> str:
+    written = Photo.from_bytes("the export", data)
+    rendered = renderer.render(radiance, stops, colour_space(written).primaries)
+    intended = np.ascontiguousarray(upright(rendered, radiance.orientation))
+    return f"{psnr(intended, decode(written)):.1f} dB PSNR"

@@ -1,0 +1,22 @@
+"""The Exposures view: one frame as it was shot, or lined up with the reference."""
+
+from ces_app.workflows.preview import frames
+from ces_app.workflows.preview.memo import Subject, quick
+from ces_app.workflows.preview.palettes import with_clipping
+from ces_app.workflows.preview.request import Drawing, Look, Unit
+from ces_app.workflows.preview.tiles import Tile
+
+
+def draw_exposure(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
+    aligned = look.aligned and subject.stack.has_exposures
+    plain = _frame(subject, look.frame, tile, aligned, precise and aligned)
+    if not look.clipping:
+        return plain
+    return Drawing(with_clipping(plain.pixels, plain.values), plain.values, Unit.CODES)
+
+
+@quick
+def _frame(subject: Subject, index: int, tile: Tile, aligned: bool, precise: bool) -> Drawing:
+    homography = frames.analysis(subject, precise).frames[index].homography if aligned else None
+    values, photo = frames.placed(subject, index, tile, homography), frames.photo(subject, index)
+    return Drawing(frames.for_screen(values, photo), frames.eight_bits(values, photo), Unit.CODES)

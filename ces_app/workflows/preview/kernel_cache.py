@@ -1,0 +1,58 @@
+"""Getting the kernels ready from launch.
+
+The first compilation runs in a process of its own. In ours it would hold the interpreter and numba's lock,
+which the previews need, for most of a minute, and could not be stopped when the window closes.
+"""
+
+import gc
+import multiprocessing
+from contextlib import suppress
+from pathlib import Path
+from threading import Event
+
+from ces_app import codec, jpeg
+from ces_app.hdr import warm_up as previews
+from ces_app.job import Job
+from ces_app.kernels import _cache_folder as cache_folder
+from ces_app.workflows.warm_up import warm_up
+
+_POLL = 0.02  # seconds
+
+
+def prepare_kernels(compiled: Event, job: Job) -> None:
+    """Sets `compiled` once the cache is full. If it cannot be filled, kernels compile where needed."""
+    try:
+        if not _marker().exists():
+            _compile_elsewhere(job)
+        else:
+            previews.warm_up()
+    finally:
+        compiled.set()
+    if _marker().exists():
+        warm_up(job)  # loads them
+    gc.freeze()  # numba leaves so many objects that a collection among them would stall the window
+
+
+def _compile_elsewhere(job: Job) -> None:
+    child = multiprocessing.get_context("spawn").Process(target=_compile, name="ces-compile", daemon=True)
+    child.start()
+    try:
+        previews.warm_up()
+        while child.is_alive():
+            child.join(_POLL)
+            job.check()
+    finally:
+        child.kill()
+        child.join()
+
+
+def _compile() -> None:
+    warm_up()
+    with suppress(OSError):
+        _marker().touch()
+
+
+def _marker() -> Path:
+    """The folders are named for their sources, so a new version does not find an old marker."""
+    codec_folder, jpeg_folder = (cache_folder(Path(package.__path__[0])) for package in (codec, jpeg))
+    return codec_folder / f"complete-with-{jpeg_folder.name}"

@@ -1,0 +1,168 @@
+"""Dropped files and folders as stacks. Only headers and thumbnails are read."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ces_app.container.limits import MOST_FRAMES
+from ces_app.container.names import safe_name
+from ces_app.container.probe import first_chunks, why_no_manifest
+from ces_app.container.streams import HDR_LAYER
+from ces_app.errors import Cancelled, CesError, DamagedPack
+from ces_app.files import read_steady, stamp
+from ces_app.hdr.formats import exr, rgbe, tiff
+from ces_app.job import Job
+from ces_app.photos.folder import files_under, is_apple_double, natural_order
+from ces_app.photos.header import Kind, sniff
+from ces_app.photos.metadata import Metadata
+from ces_app.photos.shot import Shot
+from ces_app.workflows.info import info
+from ces_app.workflows.preview.stack import Frame, Stack, StackKind
+from ces_app.workflows.reports import PackInfo
+from ces_app.workflows.scan import scan, sort_files
+
+_HDR_SUFFIXES = (".exr", ".hdr", ".pic")
+_GAIN_MAP_MARKS = (
+    b"hdrgm:Version",
+    b"urn:iso:std:iso:ts:21496:-1",
+    b"urn:com:apple:photo:2020:aux:hdrgainmap",
+)
+
+
+def open_paths(paths: Sequence[Path], job: Job) -> list[Stack]:
+    """Brackets, then packs, HDR files, lone photos and what cannot be read."""
+    hdr_files = [path for path in _candidates(paths) if _starts_as_hdr(path)]
+    found = scan([path for path in paths if path not in hdr_files], job.part(0.0, 0.9))
+    reading = job.part(0.9, 1.0)
+    stacks = [Stack.of(_frames(bracket.files, reading)) for bracket in found.brackets]
+    stacks += [_guarded(path, _pack) for path in found.packs]
+    stacks += [_guarded(path, _hdr) for path in hdr_files]
+    singles = [_single(frame) for frame in _frames(_with_companions(found.singles, paths), reading)]
+    if not found.brackets and _meant_as_one(singles, paths):
+        singles = [Stack.of([single.frames[0] for single in singles])]
+    failures = [error for error in found.unreadable if Path(error.subject or "") not in hdr_files]
+    return stacks + singles + [unreadable(Path(error.subject or ""), error) for error in failures]
+
+
+def pack_stack(pack: PackInfo, sources: Sequence[Path] = ()) -> Stack:
+    """`sources` are the originals, in the order of `pack.files`. By default they may be beside the pack."""
+    places = sources or [pack.path.parent / safe_name(frame.name) for frame in pack.frames]
+    frames = tuple(
+        Frame(
+            name=frame.name,
+            path=place,
+            bytes=frame.bytes,
+            mtime_ns=frame.mtime_ns,
+            size=(frame.width or 0, frame.height or 0),
+            metadata=Metadata(frame.exposure_time, frame.iso, frame.aperture),
+            given_ev=frame.ev if frame.ev_source == "given" else None,
+        )
+        for frame, place in zip(pack.frames, places, strict=False)
+    )
+    return Stack(StackKind.PACK, pack.path, pack.bytes, frames, pack=pack)
+
+
+def unreadable(path: Path, error: CesError) -> Stack:
+    return Stack(StackKind.UNREADABLE, path, problem=str(error).replace(str(path), path.name))
+
+
+def _guarded(path: Path, describe: Callable[[Path], Stack]) -> Stack:
+    try:
+        return describe(path)
+    except Cancelled:
+        raise
+    except CesError as error:
+        return unreadable(path, error.about(path))
+
+
+def _pack(path: Path) -> Stack:
+    return pack_stack(info(path))
+
+
+def _hdr(path: Path) -> Stack:
+    return Stack(StackKind.HDR, path, stamp(path).size)
+
+
+def _candidates(paths: Sequence[Path]) -> Iterator[Path]:
+    for path in paths:
+        if path.is_dir():
+            inside = files_under(path, lambda error: None)  # the scan meets the same errors, and reports them
+            yield from (file for file in inside if file.suffix.lower() in _HDR_SUFFIXES)
+        else:
+            yield path
+
+
+def _starts_as_hdr(path: Path) -> bool:
+    with suppress(CesError):
+        return not is_apple_double(path) and read_steady(path, 16)[0].startswith((exr.MAGIC, rgbe.MAGIC))
+    return False
+
+
+def _with_companions(singles: Sequence[Path], dropped: Sequence[Path]) -> list[Path]:
+    """The scan names only a lone photo itself. Its twin and sidecars must be at hand if it is joined."""
+    stems = {(path.parent, path.stem.casefold()) for path in singles}
+    files = (
+        file for path in dropped for file in (files_under(path, lambda _: None) if path.is_dir() else [path])
+    )
+    near = [file for file in files if (file.parent, file.name.split(".")[0].casefold()) in stems]
+    lone = set(singles)
+    ordered = sorted({*singles, *near}, key=natural_order)
+    shots = sort_files(ordered, Job())[0]
+    return [file for shot in shots if shot.path in lone for file in (shot.path, *shot.companions)]
+
+
+def _frames(files: Sequence[Path], job: Job) -> list[Frame]:
+    return [_frame(shot) for shot in sort_files(files, job.part(0.0, 0.0))[0]]
+
+
+def _frame(shot: Shot) -> Frame:
+    header, size = shot.header, sum(stamp(path).size for path in (shot.path, *shot.companions))
+    mtime_ns = stamp(shot.path).mtime_ns
+    return Frame(
+        shot.path.name,
+        shot.path,
+        size,
+        mtime_ns,
+        (header.width, header.height),
+        header.metadata,
+        shot.companions,
+    )
+
+
+def _single(frame: Frame) -> Stack:
+    def describe(path: Path) -> Stack:
+        kind = sniff(read_steady(path, 16)[0])
+        if kind is Kind.TIFF and tiff.holds_floats(read_steady(path)[0]):
+            return _hdr(path)
+        if kind is Kind.JPEG:
+            start, chunks = first_chunks(path)
+            if HDR_LAYER in chunks.kinds or any(mark in start for mark in _GAIN_MAP_MARKS):
+                return replace(_hdr(path), frames=(frame,))
+            if isinstance(stripped := why_no_manifest(start, chunks), DamagedPack):
+                raise stripped
+        return Stack.of([frame])
+
+    return _guarded(frame.path, describe)
+
+
+def _meant_as_one(singles: Sequence[Stack], dropped: Sequence[Path]) -> bool:
+    """Photos of one size that were picked out by hand are a bracket, as they are for `ces pack`."""
+    if any(path.is_dir() for path in dropped) or not 2 <= len(singles) <= MOST_FRAMES:
+        return False
+    photos = all(single.kind is StackKind.PHOTO for single in singles)
+    return photos and len({single.frames[0].size for single in singles}) == 1
+
+
+def originals_beside(pack: PackInfo, places: Sequence[Path]) -> tuple[Path, ...]:
+    """The files, at `places` or in their folders, whose very bytes the pack gives back."""
+    folders = {pack.path.parent, *(place.parent for place in places)}
+    held = []
+    for file in pack.files:
+        for path in sorted(folder / safe_name(file.name) for folder in folders):
+            with suppress(CesError):
+                if file.exact and hashlib.sha256(read_steady(path)[0]).hexdigest() == file.sha256:
+                    held.append(path)
+                    break
+    return tuple(dict.fromkeys(held))

@@ -1,0 +1,79 @@
+"""Numbers as colours, and the legends that explain them."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ces_app.hdr.tone.false_colour import LEGEND
+from ces_app.workflows.preview.request import Layer, Look, Unit
+
+Colour = tuple[int, int, int]
+
+BLOWN: Colour = (255, 48, 48)
+BLOCKED: Colour = (48, 96, 255)
+_SIGNED = ((190, 228, 255), (48, 132, 224), (30, 30, 30), (228, 120, 32), (255, 228, 170))
+_HEAT = ((12, 8, 28), (88, 24, 112), (188, 56, 84), (248, 140, 24), (252, 248, 180))
+_GREYS = ((0, 0, 0), (255, 255, 255))
+_REACH = {Unit.LEVELS: 128.0, Unit.STOPS: 32.0, Unit.BYTES: 256.0}  # at a gain of one
+
+
+@dataclass(frozen=True)
+class Legend:
+    """Colours and labels, each evenly spaced from left to right."""
+
+    colours: tuple[Colour, ...]
+    labels: tuple[str, ...]
+    caption: str
+
+
+FALSE_COLOUR_REACH = LEGEND[-1][0]  # stops, each way
+FALSE_COLOUR = Legend(
+    tuple(colour for _, colour in LEGEND),
+    tuple(f"{stops:+d}".replace("-", "−") if stops else "0" for stops, _ in LEGEND[::2]),
+    "Stops from middle grey",
+)
+
+
+def reach(unit: Unit, look: Look) -> float:
+    """The value at the end of the scale."""
+    return _REACH[unit] / 2**look.gain_stops
+
+
+def legend(unit: Unit, look: Look) -> Legend:
+    if look.layer is Layer.SIGN:
+        return Legend(_GREYS, ("Brighter", "Darker"), "Than predicted, in each of red, green and blue")
+    if look.layer is Layer.DIFFERENCE:
+        return Legend(_GREYS, ("0", "255"), "Size of the difference, as Classic stores it")
+    end = f"{reach(unit, look):.3g}"
+    if unit is Unit.BYTES:
+        return Legend(_HEAT, ("0", end), "Bytes for each 8 × 8 pixels")
+    than = "the original" if look.layer is Layer.ERROR else "predicted"
+    caption = f"Levels darker or brighter than {than}"
+    if unit is Unit.STOPS:
+        caption = "Stops darker or brighter than the ordinary picture"
+    return Legend(_SIGNED, (f"−{end}", "0", f"+{end}"), caption)
+
+
+def signed_map(values: np.ndarray, end: float) -> np.ndarray:
+    return _coloured(cv2.addWeighted(values, 127 / end, values, 0, 127, dtype=cv2.CV_8U), _SIGNED)
+
+
+def heat_map(values: np.ndarray, end: float) -> np.ndarray:
+    return _coloured(cv2.convertScaleAbs(values, alpha=254 / end), _HEAT)
+
+
+def _coloured(codes: np.ndarray, colours: tuple[Colour, ...]) -> np.ndarray:
+    places = np.linspace(0, 254, len(colours))
+    table = np.dstack([np.interp(np.arange(256), places, channel) for channel in zip(*colours, strict=True)])
+    return cv2.LUT(cv2.cvtColor(codes, cv2.COLOR_GRAY2RGB), np.rint(table).astype(np.uint8))
+
+
+def with_clipping(picture: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Red where any channel of `codes` is at the top, blue where all are at the bottom."""
+    marked = picture.copy()
+    blown = cv2.bitwise_not(cv2.inRange(codes, np.zeros(3), np.full(3, 253.0)))
+    for mask, colour in ((blown, BLOWN), (cv2.inRange(codes, np.zeros(3), np.full(3, 2.0)), BLOCKED)):
+        cv2.subtract(marked, np.full(3, 255.0), dst=marked, mask=mask)
+        cv2.add(marked, np.array(colour, float), dst=marked, mask=mask)
+    return marked

@@ -1,0 +1,138 @@
+"""Answering a request: with the best picture that is to hand, and then with better ones."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ces_app.errors import InputError
+from ces_app.photos.photo import read_photo
+from ces_app.photos.pixels import decode, upright
+from ces_app.workflows.preview import frames, light, prediction
+from ces_app.workflows.preview.exposures import draw_exposure
+from ces_app.workflows.preview.findings import (
+    Cost,
+    FrameThumbnail,
+    Measurements,
+    Notices,
+    frame_thumbnail,
+    measurements,
+    pack_notices,
+)
+from ces_app.workflows.preview.hdr_residual import draw_hdr_residual
+from ces_app.workflows.preview.memo import NotReady, Subject, lasting
+from ces_app.workflows.preview.rendered import draw_rendered
+from ces_app.workflows.preview.request import Box, Drawing, Look, Picture, Request, Unit, View
+from ces_app.workflows.preview.residuals import draw_residual, link_of
+from ces_app.workflows.preview.tiles import Geometry, Tile
+
+Answer = Picture | Cost | Measurements | Notices | FrameThumbnail
+
+# From worst to best, as (precise, detail).
+_RUNGS = ((False, False), (True, False), (True, True))
+
+
+def answers(subject: Subject, request: Request) -> Iterator[Answer]:
+    """The first picture comes within milliseconds if any can. Closing in on the best may take seconds."""
+    best, picture = _best_to_hand(replace(subject, patient=False), request)
+    if picture is not None:
+        yield picture
+        if picture.detail:  # what lies outside it must agree, for when the user pans
+            yield from _climb(subject, request, _RUNGS[1:2])
+    elif subject.stack.pack is not None:
+        with suppress(InputError):
+            yield _outside(subject, request)
+    yield from _climb(subject, request, _RUNGS[best + 1 :])
+    if request.look.view is View.RESIDUALS and subject.stack.has_exposures:
+        yield from _costs(subject, request.look)
+
+
+def look_ahead(subject: Subject, request: Request) -> Iterator[Answer]:
+    """Get every frame and view ready, roughly at first, and tell what is found on the way."""
+    stack = subject.stack
+    indices = sorted(range(len(stack.frames)), key=lambda index: abs(index - stack.reference))
+
+    def draw(precise: bool, **changes: Any) -> None:
+        subject.job.check()
+        _picture(subject, replace(request, look=replace(request.look, **changes)), precise, False)
+
+    for index in indices:
+        yield frame_thumbnail(subject, index)
+    if not stack.has_exposures:
+        return
+    if stack.pack is None:
+        yield pack_notices(subject)
+    yield measurements(subject, False)
+    with suppress(InputError):  # frames that cannot be merged say so when the view is asked for
+        draw(False, view=View.MERGED)
+    for index in indices:
+        draw(False, view=View.EXPOSURES, frame=index)
+        draw(False, view=View.RESIDUALS, frame=index)
+    yield measurements(subject, True)
+    with suppress(InputError):
+        draw(True, view=View.MERGED)
+
+
+def _best_to_hand(impatient: Subject, request: Request) -> tuple[int, Picture | None]:
+    for rung in reversed(range(len(_RUNGS))):
+        with suppress(NotReady):
+            if picture := _picture(impatient, request, *_RUNGS[rung]):
+                return rung, picture
+    return -1, None
+
+
+def _climb(subject: Subject, request: Request, rungs: tuple[tuple[bool, bool], ...]) -> Iterator[Picture]:
+    for precise, detail in rungs:
+        subject.job.check()
+        if picture := _picture(subject, request, precise, detail):
+            yield picture
+
+
+def _picture(subject: Subject, request: Request, precise: bool, detail: bool) -> Picture | None:
+    geometry = light.geometry(subject)
+    tile = geometry.detail(request.viewport) if detail else geometry.whole(request.viewport)
+    if tile is None:
+        return None
+    drawing = _painter(subject, request.look.view)(subject, request.look, tile, precise)
+    box = geometry.box(tile) if detail else Box()
+    final = detail or (precise and geometry.detail(request.viewport) is None)
+    return Picture(request, _turned(drawing, geometry), geometry.upright_size, box, detail, final)
+
+
+def _painter(subject: Subject, view: View) -> Callable[[Subject, Look, Tile, bool], Drawing]:
+    if view is View.EXPOSURES:
+        return draw_exposure
+    if view is View.RESIDUALS:
+        return draw_residual if subject.stack.has_exposures else draw_hdr_residual
+    return draw_rendered
+
+
+def _turned(drawing: Drawing, geometry: Geometry) -> Drawing:
+    pixels = np.ascontiguousarray(upright(drawing.pixels, geometry.orientation))
+    return replace(drawing, pixels=pixels, values=upright(drawing.values, geometry.orientation))
+
+
+def _outside(subject: Subject, request: Request) -> Picture:
+    """A pack as any viewer shows it, while its frames are being decoded."""
+    drawing, geometry = _cover(subject)
+    return Picture(request, _turned(drawing, geometry), geometry.upright_size, Box(), False, False)
+
+
+@lasting
+def _cover(subject: Subject) -> tuple[Drawing, Geometry]:
+    photo = read_photo(subject.stack.path)
+    geometry = Geometry((photo.width, photo.height), photo.metadata.orientation)
+    codes = decode(photo, geometry.base_reduce)
+    return Drawing(frames.for_screen(codes, photo), codes, Unit.CODES), geometry
+
+
+def _costs(subject: Subject, look: Look) -> Iterator[Cost]:
+    """The frame in sight comes first. A pack knows what the others cost."""
+    analysis = frames.analysis(subject, True)
+    others = [] if subject.stack.pack else [index for index in analysis.order if index != look.frame]
+    for index in (look.frame, *others):
+        link = link_of(look)._replace(frame=index)
+        if analysis.frames[index].neighbour is not None and prediction.is_predicted(subject, link):
+            yield Cost(link, round(float(prediction.byte_map(subject, link).sum())))

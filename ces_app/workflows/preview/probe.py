@@ -1,0 +1,39 @@
+"""The pixel under the cursor, in words."""
+
+import math
+
+import numpy as np
+
+from ces_app.hdr.tone.scene import MIDDLE_GREY
+from ces_app.workflows.preview.prediction import brightness
+from ces_app.workflows.preview.request import Picture, Point, Unit
+
+
+def probe(picture: Picture, fraction: Point) -> str | None:
+    """None outside the picture. Below 100% a value is the mean of the pixels that it covers."""
+    (left, top, right, bottom), drawing = picture.box, picture.drawing
+    if not (left <= fraction[0] < right and top <= fraction[1] < bottom):
+        return None
+    height, width = drawing.values.shape[:2]
+    row = min(int((fraction[1] - top) / (bottom - top) * height), height - 1)
+    column = min(int((fraction[0] - left) / (right - left) * width), width - 1)
+    place = f"{int(fraction[0] * picture.full[0])}, {int(fraction[1] * picture.full[1])}"
+    reading = _reading(drawing.values[row, column], drawing.pixels[row, column], picture)
+    return f"{place}     {reading}".replace("-", "−")
+
+
+def _reading(value: np.ndarray, shown: np.ndarray, picture: Picture) -> str:
+    unit, look = picture.drawing.unit, picture.request.look
+    if unit is Unit.CODES:
+        return _rgb(value)
+    if unit is Unit.LIGHT:
+        light = brightness(np.array([[value]], np.float32)).item()
+        stops = f"{math.log2(light / MIDDLE_GREY):+.1f} stops from middle grey" if light > 0 else "black"
+        return stops if look.false_colour else f"{_rgb(shown)}     {stops}"
+    if unit is Unit.BYTES:
+        return f"{value:.1f} bytes for 8 × 8 pixels"
+    return f"{value:+.1f} levels" if unit is Unit.LEVELS else f"{value:+.2f} stops"
+
+
+def _rgb(codes: np.ndarray) -> str:
+    return "R {}  G {}  B {}".format(*codes)

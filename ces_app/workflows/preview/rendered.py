@@ -1,0 +1,62 @@
+"""The Optimal exposure and Merged HDR views."""
+
+from ces_app.hdr.optimal_exposure import ExposureWindow, optimal_exposure
+from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.tone.false_colour import false_colour
+from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.tone.renderings import prepare, window_renderer
+from ces_app.photos.colour import SRGB
+from ces_app.workflows.preview import light
+from ces_app.workflows.preview.light import Recipe
+from ces_app.workflows.preview.memo import Subject, lasting, quick
+from ces_app.workflows.preview.palettes import with_clipping
+from ces_app.workflows.preview.request import Drawing, Look, Unit, View
+from ces_app.workflows.preview.tiles import Tile
+
+
+def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
+    made = light.recipe(subject, look, precise)
+    radiance, window = light.radiance(subject, made, tile), exposure_window(subject, made, look)
+    if look.view is View.MERGED and look.false_colour:
+        return Drawing(false_colour(radiance, look.stops), radiance.pixels, Unit.LIGHT, window)
+    renderer, stops = renderer_of(subject, made, look)
+    adapted = _adapted(subject, made, look.rendering, tile) if look.view is View.MERGED else radiance
+    pixels = renderer.expose(adapted, stops, SRGB)
+    if look.clipping:
+        pixels = with_clipping(pixels, pixels)
+    return Drawing(pixels, radiance.pixels, Unit.LIGHT, window)
+
+
+def renderer_of(subject: Subject, made: Recipe, look: Look) -> tuple[Renderer, float]:
+    """The renderer and the stops of a look. The export asks here too, and so shows the same."""
+    if look.view is View.MERGED:
+        return _prepared(subject, made, look.rendering), look.stops
+    best = _optimum(subject, made, look.bit_depth)
+    return _window_renderer(subject, made, look.bit_depth), best.low - exposure_window(
+        subject, made, look
+    ).low
+
+
+def exposure_window(subject: Subject, made: Recipe, look: Look) -> ExposureWindow:
+    best = _optimum(subject, made, look.bit_depth)
+    return best.moved_to(best.low + look.window_shift)
+
+
+@lasting
+def _optimum(subject: Subject, made: Recipe, bit_depth: int) -> ExposureWindow:
+    return optimal_exposure(light.base(subject, made), bit_depth)
+
+
+@quick
+def _window_renderer(subject: Subject, made: Recipe, bit_depth: int) -> Renderer:
+    return window_renderer(_optimum(subject, made, bit_depth))
+
+
+@lasting
+def _prepared(subject: Subject, made: Recipe, rendering: str) -> Renderer:
+    return prepare(rendering, light.base(subject, made))
+
+
+@quick
+def _adapted(subject: Subject, made: Recipe, rendering: str, tile: Tile) -> Radiance:
+    return _prepared(subject, made, rendering).adapt(light.radiance(subject, made, tile))

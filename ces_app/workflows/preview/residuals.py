@@ -1,0 +1,127 @@
+"""The Residuals view: what prediction leaves over, what that costs, and what a lossy mode changed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from ces_app.codec import classic
+from ces_app.codec.classic_frames import residual_images
+from ces_app.container.reader import open_pack
+from ces_app.container.streams import PAYLOAD
+from ces_app.files import read_steady
+from ces_app.photos.pixels import decode, shrink
+from ces_app.workflows.preview import frames, prediction
+from ces_app.workflows.preview.exposures import draw_exposure
+from ces_app.workflows.preview.memo import Subject, lasting, quick, slow
+from ces_app.workflows.preview.palettes import heat_map, reach, signed_map
+from ces_app.workflows.preview.prediction import Link
+from ces_app.workflows.preview.request import Drawing, Layer, Look, Unit
+from ces_app.workflows.preview.tiles import Tile
+
+_BLOCK = 8
+
+
+def draw_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
+    if (
+        look.layer is not Layer.ERROR
+        and frames.analysis(subject, precise).frames[look.frame].neighbour is None
+    ):
+        return _instead(subject, look, tile, "The other frames are predicted from this one.")
+    return _LAYERS[look.layer](subject, look, tile, precise)
+
+
+def link_of(look: Look) -> Link:
+    return Link(look.frame, look.predict_aligned, look.predict_optimised)
+
+
+def signed_drawing(values: np.ndarray, unit: Unit, look: Look) -> Drawing:
+    average = cv2.norm(values, cv2.NORM_L1) / values.size
+    return Drawing(signed_map(values, reach(unit, look)), values, unit, average=average)
+
+
+def _instead(subject: Subject, look: Look, tile: Tile, remark: str) -> Drawing:
+    """Where there is nothing to show: the frame, dimmed, and the reason."""
+    plain = draw_exposure(subject, Look(frame=look.frame), tile, False)
+    return replace(plain, pixels=plain.pixels // 3, remark=remark)
+
+
+def _residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
+    link = link_of(look)
+    if precise and prediction.is_predicted(subject, link):
+        return signed_drawing(prediction.true_residual(subject, link, tile), Unit.LEVELS, look)
+    rough = signed_drawing(prediction.rough_residual(subject, link, tile, precise), Unit.LEVELS, look)
+    return replace(rough, remark="An estimate: this frame is not packed as a JPEG is.") if precise else rough
+
+
+def _bytes(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
+    if not precise:
+        return _instead(subject, look, tile, "")
+    if not prediction.is_predicted(subject, link_of(look)):
+        return _instead(subject, look, tile, "Only JPEG frames have a map of their bytes.")
+    values = _byte_tile(subject, link_of(look), tile)
+    return Drawing(heat_map(values, reach(Unit.BYTES, look)), values, Unit.BYTES)
+
+
+@quick
+def _byte_tile(subject: Subject, link: Link, tile: Tile) -> np.ndarray:
+    blocks = prediction.byte_map(subject, link)
+    left, top, width, height = tile.region
+    columns, rows = (
+        np.minimum(np.arange(start, start + count) * tile.reduce // _BLOCK, limit - 1)
+        for start, count, limit in ((left, width, blocks.shape[1]), (top, height, blocks.shape[0]))
+    )
+    return tile.fitted(blocks.take(rows, 0).take(columns, 1))
+
+
+def _error(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
+    pack = subject.stack.pack
+    if pack is None or pack.frames[look.frame].exact:
+        return _instead(subject, look, tile, "This frame comes back identical.")
+    if frames.original(subject, look.frame) is None:
+        return _instead(subject, look, tile, "To see the error, put the original beside the pack.")
+    return signed_drawing(_error_tile(subject, look.frame, tile), Unit.LEVELS, look)
+
+
+@quick
+def _error_tile(subject: Subject, index: int, tile: Tile) -> np.ndarray:
+    restored = frames.eight_bits(frames.placed(subject, index, tile), frames.photo(subject, index))
+    original = tile.cut(_original_pixels(subject, index, tile.reduce))
+    return prediction.brightness(cv2.subtract(restored, original, dtype=cv2.CV_32F))
+
+
+@lasting
+def _original_pixels(subject: Subject, index: int, reduce: int) -> np.ndarray:
+    original = frames.original(subject, index)
+    assert original is not None
+    return frames.eight_bits(decode(original, reduce), original)
+
+
+def _classic(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
+    pack = subject.stack.pack
+    if pack is None or pack.frames[look.frame].method != "classic":
+        return _instead(subject, look, tile, "This frame is not stored in Classic mode.")
+    difference, sign = _classic_images(subject, look.frame, tile.reduce)
+    if look.layer is Layer.DIFFERENCE:
+        values = tile.cut(difference)
+        return Drawing(values, values, Unit.CODES)
+    values = tile.cut(sign)
+    return Drawing(cv2.convertScaleAbs(values, alpha=255 / classic.NEGATIVE), values, Unit.CODES)
+
+
+@slow
+def _classic_images(subject: Subject, index: int, reduce: int) -> tuple[np.ndarray, np.ndarray]:
+    payload = open_pack(read_steady(subject.stack.path)[0]).chunks.require(PAYLOAD, index)
+    width, height = subject.stack.frames[index].size
+    difference, sign = residual_images(payload, height, width)
+    return shrink(difference, reduce), shrink(sign, reduce)
+
+
+_LAYERS: dict[Layer, Callable[[Subject, Look, Tile, bool], Drawing]] = {
+    Layer.RESIDUAL: _residual,
+    Layer.BYTES: _bytes,
+    Layer.ERROR: _error,
+    Layer.DIFFERENCE: _classic,
+    Layer.SIGN: _classic,
+}
