@@ -1,6 +1,7 @@
 """Huffman tables in the forms that the kernels look up, and the best table for given symbol counts."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from ces_app.jpeg.tables import HuffmanTable
 LONGEST_CODE = 16
 QUICK_BITS = 10  # nearly every code is this short, and such a table stays in the processor's first cache
 QUICK_ENTRIES = 1 << QUICK_BITS
+_REMEMBERED = 16  # a camera uses the same four tables for every frame and preview
 
 
 def _codes(table: HuffmanTable) -> Iterator[tuple[int, int, int]]:
@@ -28,27 +30,33 @@ def reading_tables(tables: Sequence[HuffmanTable], exact: bool) -> NDArray[np.ui
     An entry is `symbol << 8 | bits`, where `bits` counts the code and the value after it; 0 is no code.
     With `exact`, a symbol's second code is left out, as the writer would never choose it.
     """
-    rows = np.zeros((len(tables), QUICK_ENTRIES + (1 << LONGEST_CODE)), np.uint16)
-    for row, table in zip(rows, tables, strict=True):
-        quick, full, seen = row[:QUICK_ENTRIES], row[QUICK_ENTRIES:], set()
-        for symbol, code, length in _codes(table):
-            if exact and symbol in seen:
-                continue
-            seen.add(symbol)
-            part, spare = (
-                (quick, QUICK_BITS - length) if length <= QUICK_BITS else (full, LONGEST_CODE - length)
-            )
-            part[code << spare : (code + 1) << spare] = symbol << 8 | length + (symbol & 15)
-    return rows
+    return np.stack([_reading_row(table, exact) for table in tables])
 
 
 def writing_tables(tables: Sequence[HuffmanTable]) -> NDArray[np.int32]:
     """A row per table, indexed by symbol. An entry is `code << 8 | length`; 0 is no code."""
-    rows = np.zeros((len(tables), 256), np.int32)
-    for row, table in zip(rows, tables, strict=True):
-        for symbol, code, length in reversed(list(_codes(table))):
-            row[symbol] = code << 8 | length
-    return rows
+    return np.stack([_writing_row(table) for table in tables])
+
+
+@lru_cache(_REMEMBERED)
+def _reading_row(table: HuffmanTable, exact: bool) -> NDArray[np.uint16]:
+    row = np.zeros(QUICK_ENTRIES + (1 << LONGEST_CODE), np.uint16)
+    quick, full, seen = row[:QUICK_ENTRIES], row[QUICK_ENTRIES:], set()
+    for symbol, code, length in _codes(table):
+        if exact and symbol in seen:
+            continue
+        seen.add(symbol)
+        part, spare = (quick, QUICK_BITS - length) if length <= QUICK_BITS else (full, LONGEST_CODE - length)
+        part[code << spare : (code + 1) << spare] = symbol << 8 | length + (symbol & 15)
+    return row
+
+
+@lru_cache(_REMEMBERED)
+def _writing_row(table: HuffmanTable) -> NDArray[np.int32]:
+    row = np.zeros(256, np.int32)
+    for symbol, code, length in reversed(list(_codes(table))):
+        row[symbol] = code << 8 | length
+    return row
 
 
 def optimal_table(counts: NDArray[np.int64]) -> HuffmanTable:
