@@ -1,0 +1,15 @@
+"""Everything that is fuzzed, by name. The time is shared out evenly."""
+
+from tests.fuzz import file_targets, pack_targets
+
+TARGETS = {
+    "jpeg": file_targets.jpeg,
+    "skeleton": file_targets.skeleton,
+    "metadata": file_targets.metadata,
+    "tiff": file_targets.tiff,
+    "sample-payload": file_targets.sample_payload,
+    "classic-payload": file_targets.classic_payload,
+    "pack": pack_targets.whole_file,
+    "pack-streams": pack_targets.streams,
+    "pack-payloads": pack_targets.payloads,
+}
