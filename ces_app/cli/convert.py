@@ -24,11 +24,22 @@ def convert(
     quality: Quality = 92,
     gain_map: GainMap = False,
     long_side: LongSide = None,
+    display: Annotated[
+        str | None, Option(metavar="NAME", help="Adapt a picture to a phone, tablet or monitor.")
+    ] = None,
+    ambient: Annotated[
+        float | None,
+        Option(
+            metavar="LUX", help="Adapt it to the light: 50 in a dim room, 500 in an office, 20000 outdoors."
+        ),
+    ] = None,
 ) -> None:
     """Convert an HDR image to another format, or render it as a picture."""
     from ces_app.workflows import convert as workflow
 
-    settings = workflow.ExportSettings(rendering, exposure, bits, quality, gain_map, long_side)
+    settings = workflow.ExportSettings(
+        rendering, exposure, bits, quality, gain_map, long_side, display, ambient
+    )
     with console.progress() as job:
         report = workflow.convert(source, output, settings, job)
     say_exported(report)

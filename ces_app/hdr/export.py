@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ces_app.errors import InputError
+from ces_app.hdr.display import check_viewing, for_viewing
 from ces_app.hdr.formats.exr import write_exr
 from ces_app.hdr.formats.jpeg import write_jpeg
 from ces_app.hdr.formats.png import write_png
@@ -39,6 +40,12 @@ class ExportSettings:
     quality: int = 92  # of JPEG
     gain_map: bool = False
     long_side: int | None = None  # reduces the picture to this many pixels
+    display: str | None = None  # adapts a picture to this kind of screen
+    ambient: float | None = None  # and to this much light around it, in lux
+
+    @property
+    def adapted(self) -> bool:
+        return self.display is not None or self.ambient is not None
 
     def bits_for(self, extension: str) -> int:
         """Raises `InputError` for anything that cannot be written, so ask before the work."""
@@ -55,6 +62,9 @@ class ExportSettings:
             raise InputError(f"cannot be exposed by {self.stops} stops, only up to ±{_MOST_STOPS}")
         if self.long_side is not None and self.long_side < 1:
             raise InputError(f"cannot have a long side of {self.long_side} pixels")
+        if self.adapted and (self.bits or allowed[0]) == 32:
+            raise InputError("holds the scene's own light, so it cannot be adapted to a display")
+        check_viewing(self.display, self.ambient)
         rendering_named(self.rendering or DEFAULT)
         return self.bits or allowed[0]
 
@@ -66,6 +76,7 @@ def export(
     bits, extension = settings.bits_for(extension), extension.lower()
     if bits != 32:
         renderer = renderer or prepare(settings.rendering or DEFAULT, radiance)
+        renderer = for_viewing(renderer, settings.display, settings.ambient)
     if settings.long_side:
         radiance = radiance.reduced(settings.long_side)
     if bits == 32 or renderer is None:

@@ -9,6 +9,7 @@ from ces_app.errors import CesError, InputError
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.formats import exr, rgbe, tiff
 from ces_app.hdr.gain_map.read import with_full_gain
+from ces_app.hdr.jpeg import codec
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import Primaries
 from ces_app.photos.header import sniff
@@ -20,7 +21,7 @@ _BRIGHTEST = 2.0**100  # leaves room to add and expose float32 values
 
 
 def read_hdr(data: bytes, name: str) -> Radiance | None:
-    """EXR, Radiance, float TIFF or gain-map JPEG, by content. None for an ordinary photo."""
+    """EXR, Radiance, float TIFF, HDR JPEG or gain-map JPEG, by content. None for an ordinary photo."""
     try:
         if data.startswith(exr.MAGIC):
             return _read_floats(exr.read_exr, data, "EXR")
@@ -34,7 +35,7 @@ def read_hdr(data: bytes, name: str) -> Radiance | None:
         photo = Photo.from_bytes(name, data)
         if photo.kind is Kind.TIFF and tiff.holds_floats(data):
             return replace(_read_floats(tiff.read_float_tiff, data, "TIFF"), carried=Carried.of(photo))
-        return with_full_gain(photo) if photo.kind is Kind.JPEG else None
+        return (codec.decode(photo) or with_full_gain(photo)) if photo.kind is Kind.JPEG else None
     except CesError as error:
         error.about(name)
         raise

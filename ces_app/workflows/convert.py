@@ -40,7 +40,8 @@ def convert(
     An ordinary photo is already rendered, and keeps its look unless a rendering is named.
     """
     output, settings, job = Path(output), settings or ExportSettings(), job or Job()
-    if settings.bits is None and settings.rendering is None and 32 in FORMATS.get(output.suffix.lower(), ()):
+    wants_picture = settings.rendering is not None or settings.adapted
+    if settings.bits is None and not wants_picture and 32 in FORMATS.get(output.suffix.lower(), ()):
         settings = replace(settings, bits=32)
     check_output(output, settings)
     job.report(0.0, "Reading")

@@ -1,0 +1,70 @@
+"""One photo to an estimate of its HDR scene. White stays at 1.0, and hues stay as they are."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from ces_app.hdr.expand.banterle import banterle
+from ces_app.hdr.expand.curves import akyuz, landis, meylan
+from ces_app.hdr.expand.rempel import rempel
+from ces_app.hdr.expand.settings import ESTIMATED, ExpandSettings
+from ces_app.hdr.radiance import Radiance, for_each_band
+from ces_app.photos.colour import ColourSpace
+
+_FACTORS: dict[str, Callable[[Radiance, float], np.ndarray]] = {
+    "banterle": banterle,
+    "rempel": rempel,
+    "meylan": meylan,
+    "landis": landis,
+    "akyuz": akyuz,
+}
+_HISTOGRAM_PIXELS = 1 << 18
+_CLIPPED = 0.97
+_LAST_STOPS = 0.4
+_PEAK_OVER_MEAN = 1.5
+_HEADROOMS = (0.5, 3.0)
+_CONTOUR_SPAN = 1 / 60  # of the long side; the low-pass filter must reach across a false contour
+_LEAST_SPAN = 15
+
+
+def expand_codes(codes: np.ndarray, space: ColourSpace, settings: ExpandSettings) -> Radiance:
+    """`codes` is (h, w, 3), uint8 or uint16."""
+    settings.check()
+    if settings.decontour and codes.dtype == np.uint8:
+        codes = decontoured(codes)
+    photo = Radiance.from_codes(codes, space)
+    headroom = settings.headroom or estimated_headroom(photo)
+    factors = _FACTORS[settings.method](photo, 2**headroom)
+
+    def brighten(rows: slice) -> None:
+        photo.pixels[rows] *= factors[rows, :, None]
+
+    for_each_band(photo.size, brighten)
+    return replace(photo, notes=(ESTIMATED, f"They rise to at most {headroom:.1f} stops above white."))
+
+
+def estimated_headroom(photo: Radiance) -> float:
+    """Stops, from how the histogram runs into clipping.
+
+    If it goes on falling exponentially, the clipped pixels lie on average their count ÷ its height above
+    white. So a sky that creeps up to white gets little, and lamps in a dark room get much.
+    """
+    green = photo.sampled(_HISTOGRAM_PIXELS).pixels[..., 1]
+    clipped = np.count_nonzero(green > _CLIPPED)
+    per_stop = (np.count_nonzero(green > _CLIPPED * 2**-_LAST_STOPS) - clipped + 1) / _LAST_STOPS
+    return float(np.clip(_PEAK_OVER_MEAN * clipped / per_stop, *_HEADROOMS))
+
+
+def decontoured(codes: np.ndarray) -> np.ndarray:
+    """Daly and Feng: 8-bit codes to 16, less the false contours that quantising a blurred copy predicts."""
+    span = max(round(max(codes.shape) * _CONTOUR_SPAN), _LEAST_SPAN) | 1
+    planes = []
+    for plane in cv2.split(codes):
+        smooth = cv2.blur(cv2.boxFilter(plane, cv2.CV_32F, (span, span)), (span, span))
+        contours = np.rint(smooth) - smooth
+        # Detail has no false contours, and would only gain the predicted ones.
+        contours *= np.abs(plane - smooth) < 1
+        planes.append(np.rint(np.clip(plane - contours, 0, 255) * 257).astype(np.uint16))
+    return cv2.merge(planes)

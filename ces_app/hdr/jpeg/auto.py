@@ -1,0 +1,140 @@
+"""Our own method: a photographic base with a rate-distortion-optimised JPEG, refined on the even scale.
+
+The curve, the tables and the split between the layers are tried on a mosaic of the image, and the design
+with the best mPSNR for its size wins. Bytes do more in the refinement than in the base, so what holds
+the base up is its looks: it is only as coarse as an ordinary JPEG, unless that would take most of the file.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from ces_app.hdr.jpeg import base, blocks
+from ces_app.hdr.jpeg.auto_curve import CurveFamily
+from ces_app.hdr.jpeg.layers import Encoder, Layers
+from ces_app.hdr.jpeg.refinement import Refinement, to_even
+from ces_app.hdr.jpeg.sampling import darkest_tone, mosaic
+from ces_app.hdr.metrics import mpsnr
+from ces_app.hdr.radiance import Radiance
+from ces_app.job import Job
+
+_SEARCH_PIXELS = 49 * 64 * 64
+# Qualities, and the refinement's step on the even scale at each.
+_QUALITIES, _STEPS = (1, 10, 25, 50, 75, 90, 95, 100), (16, 2.5, 0.8, 0.4, 0.2, 0.085, 0.04, 0.004)
+_EXACT_DECIBELS = 200.0
+_MOST_DEPARTURE = 6.0  # codes from the photographic curve
+_BASE_PRICE = 0.12  # the squared error, in steps, that one bit of the base is worth
+_LOOKS_TABLES = np.array([[1.0], [1.3], [1.3]]) * (6 + 3.5 * blocks.DIAGONAL)  # about libjpeg's quality 80
+_LEAST_BASE_SHARE = 0.55  # of the bytes, until the base has those tables
+_COARSEST = (math.inf, 8, 5.6, 4, 2.8, 2, 1.4, 1)
+_LAST_RESORT = 5  # the quality below which even that gives way
+_MOST_COARSER = 12  # than the refinement; so the highest qualities improve the base too
+_CHANNEL_STEPS = (base.TO_RGB**2).sum(axis=0)[:, None] ** -0.5  # for the same error in RGB
+_AGAINST_BANDING = np.minimum(0.5 + blocks.DIAGONAL / 6, 1)
+_LEAST_STEP = 2  # with 1, codes beyond 0 and 255 would overflow a baseline JPEG's coefficients
+
+
+@dataclass(frozen=True)
+class Design:
+    blend: float = 0.0  # from the photographic curve towards the straight one
+    toe: float = 1.0  # × the darkest tone
+    split: float = 1.3  # the base's steps ÷ the refinement's, where looks allow
+    colour: float = 1.0  # × the base's steps for Cb and Cr
+    coarsest: float = math.inf  # the base's steps ÷ those for looks
+
+
+_CHOICES = {"blend": (0.25, 0.5, 0.75, 1.0), "toe": (0.4, 2.5), "split": (1.0, 1.6), "colour": (1.4,)}
+
+
+def auto(radiance: Radiance, quality_for: Callable[[Encoder], float], job: Job) -> Encoder:
+    """`quality_for` tells at what quality an encoder would be used."""
+    search = _Search(radiance, job)
+    design = next(filter(search.looks_right, (Design(0.5), Design(0.25))), Design())
+    quality = quality_for(search.encoder(design))
+    return search.encoder(search.with_sound_base(search.best_from(design, quality), quality))
+
+
+class _Search:
+    def __init__(self, radiance: Radiance, job: Job) -> None:
+        self._job, self._sample = job, mosaic(radiance, _SEARCH_PIXELS)
+        self._darkest = darkest_tone(radiance)
+        self._axes = principal_axes(to_even(self._sample.pixels, self._darkest))
+        self._family_for = cache(CurveFamily.maker(radiance))
+
+    def encoder(self, design: Design) -> Encoder:
+        family, axes = self._family(design), self._axes
+
+        def encode(image: Radiance, quality: float) -> Layers:
+            layers = _base(image, quality, design, family)
+            return layers.adding(Refinement.of(image, layers, family.toe, axes * _step_of(quality)))
+
+        return encode
+
+    def looks_right(self, design: Design) -> bool:
+        return self._family(design).departure(design.blend) <= _MOST_DEPARTURE
+
+    def best_from(self, best: Design, quality: float) -> Design:
+        """Tries the choices one at a time, valuing a byte at what it buys through a finer step."""
+        decibels, size = self._trial(best, quality)
+        nearby = _quality_of(_step_of(quality) * (1.25 if quality > 10 else 0.8))
+        nearby_decibels, nearby_size = self._trial(best, nearby)
+        worth = abs(decibels - nearby_decibels) / max(abs(size - nearby_size), 1)
+        scores = {best: decibels - worth * size}
+        for done, (name, values) in enumerate(_CHOICES.items()):
+            self._job.report(done / len(_CHOICES), "Choosing the curve and tables")
+            for design in (replace(best, **{name: value}) for value in values):
+                if design not in scores and self.looks_right(design):
+                    decibels, size = self._trial(design, quality)
+                    scores[design] = decibels - worth * size
+            best = max(scores, key=scores.__getitem__)
+        return best
+
+    def with_sound_base(self, design: Design, quality: float) -> Design:
+        """Noise in the shadows can draw most bytes into the refinement, and leave the base in blocks."""
+        least = _LEAST_BASE_SHARE * _size(self.encoder(design)(self._sample, quality))
+        for coarsest in _COARSEST:
+            design = replace(design, coarsest=coarsest)
+            if _size(_base(self._sample, quality, design, self._family(design))) >= least:
+                break
+        return design
+
+    def _family(self, design: Design) -> CurveFamily:
+        return self._family_for(self._darkest * design.toe)
+
+    def _trial(self, design: Design, quality: float) -> tuple[float, int]:
+        layers = self.encoder(design)(self._sample, quality)
+        return min(mpsnr(self._sample.pixels, layers.decoded().pixels), _EXACT_DECIBELS), _size(layers)
+
+
+def _size(layers: Layers) -> int:
+    return len(base.write(layers.base)) + (len(layers.residual.to_bytes()) if layers.residual else 0)
+
+
+def principal_axes(even: np.ndarray) -> np.ndarray:
+    """Orthonormal columns along which the colours of neighbouring pixels differ, the strongest first."""
+    differences = np.diff(even.reshape(-1, 3).astype(np.float64), axis=0)
+    differences /= (
+        (differences**2).sum(axis=1, keepdims=True) + 0.02**2
+    ) ** 0.25  # a few edges do not decide
+    return np.linalg.eigh(differences.T @ differences + 1e-9)[1][:, ::-1]
+
+
+def _base(image: Radiance, quality: float, design: Design, family: CurveFamily) -> Layers:
+    matching = _step_of(quality) * family.mean_slope(design.blend) * _CHANNEL_STEPS
+    colour = np.array([[1], [design.colour], [design.colour]])
+    for_looks = np.minimum(_LOOKS_TABLES, _MOST_COARSER * matching)
+    tables = np.maximum(for_looks, design.split * matching * colour * _AGAINST_BANDING)
+    tables = np.minimum(tables, _LOOKS_TABLES * design.coarsest * max(_LAST_RESORT / quality, 1) ** 2)
+    quantiser = base.Quantiser(base.whole_steps(tables, _LEAST_STEP), _BASE_PRICE)
+    return Layers.of(image, family.curve(design.blend), quantiser)
+
+
+def _step_of(quality: float) -> float:
+    return float(np.exp(np.interp(quality, _QUALITIES, np.log(_STEPS))))
+
+
+def _quality_of(step: float) -> float:
+    return float(np.interp(-np.log(step), -np.log(_STEPS), _QUALITIES))

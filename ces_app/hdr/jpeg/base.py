@@ -1,0 +1,124 @@
+"""The ordinary JPEG: codes to quantised coefficients, and back more finely than a viewer decodes them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import cv2
+import numpy as np
+
+from ces_app.errors import UnsupportedJpeg
+from ces_app.hdr.carried import Carried
+from ces_app.hdr.formats.jpeg import write_jpeg
+from ces_app.hdr.jpeg import blocks, trellis
+from ces_app.hdr.jpeg.curve import FRACTIONS
+from ces_app.hdr.jpeg.fields import DamagedHdrJpeg
+from ces_app.jpeg.image import Component, JpegImage
+from ces_app.jpeg.layout import read_layout
+from ces_app.jpeg.optimise import with_image
+from ces_app.jpeg.split import read_image, split
+
+Codes = Callable[[slice], np.ndarray]  # pixel rows to their float32 (h, w, 1 or 3) grey or RGB codes
+
+# Both matrices are whole numbers over a power of two, so that decoding is exact in floating point.
+TO_RGB = np.array([[256, 0, 359], [256, -88, -183], [256, 454, 0]]) / 256
+_EXACT_BASIS = np.rint(blocks.BASIS * 2**16) / 2**16 * FRACTIONS
+_TO_YCC = np.linalg.inv(TO_RGB)
+_FINE_LIMIT = 256 * FRACTIONS
+_TRAINING_ROWS = 14
+
+
+@dataclass(frozen=True)
+class Quantiser:
+    """Without a `price`, an ordinary encoder: it clips to 0…255 and rounds to the nearest step.
+
+    `price` is the squared error, in steps, that one bit is worth.
+    """
+
+    tables: np.ndarray  # (3, 64) whole steps for Y, Cb and Cr
+    price: float = 0.0
+
+    @classmethod
+    def standard(cls, quality: float) -> "Quantiser":
+        """JPEG's example tables on libjpeg's scale, which here also has qualities between whole ones."""
+        scale = 50 / quality if quality < 50 else 2 - quality / 50
+        return cls(whole_steps(_example_tables() * scale))
+
+
+def whole_steps(wanted: np.ndarray, least: int = 1) -> np.ndarray:
+    """Entries round up one at a time, high frequencies first, so that a file's size moves smoothly."""
+    order = np.argsort(np.argsort(blocks.DIAGONAL, kind="stable"))
+    thresholds = (order + np.arange(1, 4)[:, None] / 4) / 64
+    return np.clip(np.floor(wanted + thresholds), least, 255).astype(np.int32)
+
+
+def quantise(codes: Codes, height: int, width: int, channels: int, quantiser: Quantiser) -> JpegImage:
+    tables, price = quantiser.tables[:channels], quantiser.price
+    reciprocal = (1 / tables[:, None, None]).astype(np.float32)
+    levels = np.empty((channels, blocks.block_count(height), blocks.block_count(width), 64), np.int16)
+
+    def in_steps(rows: slice) -> np.ndarray:
+        centred = codes(blocks.pixel_rows(rows)) - np.float32(128)
+        samples = blocks.to_blocks(cv2.transform(centred, _TO_YCC) if channels == 3 else centred)
+        return blocks.dct(samples if price else np.clip(samples, -128, 127)) * reciprocal
+
+    def round_band(rows: slice) -> None:
+        levels[:, rows] = np.clip(np.rint(in_steps(rows)), -trellis.LARGEST, trellis.LARGEST)
+
+    def optimise_band(rows: slice) -> None:
+        for scaled, channel_bits, target in zip(in_steps(rows), bits, levels[:, rows], strict=True):
+            trellis.quantise_blocks(scaled.reshape(-1, 64), price, channel_bits, target.reshape(-1, 64))
+
+    if price:
+        every = np.linspace(0, levels.shape[1], min(levels.shape[1], _TRAINING_ROWS), endpoint=False).astype(
+            int
+        )
+        training = np.concatenate([in_steps(slice(row, row + 1)) for row in every], axis=1)
+        bits = [trellis.symbol_bits(scaled.reshape(-1, 64), price) for scaled in training]
+    blocks.map_bands(optimise_band if price else round_band, height, width)
+    components = tuple(Component(1, 1, table, part) for table, part in zip(tables, levels, strict=True))
+    return JpegImage(width, height, components, ycbcr=channels == 3)
+
+
+def fine_codes(image: JpegImage, rows: slice) -> np.ndarray:
+    """Some block rows as (h, w, channels) grey or RGB, in sixteenths of a code above the lowest code."""
+    coefficients = np.stack(
+        [part.blocks[rows] * part.quantisation.astype(np.float64) for part in image.components]
+    )
+    samples = np.rint(coefficients.reshape(-1, 64) @ _EXACT_BASIS).astype(np.float32)
+    np.clip(samples, -_FINE_LIMIT, _FINE_LIMIT, out=samples)
+    pixels = blocks.from_blocks(
+        samples.reshape(coefficients.shape), image.height - 8 * rows.start, image.width
+    )
+    if len(image.components) == 3:
+        pixels = np.clip(np.rint(cv2.transform(pixels, TO_RGB)), -_FINE_LIMIT, _FINE_LIMIT)
+    return pixels.astype(np.int16) + np.int16(_FINE_LIMIT)
+
+
+def write(image: JpegImage, icc: bytes | None = None, carried: Carried | None = None) -> bytes:
+    """A baseline JPEG with optimal Huffman tables."""
+    blank = np.zeros((8, 8, 3) if len(image.components) == 3 else (8, 8), np.uint8)
+    return with_image(split(write_jpeg(blank, icc, carried or Carried(), 100))[1], image)
+
+
+def read(jpeg: bytes, height: int, width: int, channels: int) -> JpegImage:
+    """A JPEG from inside the stream, which must have this geometry."""
+    try:
+        frame = read_layout(jpeg).frame
+        if (frame.height, frame.width, len(frame.channels)) != (height, width, channels):
+            raise DamagedHdrJpeg("its residual has the wrong size")
+        return full_resolution(read_image(jpeg))
+    except UnsupportedJpeg as error:
+        raise DamagedHdrJpeg(f"in its residual, {error.cause}") from error
+
+
+def full_resolution(image: JpegImage) -> JpegImage:
+    if any((part.horizontal, part.vertical) != (1, 1) for part in image.components):
+        raise DamagedHdrJpeg("a layer is subsampled")
+    return image
+
+
+@cache
+def _example_tables() -> np.ndarray:
+    image = read_image(write_jpeg(np.zeros((8, 8, 3), np.uint8), None, Carried(), 50))
+    return np.array([part.quantisation for part in image.components])

@@ -1,0 +1,39 @@
+"""Small stand-ins for a large image, and what the methods measure on them."""
+
+import math
+
+import numpy as np
+
+from ces_app.hdr.jpeg.fields import BRIGHTEST
+from ces_app.hdr.metrics import mpsnr_stops
+from ces_app.hdr.radiance import Radiance
+
+HISTOGRAM_PIXELS = 1 << 18
+_TILE = 64
+_PLASTIC = 1.324717957244746  # its powers spread points evenly over a square
+
+
+def mosaic(radiance: Radiance, pixels: int) -> Radiance:
+    """Tiles from all over the image, on its own grid of blocks, which compress much as the whole does."""
+    width, height = radiance.size
+    if width * height <= 1.5 * pixels:
+        return radiance
+    tile_width, tile_height = min(_TILE, width), min(_TILE, height)
+    side = math.isqrt(pixels // (tile_width * tile_height))
+    places = (0.5 + np.arange(side * side)[:, None] / (_PLASTIC, _PLASTIC**2)) % 1
+    # A tile may reach over the right or lower edge and on at the other, so that every block is as likely.
+    corners = (places * (width, height)).astype(int) // 8 * 8
+    rows = (corners[:, 1, None] + np.arange(tile_height)) % max(height // 8 * 8, tile_height)
+    columns = (corners[:, 0, None] + np.arange(tile_width)) % max(width // 8 * 8, tile_width)
+    tiles = radiance.pixels[rows[:, :, None], columns[:, None, :]].reshape(
+        side, side, tile_height, tile_width, 3
+    )
+    return Radiance(tiles.swapaxes(1, 2).reshape(side * tile_height, -1, 3), radiance.primaries)
+
+
+def darkest_tone(radiance: Radiance) -> float:
+    """A little under the first percentile of luminance: below it, nobody will look for detail."""
+    last_stop = mpsnr_stops(radiance.sampled(HISTOGRAM_PIXELS).pixels)[-1]
+    return float(
+        np.clip(2.0 ** -(last_stop + 1), max(float(radiance.pixels.max()), 1) / BRIGHTEST, BRIGHTEST / 8)
+    )

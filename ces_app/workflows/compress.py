@@ -1,0 +1,141 @@
+"""An HDR image as an HDR JPEG: the small master of a merge, which any viewer shows."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ces_app.container.chunks import read_chunks
+from ces_app.errors import CesError, InputError
+from ces_app.files import StrPath, check_free, write_new
+from ces_app.hdr.jpeg import codec, stream
+from ces_app.hdr.jpeg.sampling import darkest_tone
+from ces_app.hdr.jpeg.settings import METHODS, CompressSettings
+from ces_app.hdr.metrics import log2_rmse, mpsnr
+from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.tone.renderings import rendering_named
+from ces_app.job import Job
+from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.pixels import decode
+from ces_app.workflows.compare import IDENTICAL_DB
+from ces_app.workflows.convert import read_image
+
+__all__ = [
+    "METHODS",
+    "CompressSettings",
+    "Compressed",
+    "LayerViews",
+    "compress",
+    "encode",
+    "layer_views",
+    "save",
+]
+
+_MEASURED_PIXELS = 1 << 21
+_EXTENSIONS = (".jpg", ".jpeg")
+
+
+@dataclass(frozen=True)
+class Compressed:
+    """A finished file, and what decoding it gave. Large images are measured on an even grid of pixels."""
+
+    data: bytes = field(repr=False)
+    method: str
+    quality: float
+    bpp: float
+    hidden_bytes: int  # of the curve and the residual
+    mpsnr: float
+    log2_rmse: float
+    notes: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.data)
+
+
+@dataclass(frozen=True)
+class LayerViews:
+    """An HDR JPEG's layers, as stored: `decoded.orientation` is still to be applied to each."""
+
+    base: np.ndarray = field(repr=False)  # uint8 RGB, as any viewer shows it
+    residual: np.ndarray = field(repr=False)  # float32 RGB, the stops that the residual adds
+    decoded: Radiance
+
+
+def compress(
+    source: StrPath, output: StrPath, settings: CompressSettings | None = None, job: Job | None = None
+) -> Compressed:
+    source, settings, job = Path(source), settings or CompressSettings(), job or Job()
+    settings.check()
+    if settings.rendering is not None:
+        rendering_named(settings.rendering)
+    check_output(Path(output))
+    job.report(0.0, "Reading")
+    image = read_image(source)
+    if isinstance(image, Photo):
+        if image.kind is not Kind.RAW and (image.kind is Kind.JPEG or decode(image, 8).dtype == np.uint8):
+            raise InputError(
+                "is an ordinary photo, not an HDR image; ces merge or ces expand makes one", source
+            )
+        image = Radiance.from_photo(image)
+    try:
+        compressed = encode(image, settings, job.part(0.1, 0.97))
+    except CesError as error:
+        error.about(source)
+        raise
+    save(compressed, output)
+    return compressed
+
+
+def encode(
+    radiance: Radiance, settings: CompressSettings | None = None, job: Job | None = None
+) -> Compressed:
+    """Make the file in memory and decode it again, so that its size and quality are known before saving."""
+    settings, job, radiance = settings or CompressSettings(), job or Job(), radiance.upright()
+    encoded = codec.encode(radiance, settings, job.part(0.0, 0.75))
+    job.report(0.75, "Checking")
+    decoded = codec.decode(Photo.from_bytes("HDR JPEG", encoded.data))
+    if decoded is None or (settings.lossless and not np.array_equal(decoded.pixels, radiance.pixels)):
+        raise CesError("did not decode as it should, so nothing was written")
+    truth, copy = (image.sampled(_MEASURED_PIXELS).pixels for image in (radiance, decoded))
+    bpp, notes = 8 * len(encoded.data) / (radiance.size[0] * radiance.size[1]), radiance.notes
+    if settings.bpp is not None and bpp < settings.bpp * (1 - codec.SIZE_TOLERANCE):
+        notes += (
+            f"The file is smaller than was asked: {bpp:.3g} bits per pixel is the nearest this image allows.",
+        )
+    hidden = len(read_chunks(encoded.data).require(stream.KIND))
+    decibels = min(mpsnr(truth, copy), IDENTICAL_DB)
+    job.report(1.0, "Checking")
+    return Compressed(
+        encoded.data, settings.method, encoded.quality, bpp, hidden, decibels, log2_rmse(truth, copy), notes
+    )
+
+
+def check_output(output: Path) -> None:
+    """Fail before the work, if `save` would."""
+    if output.suffix.lower() not in _EXTENSIONS:
+        raise InputError(f"must end in {' or '.join(_EXTENSIONS)}", output)
+    check_free(output)
+
+
+def save(compressed: Compressed, output: StrPath) -> Path:
+    check_output(Path(output))
+    return write_new(output, compressed.data)
+
+
+def layer_views(data: bytes, name: str = "HDR JPEG") -> LayerViews | None:
+    """None for any other file."""
+    if not data.startswith(b"\xff\xd8"):
+        return None
+    photo = Photo.from_bytes(name, data)
+    try:
+        decoded, predicted = codec.decode(photo), codec.decode(photo, residual=False)
+    except CesError as error:
+        error.about(name)
+        raise
+    if decoded is None or predicted is None:
+        return None
+    floor = np.float32(darkest_tone(decoded))
+    return LayerViews(
+        decode(photo), np.log2(decoded.pixels + floor) - np.log2(predicted.pixels + floor), decoded
+    )

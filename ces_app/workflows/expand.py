@@ -1,0 +1,102 @@
+"""An estimate of the HDR scene behind one ordinary photo."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ces_app.container.chunks import read_chunks
+from ces_app.errors import CesError, InputError, UnsupportedJpeg
+from ces_app.files import StrPath, check_free, write_new
+from ces_app.hdr.carried import Carried
+from ces_app.hdr.expand.expansion import expand_codes
+from ces_app.hdr.expand.settings import ESTIMATED, METHODS, ExpandSettings
+from ces_app.hdr.export import ExportSettings, export
+from ces_app.hdr.gain_map.container import attach_gain_map
+from ces_app.hdr.gain_map.write import gain_map, map_side
+from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.tone.renderer import Renderer
+from ces_app.job import Job
+from ces_app.jpeg.layout import read_layout
+from ces_app.jpeg.segments import APP0, APP1, APP2, SOI, header_segments, make_segment
+from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, SRGB, ColourSpace, colour_space, icc_profile
+from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.pixels import decode
+from ces_app.workflows import convert
+from ces_app.workflows.convert import ExportReport
+
+__all__ = ["ESTIMATED", "EXTENSIONS", "METHODS", "ExpandSettings", "expand", "expand_photo", "save"]
+
+_JPEG = (".jpg", ".jpeg")
+EXTENSIONS = (".exr", ".hdr", ".tif", ".tiff", *_JPEG)
+_QUALITY = 95  # of a picture that has to be compressed anew
+
+
+def expand(
+    source: StrPath, output: StrPath, settings: ExpandSettings | None = None, job: Job | None = None
+) -> ExportReport:
+    source, settings, job = Path(source), settings or ExpandSettings(), job or Job()
+    settings.check()
+    check_output(Path(output))
+    job.report(0.0, "Reading")
+    photo = convert.read_image(source)
+    if not isinstance(photo, Photo):
+        raise InputError("is an HDR image already; ces convert writes it in another format", source)
+    job.report(0.1, "Expanding")
+    return save(photo, expand_photo(photo, settings), output, job.part(0.6, 1.0))
+
+
+def expand_photo(photo: Photo, settings: ExpandSettings | None = None, reduce: int = 1) -> Radiance:
+    """The photo's white is 1.0. `reduce` (2, 4 or 8) gives a quicker preview of the same result."""
+    expanded = expand_codes(decode(photo, reduce), colour_space(photo), settings or ExpandSettings())
+    return replace(expanded, orientation=photo.metadata.orientation, carried=Carried.of(photo))
+
+
+def check_output(output: Path) -> None:
+    """Fail before the work, if `save` would."""
+    if output.suffix.lower() not in EXTENSIONS:
+        raise InputError(f"must end in one of {', '.join(EXTENSIONS)}", output)
+    check_free(output)
+
+
+def save(photo: Photo, expanded: Radiance, output: StrPath, job: Job | None = None) -> ExportReport:
+    """`expanded` is the photo's, at full size. A JPEG shows the photo, and has the rest as a gain map."""
+    output, job = Path(output), job or Job()
+    check_output(output)
+    if output.suffix.lower() not in _JPEG:
+        return convert.save(expanded, output, ExportSettings(bits=32), job=job)
+    job.report(0.0, "Writing")
+    try:
+        data = _gain_map_jpeg(photo, expanded)
+    except CesError as error:
+        error.about(output)
+        raise
+    job.check()
+    write_new(output, data)
+    return ExportReport(output, len(data), expanded.notes)
+
+
+def _gain_map_jpeg(photo: Photo, expanded: Radiance) -> bytes:
+    plain, side = Radiance.from_photo(photo), map_side(expanded.size, 2)
+    jpeg = _untouched(photo)
+    if jpeg is None:
+        primaries = DISPLAY_P3 if plain.primaries in (ADOBE_RGB, DISPLAY_P3) else SRGB
+        plain, expanded = plain.converted(primaries).upright(), expanded.converted(primaries).upright()
+        jpeg = export(plain, ".jpg", ExportSettings(quality=_QUALITY), Renderer(1.0))
+    return attach_gain_map(jpeg, gain_map(plain.reduced(side), expanded.reduced(side)))
+
+
+def _untouched(photo: Photo) -> bytes | None:
+    """The photo's own JPEG with a profile, if viewers of gain maps can take it as it is."""
+    if photo.kind is not Kind.JPEG or colour_space(photo) not in (ColourSpace(SRGB), ColourSpace(DISPLAY_P3)):
+        return None
+    try:
+        if not read_layout(photo.data).ycbcr or read_chunks(photo.data).kinds:  # no second copy of a pack
+            return None
+    except UnsupportedJpeg:
+        return None
+    if photo.metadata.icc:
+        return photo.data
+    at = next(
+        segment.start for segment in header_segments(photo.data) if segment.marker not in (SOI, APP0, APP1)
+    )
+    profile = make_segment(APP2, b"ICC_PROFILE\0\1\1" + icc_profile(colour_space(photo)))
+    return photo.data[:at] + profile + photo.data[at:]
