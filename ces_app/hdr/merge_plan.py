@@ -83,8 +83,12 @@ def plan_merge(
     def read(index: int) -> SmallFrame:
         job.report(0.6 * analysis.order.index(index) / len(photos), "Looking for movement")
         photo, motion = photos[index], Motion.of(analysis.frames[index].homography, size)
-        linear = colour_space(photo).gamma == 1
-        return SmallFrame(decode(photo, reduce, like=reference), linear, motion, 2.0 ** stops[index])
+        own_curve = None if colour_space(photo).gamma == 1 else curve
+        found = analysis.frames[index]
+        bendable = own_curve is not None and found.confidence > 0 and found.ev_source != "given"
+        return SmallFrame(
+            decode(photo, reduce, like=reference), own_curve, motion, 2.0 ** stops[index], bendable
+        )
 
     small = parallel_map(read, analysis.order)
     middle = analysis.order.index(analysis.reference)
@@ -97,7 +101,7 @@ def plan_merge(
     frames = []
     for place, (index, frame) in enumerate(zip(analysis.order, small, strict=True)):
         photo = photos[index]
-        sensor = Sensor(None if frame.linear else curve, frame.exposure, photo.metadata.iso or 100, white)
+        sensor = Sensor(placements[place].curve, frame.exposure, photo.metadata.iso or 100, white)
         frames.append(FramePlan(index, photo.width, sensor, place > middle, placements[place]))
     primaries, orientation = colour_space(reference).primaries, reference.metadata.orientation
     notes = _frame_notes(photos, analysis) + notes

@@ -1,4 +1,4 @@
-"""Where each frame's pixels belong in the reference's picture, and how far each of them is to be trusted."""
+"""How each frame fits the reference: where its pixels go, what light they mean, and which to trust."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -7,11 +7,14 @@ import cv2
 import numpy as np
 
 from ces_app.hdr.aligned import Motion
-from ces_app.hdr.ghosts import Strength, still_shares
+from ces_app.hdr.ghosts import STRENGTHS, Strength, View, still_shares
+from ces_app.hdr.harmony import agreeing_factors
 from ces_app.hdr.parallax import residual_flow
 from ces_app.job import Job
+from ces_app.photos.colour import srgb_to_linear
 from ces_app.photos.pixels import to_eight_bits
 
+_EVEN_STEPS = np.linspace(0, 1, 256)
 _EDGE_FEATHER = 6  # pixels of the small frames
 # A darker frame still fills in where the reference clips: rather with a ghost than with what it never saw.
 _GHOST_TRUST, _UNSEEN_TRUST = 1e-4, 1e-8
@@ -19,14 +22,16 @@ _GHOST_TRUST, _UNSEEN_TRUST = 1e-4, 1e-8
 
 class SmallFrame(NamedTuple):
     pixels: np.ndarray
-    linear: bool
+    curve: np.ndarray | None  # the response; None where codes are proportional to light
     motion: Motion
     exposure: float  # relative to the reference
+    bendable: bool  # whether its curve may be bent to agree with the reference
 
 
 @dataclass(frozen=True)
 class Placement:
     motion: Motion
+    curve: np.ndarray | None = field(repr=False)
     trust: np.ndarray | None = field(default=None, repr=False)  # a small map of factors; None for all 1
     alone: np.ndarray | None = field(
         default=None, repr=False
@@ -35,30 +40,44 @@ class Placement:
 
 def place_reference(frame: SmallFrame, next_darker: Placement | None) -> Placement:
     trust = next_darker.trust if next_darker else None
-    return Placement(frame.motion, alone=None if trust is None else 1 - trust)
+    return Placement(frame.motion, frame.curve, alone=None if trust is None else np.maximum(1 - 4 * trust, 0))
 
 
 def place_chain(
     chain: list[SmallFrame], reduce: int, brighter: bool, strength: Strength | None, job: Job
 ) -> list[Placement]:
     """`chain` is the reference and then ever darker, or ever brighter, frames. Places those frames."""
-    aligned = [to_eight_bits(chain[0].pixels, chain[0].linear)]
-    motions = [chain[0].motion]
-    for frame in chain[1:]:
+    views: list[View] = []
+    motions = []
+    for frame in chain:
         job.check()
-        pixels, motion = to_eight_bits(frame.pixels, frame.linear), frame.motion
+        pixels, motion = to_eight_bits(frame.pixels, frame.curve is None), frame.motion
         picture = motion.aligned(pixels, reduce)
-        if motion.may_have_parallax and (flow := residual_flow(aligned[-1], picture)) is not None:
+        if (
+            motion.may_have_parallax
+            and views
+            and (flow := residual_flow(views[-1].pixels, picture)) is not None
+        ):
             motion = replace(motion, flow=flow * reduce)
             picture = motion.aligned(pixels, reduce)
-        aligned.append(picture)
+        curve = frame.curve
+        if curve is None:  # `to_eight_bits` gives sRGB's curve to 16 linear bits, and leaves 8 alone
+            curve = _EVEN_STEPS if frame.pixels.dtype == np.uint8 else srgb_to_linear(_EVEN_STEPS)
+        views.append(View(picture, motion.coverage(pixels, reduce), curve / frame.exposure))
         motions.append(motion)
-    seen = [frame.motion.coverage(frame.pixels, reduce) for frame in chain]
-    still = still_shares(aligned, seen, strength) if strength else [np.ones(1, np.float32)] * (len(chain) - 1)
-    return [
-        Placement(motion, _trust(mask, share, frame.exposure if brighter else None))
-        for frame, motion, mask, share in zip(chain[1:], motions[1:], seen[1:], still, strict=True)
-    ]
+    # Even without deghosting, what moved must not bend a curve.
+    still = still_shares(views, strength or STRENGTHS["low"])
+    placements = []
+    neighbour = views[0]
+    for frame, motion, view, share in zip(chain[1:], motions[1:], views[1:], still, strict=True):
+        factors = agreeing_factors(neighbour, view, share > 0) if frame.bendable else np.ones(256)
+        neighbour = view._replace(radiance=view.radiance * factors)
+        curve = None if frame.curve is None else frame.curve * factors
+        share = share if strength else np.ones_like(share)
+        placements.append(
+            Placement(motion, curve, _trust(view.seen, share, frame.exposure if brighter else None))
+        )
+    return placements
 
 
 def _trust(seen: np.ndarray, still: np.ndarray, lead: float | None) -> np.ndarray | None:
@@ -70,4 +89,4 @@ def _trust(seen: np.ndarray, still: np.ndarray, lead: float | None) -> np.ndarra
         return np.maximum(np.maximum(still, _GHOST_TRUST) * inside, _UNSEEN_TRUST)
     # Such a frame far outweighs the reference, so a plain ramp on its weight would show as a hard edge.
     share = still * inside
-    return share / (share + (1 - share) * min(max(lead, 1.0) ** 1.5, 1e6))
+    return share / (share + (1 - share) * min(max(lead, 1.0) ** 1.75, 1e6))
