@@ -39,7 +39,10 @@ def known_motion(name: str, radiance: np.ndarray) -> list[str]:
     errors, quick_errors = [], []
     for trial in range(TRIALS):
         moves = np.random.default_rng(trial).uniform((-60, -60, -1), (60, 60, 1), (len(STOPS), 3))
-        truth = [shake(width, height, *move) if stops else np.eye(3) for stops, move in zip(STOPS, moves, strict=True)]
+        truth = [
+            shake(width, height, *move) if stops else np.eye(3)
+            for stops, move in zip(STOPS, moves, strict=True)
+        ]
         photos = shoot_bracket(radiance, STOPS, homographies=truth, seed=trial).photos()
         for found, quick in ((errors, False), (quick_errors, True)):
             frames = analyse(photos, reference=STOPS.index(0), quick=quick).frames
@@ -54,7 +57,12 @@ def known_motion(name: str, radiance: np.ndarray) -> list[str]:
     response = np.log2(analysis.response[:, 8:251] / tripod.response[:, 8:251]).std()
     ev = max(abs(frame.measured_ev - stops) for frame, stops in zip(analysis.frames, STOPS, strict=True))
     figures = [np.median(errors), max(errors), max(quick_errors), response, ev]
-    return [name, f"{width} × {height}", *(f"{figure:.3f}" for figure in figures), f"{still} of {len(STOPS) - 1}"]
+    return [
+        name,
+        f"{width} × {height}",
+        *(f"{figure:.3f}" for figure in figures),
+        f"{still} of {len(STOPS) - 1}",
+    ]
 
 
 def difference(source: np.ndarray, target: np.ndarray, homography: np.ndarray) -> np.ndarray:
@@ -101,7 +109,10 @@ def timed(name: str, work: Callable[[], object]) -> list[str]:
 
 
 def speeds() -> Iterator[list[str]]:
-    canon, nikon = ([read_photo(path) for path in bracket_paths(name)] for name in ("canon-18mp-3", "nikon-36mp-rotated-5"))
+    canon, nikon = (
+        [read_photo(path) for path in bracket_paths(name)]
+        for name in ("canon-18mp-3", "nikon-36mp-rotated-5")
+    )
     yield timed("canon-18mp-3", lambda: analyse(canon))
     yield timed("canon-18mp-3, ten times over (30 frames)", lambda: analyse(list(islice(cycle(canon), 30))))
     yield timed("nikon-36mp-rotated-5", lambda: analyse(nikon))

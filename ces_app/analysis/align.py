@@ -22,8 +22,9 @@ from ces_app.analysis.tones import Grey, Table, common_tones
 from ces_app.analysis.tracking import matched_features, tracked
 from ces_app.photos.pixels import shrink
 
-_PREVIEW_PATCHES, _PREVIEW_SIDE = 300, 16
+_PREVIEW_PATCHES, _PREVIEW_SIDE = 240, 16
 _FULL_PATCHES, _FULL_SIDE = 600, 32
+_FEWEST_PATCHES = 60
 _MOST_STEPS = 6
 _SETTLED = 0.03  # pixels at the corners; the step after one so small is far smaller still
 _USABLE_CORRELATION = 0.3
@@ -52,7 +53,13 @@ def align_previews(source: Grey, target: Grey) -> Alignment:
         return Alignment()
     shift = Bitmaps(source, target).search(source, target)
     homography = translation(*shift)
-    tables, points = _survey(source, target, homography, _PREVIEW_PATCHES, _PREVIEW_SIDE // 2 + 1)
+    tables, points = _survey(
+        source,
+        target,
+        homography,
+        _patch_count(source, _PREVIEW_PATCHES, _PREVIEW_SIDE),
+        _PREVIEW_SIDE // 2 + 1,
+    )
     patches = Patches(source, target, tables, points, _PREVIEW_SIDE)
     best = Alignment()
     for guesses in _guesses(source, target, tables, points, shift):
@@ -70,7 +77,9 @@ def refine(coarse: Alignment, previews: tuple[Grey, Grey], full: tuple[Grey, Gre
     if not coarse.confidence:
         return coarse
     window = max(3, _FULL_SIDE // factor // 2 | 1)
-    tables, points = _survey(*previews, coarse.homography, _FULL_PATCHES, window)
+    tables, points = _survey(
+        *previews, coarse.homography, _patch_count(full[0], _FULL_PATCHES, _FULL_SIDE), window
+    )
     bitmaps = Bitmaps(*previews)
     current, scale = coarse, factor
     for level in (2, 1) if factor > 2 else (1,):
@@ -86,6 +95,11 @@ def refine(coarse: Alignment, previews: tuple[Grey, Grey], full: tuple[Grey, Gre
     if moved and _mismatch(patches, np.eye(3)) < _mismatch(patches, homography):
         return replace(current, homography=_settle(patches, np.eye(3), source))
     return current
+
+
+def _patch_count(image: Grey, most: int, side: int) -> int:
+    """More than cover the image twice over would tell nothing new."""
+    return min(most, max(2 * image.size // side**2, _FEWEST_PATCHES))
 
 
 def _survey(

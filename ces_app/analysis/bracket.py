@@ -65,14 +65,14 @@ def analyse(
     """
     job = job or Job()
     _check(photos, reference, ev)
-    chain = Chain(photos, reference, job.part(0.0, 0.3))
-    alignments = chain.align(quick, job.part(0.3, 0.9))
+    chain = Chain(photos, reference, job.part(0.0, 0.4))
+    alignments = chain.align(quick, job.part(0.4, 0.9))
     job.report(0.9, "Measuring exposures")
     pairs = chain.pixel_pairs(alignments)
     related = [alignment.confidence > 0 for alignment in alignments]
-    given = [value for value in (ev[index] for index in chain.order) if value is not None] if ev else []
+    given = [value for value in (ev[index] for index in chain.sequence) if value is not None] if ev else []
     exposures = find_exposures(
-        [photos[index] for index in chain.order],
+        [photos[index] for index in chain.sequence],
         pairs,
         related,
         linear=all(math.isclose(colour_space(photo).gamma or 0, 1, abs_tol=0.02) for photo in photos),
@@ -105,14 +105,14 @@ def _frames(
     given: Sequence[float | None],
 ) -> tuple[FrameAnalysis, ...]:
     """Walk outwards from the reference, so that each frame's neighbour is known before it."""
-    middle = chain.order.index(chain.reference)
+    middle = chain.sequence.index(chain.reference)
     zero = (given[chain.reference] or 0.0) if None not in given else 0.0
     frames = {
         chain.reference: FrameAnalysis(0.0, exposures.sources[middle], None, 1.0, 1.0, (0, 0), np.eye(3), 1.0)
     }
     for link in sorted(range(len(alignments)), key=lambda link: abs(link + 0.5 - middle)):
         neighbour, index = chain.links[link]
-        place, pair, alignment = chain.order.index(index), pairs[link], alignments[link]
+        place, pair, alignment = chain.sequence.index(index), pairs[link], alignments[link]
         ev, source = exposures.stops[place] - exposures.stops[middle], exposures.sources[place]
         measured = exposures.measured[place] - exposures.measured[middle]
         if (value := given[index]) is not None:

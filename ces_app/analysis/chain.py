@@ -20,56 +20,62 @@ _MOST_LINKS_AT_ONCE = 3
 _MID_GREY = 140  # the `brightness_of` a well-exposed picture
 
 
+Link = tuple[int, int]  # a frame's neighbour towards the reference, and the frame
+
+
 class Chain:
-    """Holds a small preview of every frame, and never more than a few frames at full size."""
+    """Holds a small preview of every frame, and never more than a few frames at full size.
+
+    `order` is by brightness. `sequence` is the same, but with any stray photo moved to the end,
+    where it separates nothing. `links` join each frame of `sequence` to the next.
+    """
 
     def __init__(self, photos: Sequence[Photo], reference: int | None, job: Job) -> None:
         self._photos = photos
         self._factors = [_preview_factor(photo, photos) for photo in photos]
+        self._coarse: dict[Link, Alignment] = {}
 
         def preview(index: int) -> Pixels:
-            job.report(index / len(photos), "Reading the frames")
+            job.report(0.5 * index / len(photos), "Reading the frames")
             reduce = min(self._factors[index], 8)
             return shrink(decode(photos[index], reduce, like=photos[0]), self._factors[index] // reduce)
 
-        self._previews = parallel_map(preview, range(len(photos)))
-        brightness = [brightness_of(self._grey_preview(index)) for index in range(len(photos))]
-        self.order = tuple(
-            sorted(range(len(photos)), key=lambda index: (brightness[index], photos[index].name))
-        )
-        self.reference = (
-            self.order[_middle([brightness[i] for i in self.order])] if reference is None else reference
-        )
-        middle = self.order.index(self.reference)
-        # (neighbour, frame) for each step from dark to bright
-        self.links = [
-            pair[::-1] if place < middle else pair for place, pair in enumerate(pairwise(self.order))
-        ]
+        indices = range(len(photos))
+        self._previews = parallel_map(preview, indices)
+        self._brightness = [brightness_of(self._grey_preview(index)) for index in indices]
+        self.order = tuple(sorted(indices, key=lambda index: (self._brightness[index], photos[index].name)))
+        job.report(0.5, "Aligning the frames")
+        self._link(self.order, [], reference, job)
+        if strays := [index for index in self._strays() if index != reference]:
+            self._link([index for index in self.order if index not in strays], strays, reference, job)
 
     def align(self, quick: bool, job: Job) -> list[Alignment]:
         """For each link, from the neighbour's pixels to the frame's, at full size."""
-        alignments: list[Alignment] = []
+        found = {link: self._coarse[link].enlarged(self._factors[link[0]]) for link in self.links}
+        wanted = [] if quick else [link for link in self.links if found[link].confidence]
         full: dict[int, Grey] = {}
+
+        def refined(link: Link) -> Alignment:
+            job.check()
+            first, second = link
+            previews = self._grey_preview(first), self._grey_preview(second)
+            return refine(self._coarse[link], previews, (full[first], full[second]), self._factors[first])
+
         batch = min(thread_count(), _MOST_LINKS_AT_ONCE)
-        for start in range(0, len(self.links), batch):
-            job.report(start / len(self.links), "Aligning the frames")
-            links = self.links[start : start + batch]
-            needed = set() if quick else {index for link in links if self._comparable(link) for index in link}
-            full = {index: grey for index, grey in full.items() if index in needed}
+        for start in range(0, len(wanted), batch):
+            job.report(start / len(wanted), "Aligning the frames")
+            links = wanted[start : start + batch]
+            needed = {index for link in links for index in link}
+            for index in full.keys() - needed:
+                del full[index]
             missing = sorted(needed - full.keys())
             full.update(zip(missing, parallel_map(self._full_grey, missing), strict=True))
-            job.check()
-            images = [
-                None if quick or not self._comparable(link) else (full[link[0]], full[link[1]])
-                for link in links
-            ]
-            alignments += parallel_map(lambda task: self._align(*task), zip(links, images, strict=True))
-            del images
-        return alignments
+            found.update(zip(links, parallel_map(refined, links), strict=True))
+        return list(found.values())
 
     def pixel_pairs(self, alignments: Sequence[Alignment]) -> list[PixelPairs]:
         def sample(place: int) -> PixelPairs:
-            darker, brighter = self.order[place : place + 2]
+            darker, brighter = self.sequence[place : place + 2]
             homography = rescaled(alignments[place].homography, 1 / self._factors[darker])
             if self.links[place][0] != darker:
                 homography = np.linalg.inv(homography).astype(np.float64)
@@ -79,18 +85,38 @@ class Chain:
 
         return parallel_map(sample, range(len(alignments)))
 
-    def _align(self, link: tuple[int, int], full: tuple[Grey, Grey] | None) -> Alignment:
-        if not self._comparable(link):
-            return Alignment()
-        previews, factor = (self._grey_preview(link[0]), self._grey_preview(link[1])), self._factors[link[0]]
-        coarse = align_previews(*previews)
-        return coarse.enlarged(factor) if full is None else refine(coarse, previews, full, factor)
+    def _link(self, frames: Sequence[int], strays: Sequence[int], reference: int | None, job: Job) -> None:
+        self.sequence = (*frames, *strays)
+        middles = frames[(len(frames) - 1) // 2 : len(frames) // 2 + 1]
+        best_exposed = min(middles, key=lambda index: abs(self._brightness[index] - _MID_GREY))
+        self.reference = best_exposed if reference is None else reference
+        middle = self.sequence.index(self.reference)
+        self.links = [
+            (b, a) if place < middle else (a, b) for place, (a, b) in enumerate(pairwise(self.sequence))
+        ]
 
-    def _comparable(self, link: tuple[int, int]) -> bool:
-        first, second = link
-        return self._factors[first] == self._factors[second] and alike_in_size(
-            self._photos[first], self._photos[second]
-        )
+        def compare(link: Link) -> None:
+            job.check()
+            self._matches(link)
+
+        parallel_map(compare, self.links)
+
+    def _strays(self) -> list[int]:
+        """Frames that match neither neighbour, between two that match each other."""
+        return [
+            self.sequence[place + 1]
+            for place, links in enumerate(pairwise(self.links))
+            if not any(map(self._matches, links))
+            and self._matches((self.sequence[place], self.sequence[place + 2]))
+        ]
+
+    def _matches(self, link: Link) -> bool:
+        if link not in self._coarse:
+            first, second = link
+            comparable = self._factors[first] == self._factors[second]
+            comparable &= alike_in_size(self._photos[first], self._photos[second])
+            self._coarse[link] = align_previews(*map(self._grey_preview, link)) if comparable else Alignment()
+        return self._coarse[link].confidence > 0
 
     def _grey_preview(self, index: int) -> Grey:
         return to_grey(self._previews[index], linear=self._photos[index].kind is Kind.RAW)
@@ -105,9 +131,3 @@ def _preview_factor(photo: Photo, photos: Sequence[Photo]) -> int:
     """A power of two, the same for frames that differ by a few pixels."""
     side = max(max(other.width, other.height) for other in photos if alike_in_size(photo, other))
     return 1 << max((side // _PREVIEW_SIDE).bit_length() - 1, 0)
-
-
-def _middle(brightness: Sequence[float]) -> int:
-    """The middle place; of two, the one whose picture is nearer to mid-grey."""
-    count = len(brightness)
-    return min(((count - 1) // 2, count // 2), key=lambda place: abs(brightness[place] - _MID_GREY))

@@ -17,10 +17,11 @@ _NEGLIGIBLE = 0.025  # pixels, root mean square: models that differ by less are 
 _LEAST_SCATTER = 0.02  # pixels: no patch is trusted further than this
 _OUTLIER = 4.0  # squared, in standard deviations: where a match has lost half its weight
 _ROUNDS = 6
+_TRIALS = 32
 
 
 def fit_motion(matches: Matches, start: Homography) -> Homography:
-    """A robust fit. Matches far from `start` begin with little weight, so things that moved stay out."""
+    """A robust fit. Without enough matches, `start` stands."""
     allowed = [count for count in _PARAMETERS if count * _MATCHES_PER_PARAMETER <= len(matches)]
     if allowed == [0]:
         return start
@@ -28,7 +29,7 @@ def fit_motion(matches: Matches, start: Homography) -> Homography:
     radius = float(np.abs(matches.source - centre).max()) + 1.0
     design = _design((matches.source - centre) / radius, (matches.target - centre) / radius)
     moves = matches.target - matches.source
-    errors = matches.target - project(start, matches.source)
+    errors = _least_median_errors(matches, start)
 
     for _ in range(_ROUNDS):
         precision = _precision(matches, errors)
@@ -46,6 +47,22 @@ def fit_motion(matches: Matches, start: Homography) -> Homography:
         if loss <= _EVIDENCE_PER_PARAMETER * (allowed[-1] - count) or difference < _NEGLIGIBLE:
             break
     return _homography(parameters, centre, radius)
+
+
+def _least_median_errors(matches: Matches, start: Homography) -> Floats:
+    """The errors of the motion that suits half the matches best: `start`, none, or a similarity through two.
+
+    Fitting from there, a homography does not bend to take in clouds that drifted by a pixel.
+    """
+    source, target = matches.source @ [1, 1j], matches.target @ [1, 1j]
+    first, second = np.random.default_rng(0).choice(matches.surest_half[0], (2, _TRIALS, 1))
+    distinct = (first != second).ravel()
+    first, second = first[distinct], second[distinct]
+    turns = (target[second] - target[first]) / (source[second] - source[first])
+    similar = target[first] + turns * (source - source[first])
+    errors = target - np.vstack([project(start, matches.source) @ [1, 1j], source, similar])
+    best = errors[np.median(np.abs(errors), axis=1).argmin()]
+    return np.column_stack([best.real, best.imag])
 
 
 def _design(source: Floats, target: Floats) -> Floats:
@@ -74,11 +91,11 @@ def _homography(parameters: Floats, centre: Floats, radius: float) -> Homography
 
 def _precision(matches: Matches, errors: Floats) -> Floats:
     """Inverse covariances, widened by the scatter that no homography explains: parallax, lens, wind."""
-    variances, directions = np.linalg.eigh(matches.covariance)
-    surest = np.argsort(variances[:, 0])[: max(len(matches) // 2, 1)]
-    across_edges = np.abs(np.einsum("ni,ni->n", errors[surest], directions[surest, :, 0]))
+    surest, directions = matches.surest_half
+    across_edges = np.abs((errors[surest] * directions).sum(axis=1))
     scatter = max(1.48 * float(np.median(across_edges)), _LEAST_SCATTER)
-    return np.linalg.inv(matches.covariance + scatter**2 * np.eye(2))
+    (xx, xy), (_, yy) = (matches.covariance + scatter**2 * np.eye(2)).transpose(1, 2, 0)
+    return (np.array([[yy, -xy], [-xy, xx]]) / (xx * yy - xy**2)).transpose(2, 0, 1)
 
 
 def _distances(errors: Floats, precision: Floats) -> Floats:

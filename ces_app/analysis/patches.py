@@ -1,6 +1,7 @@
 """Small patches of two exposures, compared to find how far each is from where a homography puts it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import cv2
@@ -35,7 +36,14 @@ class Matches:
         return len(self.source)
 
     def where(self, chosen: NDArray[np.bool_]) -> "Matches":
-        return Matches(*(values[chosen] for values in vars(self).values()))
+        return Matches(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    @cached_property
+    def surest_half(self) -> tuple[NDArray[np.intp], Floats]:
+        """The matches that are best determined in some direction, and that direction."""
+        variances, directions = np.linalg.eigh(self.covariance)
+        surest = np.argsort(variances[:, 0])[: (len(self) + 1) // 2]
+        return surest, directions[surest, :, 0]
 
 
 def textured_points(first: Floats, second: Floats, most: int, window: int) -> Points:

@@ -39,7 +39,7 @@ def common_tones(first: Grey, second: Grey) -> tuple[Table, Table]:
     along_first = np.interp(sums, first_values + second_values, first_values)
     along_second = np.interp(sums, first_values + second_values, second_values)
     paths = [_smoothed(path) for path in (along_first, along_second)]
-    common = np.concatenate([[0.0], np.cumsum(np.minimum(np.diff(paths[0]), np.diff(paths[1])))])
+    common = np.concatenate([[0.0], np.cumsum(np.minimum(np.diff(paths[0]), np.diff(paths[1])).clip(0))])
     first_table, second_table = (np.interp(_CODES, path, common).astype(np.float32) for path in paths)
     return first_table, second_table
 

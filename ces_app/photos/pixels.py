@@ -1,29 +1,25 @@
 """A photo's pixels, as stored: not rotated, and in the file's own colour space."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from io import BytesIO
 from typing import Any
 
 import cv2
+import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.errors import CesError, InputError
 from ces_app.photos.colour import linear_to_srgb
+from ces_app.photos.depth import to_full_scale
 from ces_app.photos.header import jpeg_frame
 from ces_app.photos.photo import Kind, Photo
 
 Pixels = NDArray[Any]  # uint8 or uint16
 
 MOST_PIXELS = 1 << 30
-_REDUCED = {
-    1: cv2.IMREAD_GRAYSCALE,
-    2: cv2.IMREAD_REDUCED_GRAYSCALE_2,
-    4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
-    8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
-}
 _UNDO_ORIENTATION = {6: 8, 8: 6}  # the other six undo themselves
-
-cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)  # failures are reported as our own errors
 
 
 def decode(photo: Photo, reduce: int = 1, like: Photo | None = None) -> Pixels:
@@ -32,12 +28,31 @@ def decode(photo: Photo, reduce: int = 1, like: Photo | None = None) -> Pixels:
     With `reduce` 2, 4 or 8, a pixel is the mean of a square of that side, and sizes round up.
     A RAW file takes the white balance of `like`: pass the bracket's reference, so that all frames share one.
     """
-    if reduce not in _REDUCED:
+    with _decoding(photo, reduce):
+        pixels, reduced = _read(photo, reduce, like)
+    pixels = shrink(_as_rgb(pixels), reduce // reduced)
+    size = _reduced_size(photo, reduce)
+    # LibRaw stretches the pictures of sensors whose pixels are not square.
+    return pixels if pixels.shape[1::-1] == size else cv2.resize(pixels, size)
+
+
+def decode_grey(photo: Photo, reduce: int = 1, like: Photo | None = None) -> NDArray[np.uint8]:
+    """Eight-bit luma, which a JPEG gives more quickly than colour."""
+    with _decoding(photo, reduce):
+        if photo.kind is Kind.JPEG and jpeg_frame(photo.data)[3] in (1, 3):
+            pixels, reduced = _jpeg(photo, reduce, grey=True)
+            return to_eight_bits(shrink(pixels, reduce // reduced))
+    return to_grey(decode(photo, reduce, like), linear=photo.kind is Kind.RAW)
+
+
+@contextmanager
+def _decoding(photo: Photo, reduce: int) -> Iterator[None]:
+    if reduce not in (1, 2, 4, 8):
         raise ValueError(f"reduce is {reduce}, and must be 1, 2, 4 or 8")
     if photo.width * photo.height > MOST_PIXELS:
         raise InputError(f"is too large to decode ({photo.width} × {photo.height} pixels)", photo.name)
     try:
-        pixels, reduced = _read(photo, reduce, like)
+        yield
     except CesError as error:
         error.about(photo.name)
         raise
@@ -45,19 +60,6 @@ def decode(photo: Photo, reduce: int = 1, like: Photo | None = None) -> Pixels:
         raise
     except Exception as error:  # each library has its own errors for a damaged file
         raise InputError(f"is a damaged or unsupported {photo.kind.value} file", photo.name) from error
-    pixels = shrink(_as_rgb(pixels), reduce // reduced)
-    size = (-(-photo.width // reduce), -(-photo.height // reduce))
-    # LibRaw stretches the pictures of sensors whose pixels are not square.
-    return pixels if pixels.shape[1::-1] == size else cv2.resize(pixels, size)
-
-
-def decode_grey(photo: Photo, reduce: int = 1, like: Photo | None = None) -> NDArray[np.uint8]:
-    """Eight-bit luma. For a JPEG this takes about half the time of `decode`."""
-    if photo.kind is Kind.JPEG and photo.width * photo.height <= MOST_PIXELS:
-        grey = _opencv_jpeg(photo.data, _REDUCED[reduce])
-        if grey is not None:
-            return grey
-    return to_grey(decode(photo, reduce, like), linear=photo.kind is Kind.RAW)
 
 
 def to_grey(pixels: Pixels, linear: bool = False) -> NDArray[np.uint8]:
@@ -102,11 +104,8 @@ def upright(array: NDArray[Any], orientation: int) -> NDArray[Any]:
 def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:
     """Grey, RGB or amounts of CMYK ink, and by how much the library has already reduced them."""
     if photo.kind is Kind.JPEG:
-        pixels = _opencv_jpeg(photo.data, _REDUCED[reduce] | cv2.IMREAD_COLOR_RGB)
-        return (_unusual_jpeg(photo.data), 1) if pixels is None else (pixels, reduce)
+        return _jpeg(photo, reduce)
     if photo.kind is Kind.PNG:
-        import imagecodecs
-
         pixels = np.atleast_3d(imagecodecs.png_decode(photo.data))
         return pixels[..., : 3 if pixels.shape[2] > 2 else 1], 1
     if photo.kind is Kind.TIFF:
@@ -122,24 +121,26 @@ def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:
     return pixels, 2 if pixels.shape[1] < 0.75 * photo.width and reduce > 1 else 1
 
 
-def _opencv_jpeg(data: bytes, flags: int) -> Pixels | None:
-    if jpeg_frame(data)[0] != 8:
-        return None
-    try:
-        return cv2.imdecode(np.frombuffer(data, np.uint8), flags | cv2.IMREAD_IGNORE_ORIENTATION)
-    except cv2.error:
-        return None
+def _jpeg(photo: Photo, reduce: int, grey: bool = False) -> tuple[Pixels, int]:
+    """imagecodecs is quickest at full size and reads every form, even a cut-off file. Pillow can reduce.
+
+    OpenCV would do both, but lets libjpeg print its warnings.
+    """
+    bits, _, _, components = jpeg_frame(photo.data)
+    if 1 < reduce <= min(photo.width, photo.height) and bits == 8 and components in (1, 3):
+        from PIL.JpegImagePlugin import JpegImageFile
+
+        with suppress(OSError, SyntaxError, ValueError), JpegImageFile(BytesIO(photo.data)) as image:
+            image.draft("L" if grey else "RGB", (photo.width // reduce, photo.height // reduce))
+            if image.size == _reduced_size(photo, reduce):
+                return np.array(image), reduce
+    space = "CMYK" if components == 4 else "GRAYSCALE" if grey or components == 1 else "RGB"
+    pixels = to_full_scale(imagecodecs.jpeg8_decode(photo.data, outcolorspace=space), bits)
+    return (~pixels if components == 4 else pixels), 1  # JPEGs store the share of paper, not of ink
 
 
-def _unusual_jpeg(data: bytes) -> Pixels:
-    """What OpenCV does not read: twelve bits, lossless coding, and as much as there is of a cut-off file."""
-    import imagecodecs
-
-    from ces_app.photos.tiff import to_full_scale
-
-    bits, _, _, components = jpeg_frame(data)
-    pixels = to_full_scale(imagecodecs.jpeg8_decode(data), bits)
-    return ~pixels if components == 4 else pixels
+def _reduced_size(photo: Photo, reduce: int) -> tuple[int, int]:
+    return -(-photo.width // reduce), -(-photo.height // reduce)
 
 
 def _heic(photo: Photo) -> Pixels:

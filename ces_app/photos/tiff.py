@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC
 
 from ces_app.errors import InputError
+from ces_app.photos.depth import to_full_scale
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
@@ -69,12 +70,3 @@ def read_tiff(data: bytes) -> NDArray[Any]:
     if (page.photometric == PHOTOMETRIC.RGB or from_jpeg) and samples.shape[2] >= 3:
         return samples[..., :3]
     raise InputError("is a TIFF in a colour model other than RGB, grey or CMYK")
-
-
-def to_full_scale(samples: NDArray[Any], bits: int) -> NDArray[Any]:
-    """Stretch samples of any depth up to 16 bits so that white is the largest uint8 or uint16."""
-    if bits in (8, 16):
-        return samples
-    dtype = np.uint8 if bits < 8 else np.uint16
-    table = np.rint(np.linspace(0, np.iinfo(dtype).max, 1 << bits)).astype(dtype)
-    return table.take(samples, mode="clip")
