@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -92,13 +92,16 @@ def write_new(
     data: Bytes | Iterable[Bytes],
     check: Callable[[bytes], object] | None = None,
     mtime_ns: int | None = None,
+    instead: Iterable[Path] = (),
 ) -> Path:
     """Write a temporary file beside `path`, read it back, flush it to the disk, and only then name it.
 
     `check` is given the bytes that were read back, and raises to stop the file from appearing.
-    Missing folders are made. Raises `TargetExists` if anything has the name, before or after the writing.
+    Missing folders are made. Raises `TargetExists` if anything has the name, before or after the writing,
+    unless one of the names in `instead`, in the same folder, is free. Returns the name that was used.
     """
-    path = Path(path)
+    free = (name for name in chain([Path(path)], instead) if not os.path.lexists(name))
+    path = next(free, Path(path))
     check_free(path)
     temporary = path.with_name(f".ces-{os.urandom(8).hex()}.tmp")
     try:
@@ -109,14 +112,17 @@ def write_new(
             file.flush()
             synced = waiter.submit(_sync, file.fileno())
             written = _read_back(file, pieces, path)
-            del pieces
+            del data, pieces
             if check is not None:
                 check(written)
             synced.result()
         if mtime_ns is not None:
             with suppress(OSError, OverflowError):  # some shares refuse, and the photo matters more
                 os.utime(temporary, ns=(mtime_ns, mtime_ns))
-        _publish(temporary, path)
+        while not _publish(temporary, path):
+            if (other := next(free, None)) is None:
+                raise TargetExists(subject=path)
+            path = other
     except OSError as error:
         raise _write_error(error, path) from error
     finally:
@@ -158,15 +164,16 @@ def _opened(folder: Path) -> Iterator[int]:
         os.close(descriptor)
 
 
-def _publish(temporary: Path, path: Path) -> None:
+def _publish(temporary: Path, path: Path) -> bool:
     """Give the file its name in one step that fails if the name is taken."""
     try:
         if sys.platform == "win32":
             temporary.rename(path)
         else:
             _link_or_rename(temporary, path)
-    except FileExistsError as error:
-        raise TargetExists(subject=path) from error
+    except FileExistsError:
+        return False
+    return True
 
 
 if sys.platform != "win32":

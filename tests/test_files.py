@@ -60,6 +60,16 @@ def test_a_file_that_appears_meanwhile_is_kept(folder):
     assert [path.read_bytes() for path in folder.iterdir()] == [b"theirs"]
 
 
+def test_other_names_are_tried_both_before_and_after_writing(folder):
+    (folder / "a").write_bytes(b"old")
+    late = folder / "a (2)"
+    path = write_new(
+        folder / "a", b"ours", lambda written: late.write_bytes(b"late"), instead=numbered(folder / "a")
+    )
+    assert path == folder / "a (3)"
+    assert sorted(file.read_bytes() for file in folder.iterdir()) == [b"late", b"old", b"ours"]
+
+
 def test_of_racing_writers_exactly_one_wins(folder):
     together = threading.Barrier(8)
 

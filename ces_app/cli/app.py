@@ -110,6 +110,7 @@ def run_and_exit() -> NoReturn:
     if not COMMANDS.keys() & arguments[:2]:
         sys.exit(run(arguments))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow down ours
     gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
     code = run(arguments)
     # Every file is closed and on the disk by now, and taking numba apart would cost a tenth of a second.

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from io import BytesIO
 
-from ces_app.analysis.bracket import Analysis, analyse
 from ces_app.codec.coded import Coded, Method
 from ces_app.codec.encoder import encode_bracket
 from ces_app.container.gain_map import without_gain_map
@@ -14,32 +13,14 @@ from ces_app.container.header import marked_header
 from ces_app.container.manifest import Entry, Exposure, KeptGainMap, Manifest, read_manifest, write_manifest
 from ces_app.container.picture import make_picture
 from ces_app.container.writer import write_pack
-from ces_app.errors import InputError, UnsupportedJpeg
+from ces_app.errors import UnsupportedJpeg
 from ces_app.job import Job
 from ces_app.jpeg.image import JpegImage
 from ces_app.jpeg.split import split
-from ces_app.photos.photo import Kind, Photo
-from ces_app.photos.pixels import decode_grey
+from ces_app.photos.photo import Kind
+from ces_app.workflows.measured import Bracket
 from ces_app.workflows.options import RENDERED_COVERS, PackOptions
-from ces_app.workflows.sources import Source
 from ces_app.workflows.wording import listed
-
-
-@dataclass(frozen=True)
-class Bracket:
-    """In the pack's order: the frames that were analysed, any that cannot be decoded, then companions."""
-
-    sources: Sequence[Source]
-    photos: Sequence[Photo]
-    analysis: Analysis | None
-
-    @property
-    def analysed(self) -> Sequence[Photo]:
-        return self.photos[: len(self.analysis.frames) if self.analysis else 0]
-
-    @property
-    def reference(self) -> int:
-        return self.analysis.reference if self.analysis else 0
 
 
 @dataclass(frozen=True)
@@ -49,38 +30,6 @@ class _Cover:
     gain_map: bytes = b""
     kept: KeptGainMap | None = None
     note: str = ""
-
-
-def measure(
-    sources: Sequence[Source],
-    photos: Sequence[Photo],
-    reference: int | None,
-    ev: Sequence[float | None] | None,
-    job: Job,
-) -> Bracket:
-    """A frame whose pixels cannot be decoded is left out of the analysis, and packed all the same."""
-    try:
-        return Bracket(sources, photos, analyse(photos, job, reference=reference, ev=ev))
-    except InputError:
-        readable = [index for index, photo in enumerate(photos) if _can_be_decoded(photo)]
-        if len(readable) == len(photos):
-            raise
-    order = readable + [index for index in range(len(sources)) if index not in readable]
-    ordered = [photos[index] for index in order[: len(photos)]]
-    analysis = None
-    if readable:
-        reference = readable.index(reference) if reference in readable else None
-        ev = ev and [ev[index] for index in readable]
-        analysis = analyse(ordered[: len(readable)], job, reference=reference, ev=ev)
-    return Bracket([sources[index] for index in order], ordered, analysis)
-
-
-def _can_be_decoded(photo: Photo) -> bool:
-    try:
-        decode_grey(photo, 8)
-    except InputError:
-        return False
-    return True
 
 
 def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, Manifest, tuple[str, ...]]:

@@ -1,17 +1,32 @@
 """Packing one bracket. Input is checked before anything heavy is imported, so that a refusal is quick."""
 
+import hashlib
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from ces_app.errors import CesError, InputError, TargetExists
-from ces_app.files import StrPath, check_folder, check_free, numbered, write_new
+from ces_app.container.manifest import Manifest
+from ces_app.errors import InputError
+from ces_app.files import Stamp, StrPath, check_folder, check_free, numbered, read_steady, stamp, write_new
 from ces_app.job import Job
 from ces_app.photos.companions import is_sidecar
 from ces_app.workflows.info import describe
 from ces_app.workflows.notices import notices
 from ces_app.workflows.options import MIDDLE, PACK_SUFFIX, RENDERED_COVERS, PackOptions
 from ces_app.workflows.reports import PackReport
-from ces_app.workflows.sources import Source, choose_files, read_sources
+from ces_app.workflows.sources import choose_files, read_sources
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A pack that is not yet on the disk. The originals are no longer in memory."""
+
+    target: Path
+    data: list[bytes]  # taken out for writing, so that only the copy that is read back stays in memory
+    size: int
+    manifest: Manifest
+    notes: tuple[str, ...]
+    stamps: list[tuple[Path, Stamp]]
 
 
 def pack(
@@ -34,25 +49,40 @@ def pack(
         _target(frames[reference or 0], options), options, is_final=_named_output(options) is not None
     )
 
-    sources = read_sources(frames + companions, job.part(0.0, 0.02))
+    draft = _draft(frames, companions, reference, options, job.part(0.0, 0.6), notify)
+    path = _publish(draft, options.keep_both, job.part(0.6, 1.0))
+    info = describe(path, draft.size, draft.manifest)
+    return PackReport(info, tuple(path for path, _ in draft.stamps), draft.notes)
+
+
+def _draft(
+    frames: list[Path],
+    companions: list[Path],
+    reference: int | None,
+    options: PackOptions,
+    job: Job,
+    notify: Callable[[str], object] | None,
+) -> _Draft:
+    sources = read_sources(frames + companions, job.part(0.0, 0.03))
     photos = [source.photo() for source in sources[: len(frames)]]
     if notify is not None:
         twins = [source.photo() for source in sources[len(frames) :] if not is_sidecar(source.path)]
         for notice in notices(photos, options, twins):
             notify(notice)
 
-    from ces_app.workflows.assembly import assemble, measure
+    from ces_app.workflows.measured import measure
+
+    bracket = measure(sources, photos, reference, options.ev, job.part(0.03, 0.2))
+    target = _target(bracket.sources[bracket.reference].path, options)
+    _check_target(target, options, is_final=True)
+
+    from ces_app.workflows.assembly import assemble
     from ces_app.workflows.compiling import announcing_compilation
 
-    with announcing_compilation(job) as job:
-        bracket = measure(sources, photos, reference, options.ev, job.part(0.02, 0.12))
-        target = _target(bracket.sources[bracket.reference].path, options)
-        _check_target(target, options, is_final=True)
-        data, manifest, notes = assemble(bracket, options, job.part(0.12, 0.6))
-        path = _publish(data, target, options.keep_both, sources, job.part(0.6, 1.0))
-    return PackReport(
-        describe(path, len(data), manifest), tuple(source.path for source in bracket.sources), notes
-    )
+    with announcing_compilation(job.part(0.2, 1.0)) as assembling:
+        data, manifest, notes = assemble(bracket, options, assembling)
+    stamps = [(source.path, source.stamp) for source in bracket.sources]
+    return _Draft(target, [data], len(data), manifest, notes, stamps)
 
 
 def _named_cover(frames: Sequence[Path], cover: str) -> int | None:
@@ -87,19 +117,17 @@ def _check_target(target: Path, options: PackOptions, is_final: bool) -> None:
     check_folder(target.parent)
 
 
-def _publish(data: bytes, target: Path, keep_both: bool, sources: Sequence[Source], job: Job) -> Path:
+def _publish(draft: _Draft, keep_both: bool, job: Job) -> Path:
+    from ces_app.workflows.compiling import announcing_compilation
     from ces_app.workflows.verify import check_sound
 
     def check(written: bytes) -> None:
-        check_sound(written, target, job)
-        for source in sources:
-            source.check_unchanged()
+        with announcing_compilation(job) as verifying:
+            check_sound(written, draft.target, verifying)
+        for (path, before), entry in zip(draft.stamps, draft.manifest.entries, strict=True):
+            if stamp(path) != before and hashlib.sha256(read_steady(path)[0]).digest() != entry.sha256:
+                raise InputError("changed while it was being packed, so no pack was written", path)
         job.report(1.0, "Verifying")
 
-    for path in numbered(target, PACK_SUFFIX if target.name.endswith(PACK_SUFFIX) else None):
-        try:
-            return write_new(path, data, check)
-        except TargetExists:
-            if not keep_both:
-                raise
-    raise CesError("has no free name", target)
+    names = numbered(draft.target, PACK_SUFFIX if draft.target.name.endswith(PACK_SUFFIX) else None)
+    return write_new(draft.target, draft.data.pop(), check, instead=names if keep_both else ())

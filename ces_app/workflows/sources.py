@@ -34,10 +34,6 @@ class Source:
         except InputError as error:
             raise InputError(error.cause, self.path) from error
 
-    def check_unchanged(self) -> None:
-        if stamp(self.path) != self.stamp and read_steady(self.path)[0] != self.data:
-            raise InputError("changed while it was being packed, so no pack was written", self.path)
-
 
 def choose_files(paths: Sequence[StrPath]) -> tuple[list[Path], list[Path]]:
     """Frames and companions, by their headers alone. Sidecars come along even if they were not named."""
@@ -55,7 +51,7 @@ def choose_files(paths: Sequence[StrPath]) -> tuple[list[Path], list[Path]]:
     nearby = [path for path in _sidecars_beside(photos) if path.parent.resolve() / path.name not in seen]
     shots = with_companions([_checked_shot(path) for path in photos], sidecars + nearby)
     if not shots:
-        raise InputError("there are no photos to pack")
+        raise InputError("no photos were given")
     if len(shots) == 1:
         raise InputError("is only one exposure, and a bracket needs at least two", shots[0].path)
     _check_count(len(shots), MOST_FRAMES, "frames")
@@ -84,7 +80,7 @@ def _sidecars_beside(photos: Sequence[Path]) -> list[Path]:
 
 def _checked_shot(path: Path) -> Shot:
     if is_pack(path):
-        raise InputError("is a pack already; unpack it first", path)
+        raise InputError("is a pack, not a single photo; unpack it first", path)
     with naming(path):
         shot = read_shot(path)
         width, height = shot.header.width, shot.header.height
@@ -105,4 +101,4 @@ def _check_size(path: Path) -> None:
 
 def _check_count(count: int, most: int, what: str) -> None:
     if count > most:
-        raise InputError(f"a pack holds at most {most} {what}, and {count} were given")
+        raise InputError(f"a bracket has at most {most} {what}, and {count} were given")

@@ -5,8 +5,9 @@ from pathlib import Path
 from ces_app.files import Stamp
 from ces_app.job import Job
 from ces_app.sample.bracket import render_bracket
-from ces_app.workflows.assembly import assemble, measure
+from ces_app.workflows.assembly import assemble
 from ces_app.workflows.compiling import announcing_compilation
+from ces_app.workflows.measured import measure
 from ces_app.workflows.options import PackOptions
 from ces_app.workflows.sources import Source
 from ces_app.workflows.verify import check_sound

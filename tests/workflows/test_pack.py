@@ -187,7 +187,7 @@ def huge():
     [
         (bytes, "is empty"),
         (lambda: b"plain text", "is not a photo"),
-        (lambda: packed(TINY), "is a pack already"),
+        (lambda: packed(TINY), "is a pack, not a single photo"),
         (huge, "20000 × 20000 pixels, and the limit is 250 megapixels"),
     ],
 )

@@ -1,0 +1,60 @@
+"""A bracket that was read and analysed, and is ready to be packed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ces_app.analysis.bracket import Analysis, analyse
+from ces_app.errors import InputError
+from ces_app.job import Job
+from ces_app.photos.photo import Photo
+from ces_app.photos.pixels import decode_grey
+from ces_app.workflows.sources import Source
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """In the pack's order: the frames that were analysed, any that cannot be decoded, then companions."""
+
+    sources: Sequence[Source]
+    photos: Sequence[Photo]
+    analysis: Analysis | None
+
+    @property
+    def analysed(self) -> Sequence[Photo]:
+        return self.photos[: len(self.analysis.frames) if self.analysis else 0]
+
+    @property
+    def reference(self) -> int:
+        return self.analysis.reference if self.analysis else 0
+
+
+def measure(
+    sources: Sequence[Source],
+    photos: Sequence[Photo],
+    reference: int | None,
+    ev: Sequence[float | None] | None,
+    job: Job,
+) -> Bracket:
+    """A frame whose pixels cannot be decoded is left out of the analysis, and packed all the same."""
+    try:
+        return Bracket(sources, photos, analyse(photos, job, reference=reference, ev=ev))
+    except InputError:
+        readable = [index for index, photo in enumerate(photos) if _can_be_decoded(photo)]
+        if len(readable) == len(photos):
+            raise
+    order = readable + [index for index in range(len(sources)) if index not in readable]
+    ordered = [photos[index] for index in order[: len(photos)]]
+    analysis = None
+    if readable:
+        reference = readable.index(reference) if reference in readable else None
+        ev = ev and [ev[index] for index in readable]
+        analysis = analyse(ordered[: len(readable)], job, reference=reference, ev=ev)
+    return Bracket([sources[index] for index in order], ordered, analysis)
+
+
+def _can_be_decoded(photo: Photo) -> bool:
+    try:
+        decode_grey(photo, 8)
+    except InputError:
+        return False
+    return True
