@@ -17,6 +17,7 @@ from ces_app.analysis.bracket import analyse
 from ces_app.analysis.geometry import corner_distance, is_identity, pull_back, translation
 from ces_app.photos.photo import Photo, read_photo
 from ces_app.photos.pixels import decode_grey
+from ces_app.sample.bracket import render_bracket
 from ces_app.sample.camera import shake, shoot_bracket
 from ces_app.sample.scene import render_scene
 from ces_app.workflows.convert import read_radiance
@@ -117,6 +118,7 @@ def speeds() -> Iterator[list[str]]:
     yield timed("canon-18mp-3, ten times over (30 frames)", lambda: analyse(list(islice(cycle(canon), 30))))
     yield timed("nikon-36mp-rotated-5", lambda: analyse(nikon))
     yield timed("nikon-36mp-rotated-5, quick", lambda: analyse(nikon, quick=True))
+    yield timed("Rendering the sample", render_bracket)
     folders = [PHOTOS / name for name in ("brackets", "card", "jpeg-forms", "raw")]
     report = scan(folders)
     count = len(report.singles) + sum(len(bracket.frames) for bracket in report.brackets)

@@ -19,6 +19,7 @@ from ces_app.photos.metadata import recorded_stops
 from ces_app.photos.photo import Photo
 
 _CONTRAST = (0.5, 1.6)  # how much flatter or steeper than the typical curve a real camera's may be
+_UNUSUAL_CONTRAST = (0.3, 3.0)
 _SLACK = 0.2  # stops: marked shutter speeds are rounded, and light flickers
 _CONVINCING_SAMPLES = 200
 _SLACK_PER_STOP = 0.15
@@ -66,7 +67,7 @@ def find_exposures(
     )
     seen = seen if shape is None else seen_through(shape)
     if given is None:
-        steps = _borne_out(steps, seen, (1.0, 1.0) if linear else _CONTRAST)
+        steps = _borne_out(steps, seen, linear)
     if shape is not None:
         factor = _common_factor(steps, seen)
         found = mitsunaga_nayar(pairs, [(step or 0.0) * factor for step in seen], black)
@@ -98,11 +99,16 @@ def _agrees(claimed: float, seen: float) -> bool:
 
 
 def _borne_out(
-    steps: Sequence[float | None], seen: Sequence[float | None], contrast: tuple[float, float]
+    steps: Sequence[float | None], seen: Sequence[float | None], linear: bool
 ) -> list[float | None]:
-    """The steps that the pixels do not contradict, given one contrast for the whole bracket."""
-    both = _telling(steps, seen)
-    plausible = [found / step for step, found in both if contrast[0] <= found / step <= contrast[1]]
+    """The steps that the pixels do not contradict, given one contrast for the whole bracket.
+
+    An unusual contrast, as of linear files with no profile, is believed if every step shows it.
+    """
+    contrasts = [] if linear else [found / step for step, found in _telling(steps, seen)]
+    unanimous = len(contrasts) > 1 and max(contrasts) < (1 + _SLACK_PER_STOP) * min(contrasts)
+    lowest, highest = _UNUSUAL_CONTRAST if unanimous else _CONTRAST
+    plausible = [contrast for contrast in contrasts if lowest <= contrast <= highest]
     scale = min(plausible, key=lambda value: abs(value - median([*plausible, 1.0])), default=1.0)
     return [
         step if step is not None and (found is None or _agrees(step, found / scale)) else None

@@ -36,7 +36,8 @@ def analyse(
         return
     analysis = found.analysis
     console.say_table([_HEADINGS, *(_row(found, index) for index in analysis.order)])
-    console.say(f"\nEV and movement (pixels) count from {found.photos[analysis.reference].name}.")
+    console.say()
+    console.say(f"EV and movement (pixels) count from {found.photos[analysis.reference].name}.")
     console.say("Ratio is to the next frame towards it.")
     console.say(f"Camera response: {_RESPONSES[analysis.response_source]}.")
     for photo, frame in zip(found.photos, analysis.frames, strict=True):

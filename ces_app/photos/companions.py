@@ -17,7 +17,7 @@ _BEST_FRAME = (
     Kind.RAW,
 )  # a JPEG can be the cover, and shrinks most
 _CLOCK_SLACK = 2.0  # seconds
-_SHUTTER_SLACK = 1.1
+_ROUNDING = 1.1  # marked settings are this far from exact ones
 
 
 def is_sidecar(path: Path) -> bool:
@@ -70,11 +70,14 @@ def _are_twins(frame: Shot, other: Shot) -> bool:
     """Either the names say so and the metadata does not deny it, or the metadata leaves no doubt."""
     first, second = frame.header.metadata, other.header.metadata
     gap = abs((first.taken - second.taken).total_seconds()) if first.taken and second.taken else None
-    times = sorted(time for time in (first.exposure_time, second.exposure_time) if time)
-    if (gap or 0) > _CLOCK_SLACK or (times and times[-1] > times[0] * _SHUTTER_SLACK):
+    if (gap or 0) > _CLOCK_SLACK or _differ(first.exposure_time, second.exposure_time):
         return False
-    same_moment = gap is not None and len(times) == 2
+    same_moment = gap is not None and None not in (first.exposure_time, second.exposure_time)
     if _stem(frame.path) == _stem(other.path):
         return same_moment or other.header.kind is Kind.RAW
-    settings = [(shot.camera, shot.iso, shot.aperture, shot.bias) for shot in (first, second)]
-    return same_moment and other.header.kind is Kind.RAW and settings[0] == settings[1]
+    same_settings = not _differ(first.iso, second.iso) and not _differ(first.aperture, second.aperture)
+    return same_moment and same_settings and first.camera == second.camera and other.header.kind is Kind.RAW
+
+
+def _differ(first: float | None, second: float | None) -> bool:
+    return first is not None and second is not None and max(first, second) > min(first, second) * _ROUNDING

@@ -8,12 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import pairwise
-from pathlib import Path
 from typing import Protocol
 
 from ces_app.job import Job
 from ces_app.photos.folder import natural_order
-from ces_app.photos.header import alike_in_size
+from ces_app.photos.header import Kind, alike_in_size
 from ces_app.photos.metadata import recorded_stops
 from ces_app.photos.shot import Shot
 
@@ -41,9 +40,10 @@ class Eye(Protocol):
 
 def group(shots: Sequence[Shot], eye: Eye, job: Job) -> tuple[list[list[Shot]], list[Shot]]:
     """Brackets, each in the order of shooting, and single shots. A bracket never spans two folders."""
-    rolls: dict[tuple[Path, str, bool], list[Shot]] = defaultdict(list)
+    rolls: dict[tuple[object, ...], list[Shot]] = defaultdict(list)
     for shot in shots:
-        rolls[shot.path.parent, shot.header.metadata.camera, shot.header.metadata.taken is None].append(shot)
+        metadata, is_raw = shot.header.metadata, shot.header.kind is Kind.RAW
+        rolls[shot.path.parent, metadata.camera, metadata.taken is None, is_raw].append(shot)
     brackets: list[list[Shot]] = []
     singles: list[Shot] = []
     for roll in rolls.values():

@@ -138,7 +138,7 @@ def _iso(tags: dict[str, Any]) -> float | None:
 
 
 def _taken(tags: dict[str, Any]) -> datetime | None:
-    digits = _text(tags, "EXIF SubSecTimeOriginal")
+    digits = _text(tags, "EXIF SubSecTimeOriginal") or _text(tags, "Image SubSecTimeOriginal")
     fraction = timedelta(seconds=float(f"0.{digits}") if digits.isascii() and digits.isdecimal() else 0)
     for key in ("EXIF DateTimeOriginal", "Image DateTimeOriginal", "EXIF DateTimeDigitized"):
         with suppress(ValueError, OverflowError):

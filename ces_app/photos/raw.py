@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ces_app.errors import InputError
 from ces_app.photos.metadata import Metadata, positive, read_metadata
 
+_EXIF_REACH = 1 << 17
 _ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 
 
@@ -31,13 +32,25 @@ def _opened(file: BinaryIO) -> Iterator[rawpy.RawPy]:
         raise InputError("is a damaged RAW file, or from a camera that LibRaw does not know") from error
 
 
+def raw_metadata(file: BinaryIO) -> Metadata:
+    """Most RAW files are TIFFs. A RAF's EXIF is in its preview; a CR3's two directories are in two boxes."""
+    file.seek(0)
+    start = file.read(_EXIF_REACH)
+    if start.startswith(b"FUJIFILM"):
+        return read_metadata(start.partition(b"Exif\0\0")[2])
+    if start[4:8] == b"ftyp":
+        image, exif = (read_metadata(start.partition(box)[2]) for box in (b"CMT1", b"CMT2"))
+        return replace(exif, camera=image.camera)
+    return read_metadata(file)
+
+
 def describe(file: BinaryIO) -> tuple[int, int, Metadata]:
     """Width, height and metadata."""
-    metadata = read_metadata(file)
+    metadata = raw_metadata(file)
     with _opened(file) as raw:
         sizes = raw.sizes
         if metadata.exposure_time is None and not metadata.camera:
-            # exifread knows nothing of CR3 and RAF. Asking LibRaw is slower: it unpacks the sensor data.
+            # Asking LibRaw is the last resort, because it first unpacks the sensor data.
             other = raw.other
             metadata = replace(
                 metadata,

@@ -19,7 +19,7 @@ from ces_app.threads import parallel_map
 Image = NDArray[Any]  # float32, (height, width, 3), linear
 
 _LEVELS = 65535  # of the simulated sensor
-_DARKEST = 1e-8
+_MOST_RINGING = 1.5
 _SHAKE, _SHAKE_DEGREES = 0.006, 0.25  # the most that a hand moves: a share of the width, and a turn
 
 
@@ -114,15 +114,17 @@ def shake(width: int, height: int, right: float, down: float, degrees: float) ->
 
 
 def moved(radiance: Image, homography: NDArray[np.float64]) -> Image:
-    """Resampled as logarithms, which leaves no black ring around a lamp. The edges are mirrored."""
+    """Lanczos resampling, held near the linear result so that lamps get no rings. The edges are mirrored."""
+    radiance = radiance.astype(np.float32, copy=False)
     if np.array_equal(homography, np.eye(3)):
-        return radiance.astype(np.float32, copy=False)
-    logarithm = np.log(np.maximum(radiance, _DARKEST), dtype=np.float32)
-    size = radiance.shape[1::-1]
-    warped = cv2.warpPerspective(
-        logarithm, homography, size, flags=cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REFLECT
+        return radiance
+    sharp, soft = (
+        cv2.warpPerspective(
+            radiance, homography, radiance.shape[1::-1], flags=kernel, borderMode=cv2.BORDER_REFLECT
+        )
+        for kernel in (cv2.INTER_LANCZOS4, cv2.INTER_LINEAR)
     )
-    return np.exp(warped)
+    return np.minimum(np.maximum(sharp, soft / _MOST_RINGING), soft * _MOST_RINGING)
 
 
 def sense(light: Image, camera: Camera, random: np.random.Generator) -> NDArray[np.uint16]:

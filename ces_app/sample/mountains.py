@@ -14,6 +14,7 @@ from ces_app.sample.canvas import (
     look_up,
     ramp,
     soften,
+    spread,
     tint,
 )
 
@@ -50,10 +51,11 @@ def paint_mountains(canvas: Canvas, sky: Field) -> None:
     hit = np.array([np.interp(np.minimum(altitudes, line[-1] - 1e-5), line, rows) for line in skyline.T]).T
     size = (canvas.width, len(y))
     land = cv2.resize(look_up(surface, x * canvas.width - 0.5, hit), size, interpolation=cv2.INTER_AREA)
+    land *= spread(np.exp(0.16 * canvas.fractal(20, land.shape, (40, 110), 0.9)))  # ledges on steep faces
     away = (hit / shape[0]).astype(np.float32)
     low = np.exp(-altitudes / 0.05).astype(np.float32)[:, None]
     haze = cv2.resize(
-        1 - np.exp(-(0.10 + 0.62 * away + 1.1 * away**4) * (0.75 + 1.7 * low)),
+        1 - np.exp(-(0.07 + 0.62 * away + 1.1 * away**4) * (0.7 + 1.5 * low)),
         size,
         interpolation=cv2.INTER_AREA,
     )

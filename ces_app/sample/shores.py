@@ -117,7 +117,7 @@ def far_forest(canvas: Canvas) -> Layer:
     waterline = 0.607
     sheet = _Sheet(canvas, 0.66, 0.52, 1.0, waterline)
     random = canvas.random(10)
-    places = random.uniform(0.70, 1.0, min(canvas.width // 9, 170))
+    places = random.uniform(0.70, 1.0, min(canvas.width // 7, 240))
     trees = [
         (
             x,
@@ -149,7 +149,7 @@ def wooded_point(canvas: Canvas) -> Layer:
             for x in random.uniform(0, end, count)
         ]
 
-    sheet.plant(stand(44, 0.31, 0.2), 13, (0.008, 0.011, 0.008), (0.009, 0.010, 0.015))
+    sheet.plant(stand(60, 0.31, 0.2), 13, (0.008, 0.011, 0.008), (0.009, 0.010, 0.015))
     stone = canvas.fractal(14, sheet.shape, (30, 40), 0.6)
     turf = canvas.fractal(15, sheet.shape, (60, 60), 0.9)
     sheet.paint(sheet.y > ground(sheet.x) + 0.0012 * turf, tint(np.exp(0.5 * turf), (0.008, 0.010, 0.005)))
@@ -175,20 +175,20 @@ def _build_cabin(sheet: _Sheet, left: float, floor: float) -> None:
     spill = np.exp(-np.hypot((sheet.x - left - 0.035) / 0.03, (sheet.y - floor - 0.004) / 0.008))
     sheet.light *= 1 + tint(spill, (26.0, 8.0, 1.5))
     box(0, -2, 66, 3, (0.008, 0.007, 0.008))
-    box(0, 1, 38, 26, (0.034, 0.008, 0.006))
-    shape([(38, 1), (66, 1), (66, 27), (52, 47), (38, 27)], (0.075, 0.014, 0.008))
+    box(0, 1, 38, 26, (0.024, 0.007, 0.006))
+    shape([(38, 1), (66, 1), (66, 27), (52, 47), (38, 27)], (0.05, 0.011, 0.007))
     for x in np.arange(2, 66, 2.6):
         box(x, 1, 0.1, 26 + max(19 - abs(x - 52) * 1.43, 0), (0.02, 0.005, 0.004))
     shape([(-3, 25), (36, 25), (52, 49), (11, 49)], (0.022, 0.024, 0.036))
     box(19, 42, 4.5, 13, (0.012, 0.010, 0.012))
-    trim = (0.13, 0.11, 0.12)
+    trim = (0.06, 0.05, 0.06)
     shape([(35, 24), (52, 49), (69, 24), (68, 23), (52, 46.6), (36, 23)], trim)
     for x in (0, 37.5, 65):
         box(x, 1, 0.8, 24, trim)
     for x, y, width, height in ((6, 9, 8, 11), (22, 9, 8, 11), (45, 8, 14, 13), (49.5, 29, 5, 7)):
-        box(x - 0.8, y - 1.2, width + 1.6, height + 2.4, (0.3, 0.16, 0.08))
-        box(x, y, width, height, (2.6, 1.05, 0.2))
-        box(x, y + height * 0.45, width, height * 0.55, (3.6, 1.7, 0.4))
+        box(x - 0.8, y - 1.2, width + 1.6, height + 2.4, (0.11, 0.055, 0.03))
+        box(x, y, width, height, (1.1, 0.38, 0.06))
+        box(x, y + height * 0.45, width, height * 0.55, (1.9, 0.8, 0.16))
         box(x + width / 2 - 0.2, y, 0.4, height, (0.05, 0.015, 0.005))
         box(x, y + height * 0.6, width, 0.4, (0.05, 0.015, 0.005))
 
@@ -196,12 +196,13 @@ def _build_cabin(sheet: _Sheet, left: float, floor: float) -> None:
 def near_bank(canvas: Canvas) -> list[Layer]:
     random = canvas.random(17)
     bank = _Sheet(canvas, 0.58, 0.8, 1.0, 1.0)
-    stone = canvas.fractal(18, bank.shape, (7, 18), 0.55)
+    stone = canvas.fractal(18, bank.shape, (5, 13), 0.47)
+    bank.polygon([(0.70, 1.01), (0.9, 0.94), (1.01, 0.91), (1.01, 1.01)], (0.0008, 0.0008, 0.001))
     places = [(random.uniform(0.68, 1.02), random.uniform(0, 1)) for _ in range(34)]
     for y, x in sorted((1.02 - share * (x - 0.64) * 0.38, x) for x, share in places):
         bank.boulder(x, y, random.uniform(0.016, 0.045), stone, random.uniform(0.5, 1.1))
     grove = _Sheet(canvas, 0.78, 0.1, 1.0, 1.0)
     grove.plant(
-        [(0.925, 0.935, 0.5), (0.995, 0.97, 0.84)], 19, (0.007, 0.010, 0.005), (0.0006, 0.0008, 0.0008)
+        [(0.915, 0.945, 0.44), (0.985, 0.99, 0.86)], 19, (0.010, 0.014, 0.007), (0.0006, 0.0008, 0.0008)
     )
     return [bank.finish(), grove.finish()]

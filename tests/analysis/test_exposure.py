@@ -136,6 +136,16 @@ def test_the_response_is_recovered(scene, contrast):
     assert analysis.response[:, 255] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("gamma", [1.0, 1.8, 2.2, 3.0])
+def test_sixteen_bit_files_of_any_gamma_keep_their_exif(scene, gamma):
+    frames = [np.rint(65535 * np.minimum(scene * 2.0**step, 1) ** (1 / gamma)) for step in (-2, 0, 2)]
+    photos = [png(str(index), frame.astype(np.uint16)) for index, frame in enumerate(frames)]
+    analysis = analyse(retagged(photos, exposure_time=[1, 4, 16]))
+    assert sources(analysis) == ["exif"] * 3
+    codes = np.arange(32, 246)
+    assert np.abs(np.log2(analysis.response[:, codes] / (codes / 255) ** gamma)).max() < 0.2
+
+
 def test_a_raised_black_level_is_not_taken_for_light(scene):
     stops = (-9, -7, -5, -3, -1)
     frames = shoot_bracket(scene, stops, handheld=False).photos()
