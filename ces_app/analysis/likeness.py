@@ -16,7 +16,8 @@ from ces_app.photos.shot import Shot
 from ces_app.photos.thumbnail import thumbnail
 
 _SMALL, _LARGE = 160, 480  # pixels on the long side
-_GLANCE = (16, 12)
+_GLANCE, _LOOK = (16, 12), (48, 36)
+_SURELY_THE_SAME = 0.85
 _LEAST_RESEMBLANCE = 0.5
 _LEAST_CONFIDENCE = 0.3
 _LEAST_CONTRAST = 2.0  # standard deviation, in code values, of what both frames show
@@ -45,7 +46,10 @@ class Likeness:
             cv2.LUT(*pair) for pair in zip((source, target), common_tones(source, target), strict=True)
         ]
         faint = min(float(image.std()) for image in matched) < _LEAST_CONTRAST
-        if _resemblance(*matched) >= _LEAST_RESEMBLANCE:
+        # Most pairs are settled either way without aligning them.
+        if _correlation(*map(_details, matched)) >= _SURELY_THE_SAME:
+            return True
+        if _correlation(*map(_masses, matched)) >= _LEAST_RESEMBLANCE:
             alignment = align_previews(source, target)
             if alignment.confidence >= _LEAST_CONFIDENCE:
                 right, down, turn = shift_and_rotation(alignment.homography, *source.shape[::-1])
@@ -75,10 +79,15 @@ def _grey(path: Path, long_side: int) -> Grey:
         return np.zeros((1, 1), np.uint8)
 
 
-def _resemblance(first: Grey, second: Grey) -> float:
-    """The correlation of the broad masses, which rules out most pairs at little cost."""
-    one, other = (
-        np.sqrt(cv2.resize(image, _GLANCE, interpolation=cv2.INTER_AREA)) for image in (first, second)
-    )
-    one, other = one - one.mean(), other - other.mean()
+def _masses(image: Grey) -> Grey:
+    return np.sqrt(cv2.resize(image, _GLANCE, interpolation=cv2.INTER_AREA))
+
+
+def _details(image: Grey) -> Grey:
+    small = np.sqrt(cv2.resize(image, _LOOK, interpolation=cv2.INTER_AREA))
+    return small - cv2.blur(small, (7, 7))
+
+
+def _correlation(first: Grey, second: Grey) -> float:
+    one, other = first - first.mean(), second - second.mean()
     return float((one * other).sum() / (np.sqrt((one**2).sum() * (other**2).sum()) + 1e-6))

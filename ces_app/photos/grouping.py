@@ -20,6 +20,8 @@ MOST_FRAMES = 32
 _LONGEST_PAUSE = 600.0  # seconds between the frames of a bracket made by hand
 _BURST_PAUSE = 2.0  # the longest within a burst, given clocks that count whole seconds
 _PAUSE_AFTER_BURST = 8.0
+_AFTERTHOUGHT = 10  # times the longest pause so far
+_PAUSE_UNSEEN = 60.0  # the longest before a frame that is all black or white
 _ZOOM_TOLERANCE = 1.03
 _SAME_EXPOSURE = 0.2  # stops
 _LEAST_SPAN, _LEAST_SPAN_OF_TWO = 0.45, 0.8
@@ -102,16 +104,24 @@ def _continues(run: Sequence[Shot], shot: Shot, eye: Eye) -> bool:
         return verdict
     first, second = recorded_stops([nearest.header.metadata, now])
     stepped = first is not None and second is not None and abs(second - first) > _SAME_EXPOSURE
-    return stepped and pause is not None and pause <= 60
+    return stepped and pause is not None and pause <= _PAUSE_UNSEEN
 
 
 def _pieces(run: Sequence[Shot], eye: Eye) -> Iterator[list[Shot]]:
-    """Cut a run where a burst ends or the exposures start over. One repeated exposure cuts nothing."""
+    """Cut a run where its rhythm breaks or the exposures start over. One repeated exposure cuts nothing."""
     levels = _levels(run, eye) if len(run) > 3 else []
     start = 0
     for place in range(2, len(run)):
         piece = run[start:place]
-        if len(piece) > 1 and (_burst_ends(piece, run[place]) or _starts_over(levels, start, place)):
+        covered = (
+            len(piece) > 2
+            and min(levels[start:place]) - _SAME_EXPOSURE
+            <= levels[place]
+            <= max(levels[start:place]) + _SAME_EXPOSURE
+        )
+        if len(piece) > 1 and (
+            _rhythm_breaks(piece, run[place], covered) or _starts_over(levels, start, place)
+        ):
             yield list(piece)
             start = place
     yield list(run[start:])
@@ -146,10 +156,15 @@ def _starts_over(levels: Sequence[float], start: int, place: int) -> bool:
     return same_steps and abs(offsets[0]) < 0.6 * (max(before) - min(before))
 
 
-def _burst_ends(piece: Sequence[Shot], shot: Shot) -> bool:
-    pauses = [_pause(earlier, later) for earlier, later in pairwise(piece)]
-    rapid = len(piece) > 2 and all(pause is not None and pause <= _BURST_PAUSE for pause in pauses)
-    return rapid and shot.header.metadata.auto_bracket and (_pause(piece[-1], shot) or 0) > _PAUSE_AFTER_BURST
+def _rhythm_breaks(piece: Sequence[Shot], shot: Shot, covered: bool) -> bool:
+    """After an automatic burst a short pause is enough. By hand, it takes a long one and no new exposure."""
+    pause = _pause(piece[-1], shot)
+    if pause is None or len(piece) < 3:
+        return False
+    usual = max(_BURST_PAUSE, *(_pause(earlier, later) or 0 for earlier, later in pairwise(piece)))
+    if shot.header.metadata.auto_bracket and usual == _BURST_PAUSE:
+        return pause > _PAUSE_AFTER_BURST
+    return covered and pause > _AFTERTHOUGHT * usual
 
 
 def _is_bracket(piece: Sequence[Shot], eye: Eye) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 import exifread
 
-from ces_app.photos.maker_notes import bracket_tags
+from ces_app.photos.directories import bracket_tags
 
 # exifread logs every oddity that it meets, and Python prints what nobody handles.
 logging.getLogger("exifread").addHandler(logging.NullHandler())
@@ -64,13 +64,9 @@ def exif_tags(tiff: bytes, maker_notes: bool = False) -> dict[str, Any]:
     return _tags(BytesIO(tiff), maker_notes=maker_notes)
 
 
-def exif_thumbnail(exif: bytes) -> bytes | None:
-    return _tags(BytesIO(exif), thumbnail=True).get("JPEGThumbnail")
-
-
-def _tags(tiff: BinaryIO, maker_notes: bool = False, thumbnail: bool = False) -> dict[str, Any]:
+def _tags(tiff: BinaryIO, maker_notes: bool = False) -> dict[str, Any]:
     try:
-        return exifread.process_file(tiff, details=maker_notes, extract_thumbnail=thumbnail)
+        return exifread.process_file(tiff, details=maker_notes, extract_thumbnail=False)
     except Exception:  # damaged EXIF raises errors of many kinds, and must not cost the photo
         return {}
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import cv2
 
 from ces_app.errors import InputError
+from ces_app.photos.directories import exif_thumbnail
 from ces_app.photos.header import read_header
-from ces_app.photos.metadata import exif_thumbnail
 from ces_app.photos.photo import Kind, Photo, read_photo
 from ces_app.photos.pixels import Pixels, decode, reduction_for, to_eight_bits
 from ces_app.photos.shot import opened

@@ -5,9 +5,10 @@ import piexif
 import pytest
 from piexif import ExifIFD
 
-from ces_app.photos.maker_notes import bracket_tags
+from ces_app.photos.directories import bracket_tags, exif_thumbnail
 from ces_app.photos.metadata import Metadata, read_metadata, recorded_stops
 from ces_app.photos.photo import read_photo
+from ces_app.sample.bracket import render_bracket
 
 
 def block(exif, make="Acme", model="Box"):
@@ -55,6 +56,12 @@ def test_other_tags_stand_in():
     }
     metadata = read_metadata(block(tags))
     assert (metadata.exposure_time, metadata.aperture, metadata.iso) == (1 / 128, 4, 102_400)
+
+
+def test_the_thumbnail_is_the_one_that_piexif_finds():
+    photo = render_bracket(200, 120, (0,)).photos()[0]
+    assert exif_thumbnail(photo.metadata.exif) == piexif.load(photo.data)["thumbnail"] != b""
+    assert exif_thumbnail(block({})) == exif_thumbnail(b"II") == b""
 
 
 def test_a_cameras_name_is_plain_text():

@@ -118,6 +118,13 @@ def test_a_test_shot_is_not_part_of_the_automatic_bracket_after_it(card):
     assert [card.shoot(0, (0, -2, 2), after=5)] == card.brackets()
 
 
+def test_a_later_shot_joins_a_hand_made_bracket_only_if_it_extends_it(card):
+    first = card.shoot(0, (-2, 0, 2), pause=3, auto=False)
+    card.shoot(0, (0,), after=120, auto=False)
+    second = card.shoot(1, (-2, -1, 0), pause=3, auto=False) + card.shoot(1, (2,), after=120, auto=False)
+    assert card.brackets() == [first, second]
+
+
 def test_a_black_frame_stays_with_its_bracket(card):
     assert [card.shoot(0, (0, -14, 2))] == card.brackets()
 

@@ -1,9 +1,13 @@
-"""The few maker-note tags that mark an automatic bracket. exifread lacks half of them."""
+"""Two things read straight from EXIF's directories: a maker note's bracket tags, and the thumbnail.
+
+exifread lacks half of those tags, and parses everything else on its way to the thumbnail.
+"""
 
 import struct
 from dataclasses import dataclass
 
 _EXIF_DIRECTORY, _MAKER_NOTE = 0x8769, 0x927C
+_THUMBNAIL_START, _THUMBNAIL_LENGTH = 0x0201, 0x0202
 _FORMATS = {1: "B", 3: "H", 4: "I", 7: "B", 8: "h", 9: "i"}
 
 
@@ -48,6 +52,18 @@ def bracket_tags(tiff: bytes, make: str) -> tuple[bool, int | None]:
     except (KeyError, struct.error):
         return False, None
     return bracketing, place if 0 < place < 0xFFFF else None
+
+
+def exif_thumbnail(tiff: bytes) -> bytes:
+    """Empty if there is none."""
+    try:
+        root = _first_directory(tiff, 0)
+        (entries,) = struct.unpack_from(f"{root.order}H", tiff, root.start)
+        (following,) = struct.unpack_from(f"{root.order}I", tiff, root.start + 2 + 12 * entries)
+    except struct.error:
+        return b""
+    second = _Directory(tiff, root.order, following)
+    return tiff[second.number(_THUMBNAIL_START) :][: second.number(_THUMBNAIL_LENGTH)] if following else b""
 
 
 def _first_directory(data: bytes, origin: int) -> _Directory:
