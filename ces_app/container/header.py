@@ -9,12 +9,13 @@ from itertools import pairwise
 from ces_app.container.chunks import readable_header
 from ces_app.errors import UnsupportedJpeg
 from ces_app.jpeg import xmp
-from ces_app.jpeg.segments import APP0, APP1, APP2, APP14, COM, header_segments
+from ces_app.jpeg.segments import APP0, APP1, APP2, APP14, APP15, COM, DHT, DQT, DRI, header_segments
 
 NAMESPACE = "urn:ces:pack/"
 START = b"\xff\xd8"
 
 _APP10, _APP13 = 0xEA, 0xED
+_BEFORE_FRAME = frozenset((*range(APP0, APP15 + 1), COM, DQT, DHT, DRI))
 _EMPTY_SCAN = b"\xff\xda\x00\x02"
 
 # What viewers and catalogues read. Previews and makers' private data are only in the payload.
@@ -65,6 +66,6 @@ def leads_to(data: bytes, frame_header: int) -> bool:
             return False
         if later.start == frame_header:
             return True
-        if not (later.marker == COM or later.marker & 0xF0 == APP0):
+        if later.marker not in _BEFORE_FRAME:
             return False
     return False

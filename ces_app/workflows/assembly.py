@@ -20,7 +20,7 @@ from ces_app.jpeg.split import split
 from ces_app.photos.photo import Kind
 from ces_app.workflows.measured import Bracket
 from ces_app.workflows.options import RENDERED_COVERS, PackOptions
-from ces_app.workflows.wording import listed
+from ces_app.workflows.wording import some
 
 
 @dataclass(frozen=True)
@@ -136,12 +136,12 @@ def _entry(bracket: Bracket, index: int, coded: Coded, sha256: bytes) -> Entry:
 def _notes(bracket: Bracket, coded: Sequence[Coded]) -> list[str]:
     notes = []
     if unreadable := [photo.name for photo in bracket.photos[len(bracket.analysed) :]]:
-        notes.append(f"The pixels of {listed(unreadable)} cannot be read, but every byte is kept.")
+        notes.append(f"The pixels of {some(unreadable)} cannot be read, but every byte is kept.")
     stored = [
         photo.name
         for photo, item in zip(bracket.analysed, coded, strict=False)
         if item.method == Method.STORED
     ]
     if stored:
-        notes.append(f"{listed(stored)} could only be stored with a general compressor, which saves little.")
+        notes.append(f"{some(stored)} could only be stored with a general compressor, which saves little.")
     return notes

@@ -18,7 +18,7 @@ from ces_app.workflows.options import MIDDLE, RENDERED_COVERS, PackOptions
 from ces_app.workflows.pack import pack
 from ces_app.workflows.reports import BatchItem, BatchReport
 from ces_app.workflows.scan import scan
-from ces_app.workflows.wording import unexpected
+from ces_app.workflows.wording import counted, unexpected
 
 _SCANNING = 0.05
 _CANCEL_CHECK_SECONDS = 0.2
@@ -37,12 +37,17 @@ def pack_folders(
 ) -> BatchReport:
     """Brackets are packed one after another, or on `executor`, which may be a pool of processes.
 
-    `options.output` is a folder here. `on_item` hears of each bracket as it ends. `notify` is as for
-    `pack`, and is used only without an executor.
+    `options.output` is a folder, or a .jpg if there is only one bracket. `on_item` hears of each bracket
+    as it ends. `notify` is as for `pack`, and is used only without an executor.
     """
     options, job = _for_batch(options or PackOptions()), job or Job()
     found = scan(folders, job.part(0.0, _SCANNING))
-    earlier = list(found.packs)
+    if options.output is not None and len(found.brackets) != 1:
+        count = counted(len(found.brackets), "bracket")
+        raise InputError(
+            f"names one pack, but there are {count}; give a folder for the output", options.output
+        )
+    earlier = [] if options.output else list(found.packs)
     if options.folder is not None and options.folder.is_dir():
         earlier += packs_under(options.folder)
     listing = _by_file_name(dict.fromkeys(earlier))
@@ -64,6 +69,8 @@ def _for_batch(options: PackOptions) -> PackOptions:
         raise InputError(
             "exposure values and a named cover apply to one bracket, so give its files, not a folder"
         )
+    if options.output and options.output.suffix.lower() in (".jpg", ".jpeg") and not options.output.is_dir():
+        return options
     folder = options.output or options.folder
     if folder is not None:
         check_folder(folder)

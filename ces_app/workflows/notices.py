@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ces_app.photos.photo import Kind, Photo
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.wording import listed
+from ces_app.workflows.wording import some
 
 _UNCOMPRESSED = 1
 
@@ -15,10 +15,10 @@ def notices(photos: Sequence[Photo], options: PackOptions, twins: Sequence[Photo
         found.append(f"{options.mode.title()} mode does not give the originals back identical.")
         if raw := [photo.name for photo in photos if photo.kind is Kind.RAW]:
             depth = "16-bit TIFF" if options.mode == "compact" else "pictures"
-            found.append(f"{listed(raw)} will come back as developed {depth}, not as RAW.")
+            found.append(f"{some(raw)} will come back as developed {depth}, not as RAW.")
     kept = [*photos, *twins] if options.mode == "exact" else twins
     if stored := [photo.name for photo in kept if _is_compressed_otherwise(photo)]:
-        found.append(f"{listed(stored)} will hardly shrink: CES shrinks JPEG, and uncompressed TIFF and DNG.")
+        found.append(f"{some(stored)} will hardly shrink: CES shrinks JPEG, and uncompressed TIFF and DNG.")
     return found
 
 

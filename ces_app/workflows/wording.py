@@ -24,6 +24,11 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
+def some(names: Sequence[str]) -> str:
+    """`listed`, for where the reader need not know every name."""
+    return listed(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} others"])
+
+
 def unexpected(error: BaseException) -> CesError:
     """Any failure as one of ours, so that it can be shown as a sentence."""
     if isinstance(error, CesError):

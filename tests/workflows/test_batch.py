@@ -60,6 +60,13 @@ def test_a_renamed_pack_counts_but_a_ruined_one_does_not(tmp_path):
     assert [report.path.name for report in pack_folders([tmp_path]).packed] == ["sample-2.ces.jpg"]
 
 
+def test_a_pack_can_be_named_only_for_a_single_bracket(tmp_path, card):
+    options = PackOptions(tmp_path / "a.jpg")
+    with pytest.raises(InputError, match="names one pack, but there are 2 brackets"):
+        pack_folders([card], options)
+    assert [report.path for report in pack_folders([card / "100"], options).packed] == [tmp_path / "a.jpg"]
+
+
 def test_one_failure_does_not_stop_the_rest(card, monkeypatch):
     pack = batch.pack
 

@@ -6,10 +6,11 @@ from functools import cache
 import pytest
 from PIL import Image, ImageOps
 
+from ces_app.container.chunks import frame_header
 from ces_app.errors import CoverEdited, DamagedPack, NotAPack
-from ces_app.jpeg.segments import APP9, find_segments
+from ces_app.jpeg.segments import APP9, find_segments, make_segment
 from ces_app.workflows.verify import verify
-from tests.packs import TINY, originals, outside, pack_of, packed, saved, tagged, unpacked
+from tests.packs import COVER, TINY, originals, outside, pack_of, packed, saved, tagged, unpacked
 
 EXIFTOOL = ("exiftool", "-overwrite_original")
 
@@ -61,6 +62,20 @@ def test_a_cameras_own_filler_blocks_survive_jpegtran(tmp_path, arguments):
     }
     assert files != originals(TINY)
     check_untouched(tmp_path, outside("jpegtran", "-copy", "all", arguments, data=pack_of(files)), files)
+
+
+@pytest.mark.parametrize("size", [1000, 65500])
+def test_segments_that_were_cut_anew_change_nothing(tmp_path, size):
+    found = find_segments(packed(), APP9)
+    joined = b"".join(segment.body(packed()) for segment in found)
+    cut = b"".join(make_segment(APP9, joined[start : start + size]) for start in range(0, len(joined), size))
+    check_untouched(tmp_path, packed()[: found[0].start] + cut + packed()[found[-1].end :], originals())
+
+
+def test_chunks_put_back_into_the_covers_own_file_still_work(tmp_path):
+    found, cover = find_segments(packed(), APP9), originals()[COVER]
+    at = frame_header(cover).end
+    check_untouched(tmp_path, cover[:at] + packed()[found[0].start : found[-1].end] + cover[at:], originals())
 
 
 @cache
