@@ -13,7 +13,7 @@ from benchmarks.pages import PHOTOS, SIZE_SUITE, bracket_paths, fill_page, table
 from ces_app.analysis.bracket import Analysis, analyse
 from ces_app.codec.classic import Parameters
 from ces_app.codec.classic_frames import Frame, decode, encode, open_frame
-from ces_app.hdr.metrics import psnr, ssim
+from ces_app.photos.fidelity import psnr, ssim
 from ces_app.photos.photo import read_photo
 
 QUALITIES = (40, 50, 60, 70, 80, 85, 90)

@@ -7,8 +7,8 @@ from PIL import Image
 from ces_app.codec import classic, classic_frames
 from ces_app.codec.classic import Parameters
 from ces_app.errors import DamagedPack
-from ces_app.hdr.metrics import psnr
 from ces_app.jpeg import mpf
+from ces_app.photos.fidelity import psnr
 from tests.jpeg.forms import picture, pixels, saved
 
 LINEAR = np.tile(np.arange(256) / 255, (3, 1))

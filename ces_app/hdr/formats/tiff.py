@@ -23,7 +23,7 @@ from ces_app.threads import parallel_map
 
 _BYTE, _RATIONAL, _UNDEFINED = 1, 5, 7
 _ORIENTATION, _XMP, _PHOTOSHOP, _ICC = 274, 700, 34377, 34675
-_DEFLATE, _DIFFERENCES, _FLOAT_DIFFERENCES = 8, 2, 3
+_PLAIN, _DEFLATE, _DIFFERENCES, _FLOAT_DIFFERENCES = 1, 8, 2, 3
 _STRIP_ROWS = 64
 
 
@@ -48,8 +48,8 @@ def read_float_tiff(data: bytes) -> tuple[np.ndarray, Primaries]:
     return upright(pixels, orientation), space.primaries if space else SRGB
 
 
-def write_tiff(pixels: np.ndarray, icc: bytes, carried: Carried) -> bytes:
-    """`pixels` is (h, w, 3) of uint8, uint16 or float32."""
+def write_tiff(pixels: np.ndarray, icc: bytes, carried: Carried, deflate: bool = True) -> bytes:
+    """`pixels` is (h, w, 3) of uint8, uint16 or float32. Without `deflate`, samples lie in one run."""
     start = carried.exif or b"II*\0" + bytes(4)
     order = byte_order(start)
     file = bytearray(start)
@@ -75,12 +75,12 @@ def write_tiff(pixels: np.ndarray, icc: bytes, carried: Carried) -> bytes:
     height, width = pixels.shape[:2]
     floats = pixels.dtype.kind == "f"
     strips = parallel_map(
-        lambda top: _strip(pixels[top : top + _STRIP_ROWS], order), range(0, height, _STRIP_ROWS)
+        lambda top: _strip(pixels[top : top + _STRIP_ROWS], order, deflate), range(0, height, _STRIP_ROWS)
     )
     add(256, LONG, [width])
     add(257, LONG, [height])
     add(258, SHORT, [8 * pixels.itemsize] * 3)
-    add(259, SHORT, [_DEFLATE])
+    add(259, SHORT, [_DEFLATE if deflate else _PLAIN])
     add(262, SHORT, [PHOTOMETRIC.RGB])
     add(273, LONG, [append(strip) for strip in strips])
     add(_ORIENTATION, SHORT, [1])
@@ -90,7 +90,7 @@ def write_tiff(pixels: np.ndarray, icc: bytes, carried: Carried) -> bytes:
     add(282, _RATIONAL, [300, 1])  # pixels per inch, across and down
     add(283, _RATIONAL, [300, 1])
     add(296, SHORT, [2])
-    add(317, SHORT, [_FLOAT_DIFFERENCES if floats else _DIFFERENCES])
+    add(317, SHORT, [(_FLOAT_DIFFERENCES if floats else _DIFFERENCES) if deflate else _PLAIN])
     add(339, SHORT, [3 if floats else 1] * 3)  # sample format
     add(_ICC, _UNDEFINED, icc)
     for tag, block in ((_XMP, carried.xmp), (_PHOTOSHOP, carried.iptc)):
@@ -101,7 +101,9 @@ def write_tiff(pixels: np.ndarray, icc: bytes, carried: Carried) -> bytes:
     return bytes(file)
 
 
-def _strip(rows: np.ndarray, order: str) -> bytes:
+def _strip(rows: np.ndarray, order: str, deflate: bool) -> bytes:
+    if not deflate:
+        return rows.astype(rows.dtype.newbyteorder("<" if order == "<" else ">")).tobytes()
     if rows.dtype.kind == "f":  # this predictor has a byte order of its own
         return zlib.compress(imagecodecs.floatpred_encode(np.ascontiguousarray(rows), axis=1).tobytes(), 1)
     differences = np.diff(rows, axis=1, prepend=rows.dtype.type(0))

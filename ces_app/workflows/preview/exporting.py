@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
@@ -10,42 +11,42 @@ from ces_app.errors import CesError, TargetExists
 from ces_app.files import numbered, write_new
 from ces_app.hdr.export import ExportSettings, export
 from ces_app.hdr.merge import merge_photos
-from ces_app.hdr.metrics import psnr
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.tone.renderer import Renderer
 from ces_app.photos.colour import colour_space
+from ces_app.photos.fidelity import psnr
 from ces_app.photos.photo import Photo
 from ces_app.photos.pixels import decode, reduction_for, upright
+from ces_app.workflows import compress, expand
 from ces_app.workflows.preview import frames, light
 from ces_app.workflows.preview.light import Recipe
 from ces_app.workflows.preview.memo import Subject, lasting, slow
 from ces_app.workflows.preview.rendered import renderer_of
 from ces_app.workflows.preview.request import Look, Size
+from ces_app.workflows.preview.stack import Stack, StackKind
+from ces_app.workflows.preview.tiles import Geometry
 
 
 class Format(NamedTuple):
     label: str
     purpose: str
     suffix: str
-    bits: int
-    holds_range: bool = False  # beyond what the preview shows
-    gain_map: bool = False
-
-    @property
-    def has_quality(self) -> bool:
-        return self.suffix.endswith(".jpg")
+    bits: int = 8
 
 
+GLOWING, HDR_JPEG, UNTOUCHED = "glowing", "hdr-jpeg", "untouched"
 FORMATS = {
-    "jpeg": Format("JPEG", "The picture as you see it, for anywhere.", ".jpg", 8),
-    "glowing": Format(
-        "JPEG with gain map", "The same, and it glows on HDR phones and screens.", ".jpg", 8, True, True
+    UNTOUCHED: Format(
+        "The photo, with a gain map", "The photo as it is, and it glows on HDR screens.", ".jpg"
     ),
-    "png": Format("PNG", "The picture as you see it, without loss.", ".png", 8),
+    "jpeg": Format("JPEG", "The picture as you see it, for anywhere.", ".jpg"),
+    GLOWING: Format("JPEG with gain map", "The picture as you see it, and it glows on HDR screens.", ".jpg"),
+    "png": Format("PNG", "The picture as you see it, without loss.", ".png"),
     "tiff": Format("TIFF, 16 bits", "The picture as you see it, for further editing.", ".tif", 16),
-    "float": Format("TIFF, 32 bits", "The whole range, not rendered, for HDR editors.", ".tif", 32, True),
-    "exr": Format("OpenEXR", "The whole range, not rendered, for HDR editors.", ".exr", 32, True),
-    "radiance": Format("Radiance", "The whole range, not rendered, for 3D programs.", ".hdr", 32, True),
+    HDR_JPEG: Format("HDR JPEG", "The whole range in a small file that any viewer shows.", ".jpg"),
+    "float": Format("TIFF, 32 bits", "The whole range, not rendered, for HDR editors.", ".tif", 32),
+    "exr": Format("OpenEXR", "The whole range, not rendered, for HDR editors.", ".exr", 32),
+    "radiance": Format("Radiance", "The whole range, not rendered, for 3D programs.", ".hdr", 32),
 }
 
 
@@ -54,6 +55,11 @@ class ExportChoice:
     format: str = "jpeg"
     quality: int = ExportSettings.quality
     long_side: int | None = None
+    method: str = compress.CompressSettings.method  # of an HDR JPEG
+
+    @property
+    def has_quality(self) -> bool:
+        return self.format in ("jpeg", GLOWING, HDR_JPEG)
 
 
 @dataclass(frozen=True)
@@ -63,17 +69,30 @@ class Draft:
     fidelity: str
 
 
+def formats_for(stack: Stack) -> dict[str, Format]:
+    expanded = stack.kind is StackKind.EXPANDED
+    return {name: format for name, format in FORMATS.items() if expanded or name != UNTOUCHED}
+
+
 @slow
 def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
     made, format = light.recipe(subject, look, True), FORMATS[choice.format]
     renderer, stops = renderer_of(subject, made, look)
-    radiance = _radiance(subject, made, choice.long_side)
+    radiance = _radiance(subject, made, None if choice.format == UNTOUCHED else choice.long_side)
+    size = Geometry(radiance.size, radiance.orientation).upright_size
     subject.job.report(0.6, "Writing")
-    settings = ExportSettings(stops=stops, bits=format.bits, quality=choice.quality, gain_map=format.gain_map)
+    if choice.format == UNTOUCHED:
+        return Draft(_with_gain_map(frames.photo(subject, 0), radiance), size, "highlights estimated")
+    if choice.format == HDR_JPEG:
+        wanted = compress.CompressSettings(choice.method, choice.quality)
+        compressed = compress.encode(radiance, wanted, subject.job.part(0.6, 1.0))
+        return Draft(compressed.data, size, f"{compressed.mpsnr:.1f} dB mPSNR")
+    glows = choice.format == GLOWING
+    settings = ExportSettings(stops=stops, bits=format.bits, quality=choice.quality, gain_map=glows)
     data = export(radiance, format.suffix, settings, renderer)
     subject.job.report(0.9, "Writing")
-    fidelity = _jpeg_fidelity(data, radiance, renderer, stops) if format.has_quality else "no visible loss"
-    return Draft(data, radiance.size[::-1] if radiance.orientation > 4 else radiance.size, fidelity)
+    fidelity = _jpeg_fidelity(data, radiance, renderer, stops) if choice.has_quality else "no visible loss"
+    return Draft(data, size, fidelity)
 
 
 def save_draft(drafted: Draft, path: Path) -> Path:
@@ -103,3 +122,8 @@ def _jpeg_fidelity(data: bytes, radiance: Radiance, renderer: Renderer, stops: f
     rendered = renderer.render(radiance, stops, colour_space(written).primaries)
     intended = np.ascontiguousarray(upright(rendered, radiance.orientation))
     return f"{psnr(intended, decode(written)):.1f} dB PSNR"
+
+
+def _with_gain_map(photo: Photo, expanded: Radiance) -> bytes:
+    with TemporaryDirectory() as folder:
+        return expand.save(photo, expanded, Path(folder, "expanded.jpg")).output.read_bytes()
