@@ -1,5 +1,6 @@
 """The bodies of DQT and DHT segments."""
 
+import struct
 from typing import NamedTuple
 
 from ces_app.errors import UnsupportedJpeg
@@ -38,12 +39,11 @@ def read_quantisation_tables(body: bytes) -> dict[int, tuple[int, ...]]:
     tables, position = {}, 0
     while position < len(body):
         wide, slot = divmod(body[position], 16)
-        size = wide + 1
-        end = position + 1 + 64 * size
+        end = position + 1 + 64 * (wide + 1)
         if wide > 1 or slot > 3 or end > len(body):
             raise UnsupportedJpeg("a quantisation table is invalid")
-        steps = (int.from_bytes(body[at : at + size], "big") for at in range(position + 1, end, size))
-        tables[slot] = tuple(max(step, 1) for step in steps)
+        steps = struct.unpack_from(">64H" if wide else "64B", body, position + 1)
+        tables[slot] = tuple(step or 1 for step in steps)
         position = end
     return tables
 
