@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QListView, QMenu
 
 from ces_app.gui.commands import COMMANDS, MENUS, Command
 
@@ -48,13 +48,13 @@ class Actions:
                 action.setText(command.wording(window))
         self.recent.setEnabled(bool(window.workspace.preferences.recent))
 
-    def offer_on(self, widget: QWidget, *names: str) -> None:
+    def offer_on(self, widget: QListView, *names: str) -> None:
         """As the widget's context menu."""
         menu = QMenu(widget)
         menu.addActions([self[name] for name in names])
 
         def pop_up(place: QPoint) -> None:
-            menu.popup(widget.mapToGlobal(place))
+            menu.popup(widget.viewport().mapToGlobal(place))
 
         widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         widget.customContextMenuRequested.connect(pop_up)

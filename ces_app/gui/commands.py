@@ -128,7 +128,7 @@ MENUS: dict[str, list[list[Command]]] = {
         [
             Command("cover", "Use as Cover", lambda w: w.workspace.choose_cover(w.workspace.look.frame),
                     ("C",),
-                    lambda w: (item := w.workspace.editable) and item.stack.cover != w.workspace.look.frame),
+                    lambda w: w.workspace.editable and not w.workspace.is_cover(w.workspace.look.frame)),
             Command("correct_ev", "Correct EV…", lambda w: w.dialogs.correct_ev(),
                     when=lambda w: w.workspace.can_correct_ev),
             Command("split", "Split Before This Frame", lambda w: w.workspace.split(), ("Ctrl+K",),

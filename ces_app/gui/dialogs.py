@@ -121,7 +121,7 @@ class Dialogs:
             self._workspace.say("")
 
         folder = self._workspace.preferences.output_folder or item.stack.path.parent
-        name = f"{Path(texts.title(item)).stem}-{'optimal' if look.view is View.OPTIMAL else 'hdr'}{suffix}"
+        name = f"{texts.stem(item)}-{'optimal' if look.view is View.OPTIMAL else 'hdr'}{suffix}"
         self._pick("Export", QFileDialog.FileMode.AnyFile, save, folder / name)
 
     def list_keys(self) -> None:

@@ -13,7 +13,16 @@ from ces_app.gui.model import texts
 from ces_app.gui.model.lane import Lane
 from ces_app.gui.widgets import Choice, Label, Panel, Slider, column, row
 from ces_app.job import Job
-from ces_app.workflows.preview.exporting import FORMATS, Draft, ExportChoice, draft
+from ces_app.workflows.preview.choices import COMPRESSION_LABELS
+from ces_app.workflows.preview.exporting import (
+    FORMATS,
+    HDR_JPEG,
+    UNTOUCHED,
+    Draft,
+    ExportChoice,
+    draft,
+    formats_for,
+)
 from ces_app.workflows.preview.memo import Subject
 from ces_app.workflows.preview.request import Look
 from ces_app.workflows.wording import size_text
@@ -39,8 +48,12 @@ class ExportDialog(QDialog):
         sides: dict[int | None, str] = {None: "Full size"}
         sides.update({side: f"{side} pixels" for side in _SIDES if side < long_side})
         self.choice = choice if choice.long_side in sides else replace(choice, long_side=None)
+        formats = formats_for(self._subject.stack)
+        if UNTOUCHED in formats or choice.format not in formats:
+            self.choice = replace(self.choice, format=next(iter(formats)))
         self._format = Choice("Format", lambda name: self._change(format=name))
-        self._format.offer({name: format.label for name, format in FORMATS.items()})
+        self._format.offer({name: format.label for name, format in formats.items()})
+        self._method = Choice("Method", lambda name: self._change(method=name), COMPRESSION_LABELS)
         self._side = Choice("Size", lambda side: self._change(long_side=side), sides)
         self._quality = Slider(
             "Quality",
@@ -58,13 +71,14 @@ class ExportDialog(QDialog):
             button.setAccessibleName(button.text().rstrip("…"))
             button.clicked.connect(slot)
         save.setDefault(True)
-        self._quality_row = self._quality.captioned()
+        self._rows = [control.captioned() for control in (self._side, self._method, self._quality)]
         result = Panel(column(self.outcome, self._detail, spacing=4), "result", (12, 10))
-        form = self._format.captioned(), self._purpose, self._side.captioned(), self._quality_row
+        form = self._format.captioned(), self._purpose, *self._rows
         layout = column(*form, result, 4, row(None, cancel, save), spacing=12)
         layout.setContentsMargins(20, 20, 20, 20)
         self.setLayout(layout)
-        self.setMinimumWidth(420)
+        result.setMinimumWidth(400)
+        layout.setSizeConstraint(layout.SizeConstraint.SetFixedSize)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._measure)
         self._change()
@@ -80,7 +94,10 @@ class ExportDialog(QDialog):
         self._format.display(choice.format)
         self._side.display(choice.long_side)
         self._quality.display(choice.quality)
-        self._quality_row.setEnabled(FORMATS[choice.format].has_quality)
+        self._method.display(choice.method)
+        applies = choice.format != UNTOUCHED, choice.format == HDR_JPEG, choice.has_quality
+        for control, shown in zip(self._rows, applies, strict=True):
+            control.setVisible(shown)
         self._purpose.setText(FORMATS[choice.format].purpose)
         self.outcome.tell("Working out the size…", "dim")
         self._detail.setText("You need not wait for it.")

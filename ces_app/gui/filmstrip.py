@@ -10,13 +10,12 @@ from ces_app.gui.model import texts
 from ces_app.gui.model.library import Item
 from ces_app.gui.model.previewer import Previewer
 from ces_app.gui.model.workspace import Workspace
-from ces_app.workflows.options import MIDDLE
 from ces_app.workflows.preview.request import View
 from ces_app.workflows.preview.residuals import link_of
 from ces_app.workflows.wording import size_text
 
-_CARD = QSize(142, 120)
-_PICTURE_HEIGHT = 68
+_CARD = QSize(142, 123)
+_PICTURE_HEIGHT = 74
 
 
 class Filmstrip(Cards):
@@ -38,7 +37,7 @@ class Filmstrip(Cards):
 
     def _centre(self) -> None:
         spare = max(self.width() - len(self._order) * _CARD.width(), 0)
-        self.setViewportMargins(spare // 2, 6, 0, 0)
+        self.setViewportMargins(spare // 2, 4, 0, 4 if spare else 0)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._centre()
@@ -60,7 +59,7 @@ class Filmstrip(Cards):
         if costing and item.stack.pack and not item.stack.pack.frames[index].exact:
             title += texts.DOT + size_text(item.stack.pack.frames[index].stored_bytes)
         lines = title or frame.name, detail or (frame.name if title else "")
-        badge = "COVER" if self._is_cover(item, index) else ""
+        badge = "COVER" if self._workspace.is_cover(index) else ""
         return Card(lines, self._previewer.thumbnails.get(index), hint=frame.name, badge=badge)
 
     def _cost(self, item: Item, index: int) -> str:
@@ -75,15 +74,8 @@ class Filmstrip(Cards):
         before = size_text(item.stack.frames[index].bytes)
         return before if cost is None else f"{before} → {size_text(cost)}"
 
-    def _is_cover(self, item: Item, index: int) -> bool:
-        stack = item.stack
-        if stack.pack is not None:
-            return stack.pack.frames[index].method == "cover"
-        shows_a_frame = stack.cover is not None or self._workspace.preferences.cover == MIDDLE
-        return stack.has_exposures and shows_a_frame and index == item.reference
-
     def paint_card(self, painter: QPainter, area: QRect, card: Card) -> None:
-        room = QRect(area.x() + 20, area.y() + 9, area.width() - 40, _PICTURE_HEIGHT)
+        room = QRect(area.x() + 14, area.y() + 9, area.width() - 28, _PICTURE_HEIGHT)
         picture = self.paint_thumbnail(painter, room, card.thumbnail, fill=False)
         if card.badge:
             label = QRect(picture.x(), picture.bottom() - 13, min(44, picture.width()), 14)

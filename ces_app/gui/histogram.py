@@ -38,10 +38,8 @@ class Histogram(QWidget):
         if window is not None and window.counts is not self._counts:
             self._counts = window.counts
             below = np.concatenate([[0], np.cumsum(window.counts)])
-            darkest, brightest = (
-                float(np.interp(_NEGLIGIBLE * below[-1], below, window.edges)),
-                window.edges[-1],
-            )
+            darkest = float(np.interp(_NEGLIGIBLE * below[-1], below, window.edges))
+            brightest = float(window.edges[-1])
             spare = max(window.bit_depth + 4 - (brightest - darkest), 2) / 2
             self._span = darkest - spare, brightest + spare
             shares = np.diff(np.interp(np.linspace(*self._span, _POINTS + 1), window.edges, below))

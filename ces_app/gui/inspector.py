@@ -80,7 +80,6 @@ class Inspector(Panel):
         for place, (title, meaning) in enumerate(_COLUMNS.items()):
             table.setHorizontalHeaderItem(place, _cell(title, meaning))
         table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        table.horizontalHeader().setStretchLastSection(True)
         table.verticalHeader().hide()
         table.verticalHeader().setDefaultSectionSize(22)
         table.setShowGrid(False)

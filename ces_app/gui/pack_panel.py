@@ -18,7 +18,6 @@ from ces_app.workflows.wording import counted
 _CHOOSE = None
 _ADVICE = {
     StackKind.PHOTO: "One photo is no bracket. Select several to join them, or estimate its highlights.",
-    StackKind.EXPANDED: "The highlights are estimated, not recovered.",
 }
 
 
@@ -35,7 +34,7 @@ class PackPanel(Panel):
             lambda on: workspace.prefer(gain_map=on),
             "Adds a gain map, with which HDR phones and browsers show the cover’s real highlights",
         )
-        self._packing = Panel(column(self._preset.captioned(), self._cover.captioned()))
+        self._packing = self._preset.captioned(), self._cover.captioned()
         self._folder_row = self._folder.captioned()
         self._advice, self._caution = (
             Label(tone="dim", size="small", wraps=True),
@@ -48,7 +47,8 @@ class PackPanel(Panel):
         self._buttons = {name: Button(actions[name]) for name in ("reveal", "verify", "repair", "trash")}
         reveal, verify, repair, trash = self._buttons.values()
         self._primary = Button(actions["primary"], kind="primary")
-        settings = self._packing, self._folder_row, self._glow, self._advice, self._caution
+        mode, cover = self._packing
+        settings = mode, self._advice, self._caution, cover, self._folder_row, self._glow, 2
         self.fill(
             column(self._result, row(reveal, verify, repair), trash, *settings, self._primary), (14, 14)
         )
@@ -56,7 +56,7 @@ class PackPanel(Panel):
     def refresh(self, item: Item) -> None:
         kind, status = item.stack.kind, item.status
         to_pack = kind is StackKind.BRACKET and not status.busy
-        for control in (self._packing, self._glow):
+        for control in (*self._packing, self._glow):
             control.setVisible(to_pack)
         self._folder_row.setVisible(item.stack.has_exposures and not status.busy)
         self._primary.setVisible(kind is not StackKind.UNREADABLE)

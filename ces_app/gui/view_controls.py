@@ -12,10 +12,19 @@ from ces_app.gui.model.library import Item
 from ces_app.gui.model.workspace import GAIN_RANGE, STOPS_RANGE, Workspace
 from ces_app.gui.widgets import Button, Check, Choice, Label, Panel, Slider, column, row
 from ces_app.workflows.preview import choices, palettes
+from ces_app.workflows.preview.rendered import scene_span
 from ces_app.workflows.preview.request import Drawing, Layer, Look, Unit, View
 from ces_app.workflows.preview.residuals import link_of
 from ces_app.workflows.preview.stack import StackKind
 from ces_app.workflows.wording import counted, size_text
+
+_MEANINGS = {
+    Layer.RESIDUAL: "Each frame is predicted from its neighbour, and only the difference is stored.",
+    Layer.BYTES: "Bright areas cost the most: they hold detail or noise that the neighbouring frame lacks.",
+    Layer.ERROR: "The difference between this frame and the original that it was made from.",
+    Layer.DIFFERENCE: "Classic stores two pictures for a frame. This one says how far off the guess is.",
+    Layer.SIGN: "Classic stores two pictures for a frame. This one says which way the guess errs.",
+}
 
 
 class Page(Panel):
@@ -149,10 +158,10 @@ class ResidualsPage(Page):
         self._steps.setVisible(bracket and look.layer in (Layer.RESIDUAL, Layer.BYTES))
         if bracket:
             self._headline.tell(self._cost(item, look))
-            self._figures.tell(self._difference(item, look, drawing))
+            self._figures.tell(self._difference(look, drawing))
         else:
             self._headline.tell("Beyond an ordinary picture")
-            self._figures.tell("The light that this image holds and an 8-bit picture of it does not.")
+            self._figures.tell("\n".join(drawing.notes if drawing else ()))
 
     def _cost(self, item: Item, look: Look) -> str:
         link, pack = link_of(look), item.stack.pack
@@ -164,11 +173,10 @@ class ResidualsPage(Page):
         change = f", {texts.signed(100 * (cost / best - 1))}%" if best and cost != best else ""
         return f"Packs to about {size_text(cost)}{change}"
 
-    def _difference(self, item: Item, look: Look, drawing: Drawing | None) -> str:
-        lines = "Each frame is predicted from its neighbour, and only the difference is stored."
+    def _difference(self, look: Look, drawing: Drawing | None) -> str:
         if drawing is not None and drawing.average is not None:
-            return f"{lines} It averages {drawing.average:.2f} levels at this size."
-        return lines
+            return f"{_MEANINGS[look.layer]} It averages {drawing.average:.2f} levels at this size."
+        return _MEANINGS[look.layer]
 
 
 class MergedPage(Page):
@@ -179,15 +187,24 @@ class MergedPage(Page):
         )
         rendering = self.choice("rendering", "Rendering", choices.RENDERING_LABELS).captioned()
         self._deghost = self.choice("deghost", "Deghosting", choices.DEGHOSTING_LABELS).captioned()
-        self._expansion = self.choice("expansion", "Expansion", choices.EXPANSION_LABELS).captioned()
+        expansion = self.choice("expansion", "Expansion", choices.EXPANSION_LABELS).captioned()
+        smoothing = self.check("decontour", "Smooth banding", "Hides the steps of eight bits in plain skies")
+        self._expansion = Panel(column(expansion, smoothing, spacing=12))
         false_colour = self.check("false_colour", "False colour", "The scene’s brightness in stops (F)")
         self._legend, self._export = LegendBar(), Button(actions["export"])
         menus = column(rendering, self._deghost, self._expansion)
-        switches = row(false_colour, None, self.clipping())
-        self.fill(column(exposure, menus, switches, self._legend, self._export, spacing=12))
+        self._span, self._notes = Label(size="heading"), Label(tone="dim", size="small", wraps=True)
+        about, switches = (
+            column(self._span, self._notes, spacing=4),
+            row(false_colour, self.clipping(), spacing=16),
+        )
+        self.fill(column(about, exposure, menus, switches, self._legend, self._export, spacing=12))
 
     def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:
         super().refresh(item, look, drawing)
+        window = drawing.window if drawing else None
+        self._span.setText(f"The scene spans {scene_span(window):.0f} stops" if window else "The whole scene")
+        self._notes.tell("\n".join(drawing.notes if drawing else ()))
         self._deghost.setVisible(item.stack.has_exposures)
         self._expansion.setVisible(item.stack.kind is StackKind.EXPANDED)
         self._export.setVisible(item.stack.has_exposures)  # otherwise it is the main button

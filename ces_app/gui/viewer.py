@@ -44,7 +44,7 @@ class Viewer(Panel):
             Histogram(workspace),
             Inspector(),
         )
-        actions.offer_on(self.filmstrip.viewport(), "cover", "correct_ev", "split", "remove_frame")
+        actions.offer_on(self.filmstrip, "cover", "correct_ev", "split", "remove_frame")
         self._strips = QStackedLayout()
         self._strips.addWidget(self.filmstrip)
         self._strips.addWidget(self.histogram)

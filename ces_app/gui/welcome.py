@@ -27,14 +27,11 @@ class Welcome(Panel):
         super().__init__(style="welcome")
         self._intake = intake
         title = Label("Drop a bracket here", size="title")
-        promise = Label(
-            "Photos, a whole card, or a pack to open.\n"
-            "Each bracket becomes one ordinary JPEG that gives the originals back byte for byte.",
-            "dim",
-        )
+        promise = Label("It becomes one ordinary JPEG, which gives the originals back byte for byte.", "dim")
+        others = Label("Whole cards, folders and packs are welcome too.", "dim")
         self._doing, self._progress = Label(tone="dim"), Progress("Progress of opening")
         self._progress.setFixedWidth(260)
-        for label in (title, promise, self._doing):
+        for label in (title, promise, others, self._doing):
             label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         buttons = [Button(actions[name], kind="large") for name in ("open_folder", "sample")]
         self._choices = Panel(row(None, Button(actions["open"], kind="primary"), *buttons, None, spacing=10))
@@ -46,7 +43,7 @@ class Welcome(Panel):
         self._busy = Panel(column(*waiting))
         slot = Panel(column(self._choices, self._busy, None))
         slot.setFixedHeight(84)
-        parts = row(None, _Emblem(), None), title, promise, 14, slot
+        parts = row(None, _Emblem(), None), title, column(promise, others, spacing=4), 14, slot
         self.fill(column(Panel(column(None, 30, *parts, None, spacing=12), "dropzone")), (28, 28))
 
     def refresh(self) -> None:

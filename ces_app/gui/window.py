@@ -61,7 +61,7 @@ class Window(QMainWindow):
         self.controls = Controls(workspace, actions, self.dialogs.choose_folder)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
-        self._pages.addWidget(Panel(row(self.sidebar, self.viewer, self.controls, spacing=0)))
+        self._pages.addWidget(Panel(row(self.sidebar, self.viewer, self.controls, spacing=1), "seams"))
         self.setCentralWidget(self._pages)
         self._outline = DropOutline(self)
         self.message, self.probe = Label(tone="dim", size="small"), Label(size="small")

@@ -64,7 +64,7 @@ class Previewer:
             self._turn_away()
         if item is None or stack is None:
             return
-        self._count += 1
+        self._count, self.problem = self._count + 1, ""
         self.request = request = Request(self._count, stack, look, viewport)
         self._job, self.asked_at, self.settled = Job(self._note), monotonic(), False
         subject = Subject(stack, self._memo, self._lifetime, self._job, self._compiled)

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from string import digits
 
 from ces_app.errors import CesError
 from ces_app.gui.model.library import Item, State
-from ces_app.workflows.options import PACK_SUFFIX
 from ces_app.workflows.preview.stack import Frame, Stack, StackKind
 from ces_app.workflows.reports import FileInfo, PackInfo
 from ces_app.workflows.wording import counted, listed, size_text
@@ -66,9 +66,16 @@ def saving(pack: PackInfo) -> str:
 
 def title(item: Item) -> str:
     stack = item.stack
-    if stack.kind is StackKind.BRACKET:
-        return Path(stack.frames[item.reference].name).stem
-    return stack.path.name.removesuffix(PACK_SUFFIX) if stack.pack else stack.path.name
+    if stack.kind is not StackKind.BRACKET:
+        return stack.path.name
+    first, last = (Path(stack.frames[index].name).stem for index in (0, -1))
+    return f"{first} – {last.removeprefix(first.rstrip(digits))}"
+
+
+def stem(item: Item) -> str:
+    """For naming what is made from it."""
+    stack = item.stack
+    return Path(stack.frames[item.reference].name if stack.frames else stack.path.name).stem
 
 
 def summary(item: Item) -> str:

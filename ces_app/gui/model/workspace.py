@@ -7,6 +7,7 @@ from typing import Any
 from ces_app.gui.model import edits
 from ces_app.gui.model.library import Item, Library
 from ces_app.gui.model.preferences import COVERS, Preferences
+from ces_app.workflows.options import MIDDLE
 from ces_app.workflows.preview.choices import MOST_FRAMES
 from ces_app.workflows.preview.request import Layer, Look, View
 from ces_app.workflows.preview.stack import Stack, StackKind
@@ -108,6 +109,15 @@ class Workspace:
             self.adjust(gain_stops=_within(look.gain_stops + step, GAIN_RANGE))
         else:
             self.adjust(stops=_within(look.stops + step * _THIRD, STOPS_RANGE))
+
+    def is_cover(self, frame: int) -> bool:
+        """Whether viewers show, or will show, this frame of the item in sight."""
+        item = self.current
+        if item is None or not item.stack.has_exposures:
+            return False
+        if item.stack.pack is not None:
+            return item.stack.pack.frames[frame].method == "cover"
+        return frame == item.reference and (item.stack.cover is not None or self.preferences.cover == MIDDLE)
 
     @property
     def editable(self) -> Item | None:

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ces_app.files import read_steady
-from ces_app.hdr.radiance import Radiance, Region
+from ces_app.hdr.radiance import Radiance
 from ces_app.jpeg.segments import is_jpeg
 from ces_app.photos.photo import read_photo
+from ces_app.workflows.compress import layer_views
 from ces_app.workflows.preview import light
 from ces_app.workflows.preview.light import Recipe
 from ces_app.workflows.preview.memo import Subject, lasting, quick
+from ces_app.workflows.preview.prediction import brightness
 from ces_app.workflows.preview.rendered import exposure_window
 from ces_app.workflows.preview.request import Drawing, Look, Unit
 from ces_app.workflows.preview.residuals import signed_drawing
@@ -21,37 +23,57 @@ _BLACK = np.float32(2.0**-12)  # of white: about the darkest step of eight bits
 
 
 def draw_hdr_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
-    """The ordinary picture is the one that viewers show. An EXR has none, and takes its optimal exposure."""
     made = light.recipe(subject, look, precise)
     window = exposure_window(subject, made, look)
-    stops = _beyond(subject, made, tile, window.low, window.high)
-    return replace(signed_drawing(stops, Unit.STOPS, look), window=window)
+    if _hidden_layer(subject) is not None:
+        stops, meaning = (
+            _hidden_tile(subject, tile),
+            "What the file’s hidden layer adds to the picture that viewers show.",
+        )
+    elif _visible(subject) is not None:
+        stops, meaning = (
+            _gain(subject, made, tile),
+            "How much brighter than the photo each part is on an HDR screen.",
+        )
+    else:
+        stops = _outside_window(subject, made, tile, window.low, window.high)
+        meaning = "The light that lies outside the optimal exposure’s window."
+    return replace(signed_drawing(stops, Unit.STOPS, look), window=window, notes=(meaning,))
+
+
+@lasting
+def _hidden_layer(subject: Subject) -> np.ndarray | None:
+    """Of an HDR JPEG, in stops."""
+    layers = layer_views(read_steady(subject.stack.path)[0], subject.stack.path.name)
+    return None if layers is None else brightness(layers.residual)
 
 
 @quick
-def _beyond(subject: Subject, made: Recipe, tile: Tile, low: float, high: float) -> np.ndarray:
-    scene = light.radiance(subject, made, tile).luminance()
-    visible = _visible(subject)
-    if visible is None:
-        stops = np.log2(np.maximum(scene, np.float32(2.0**low) * _BLACK))
-        return (stops - np.clip(stops, low, high)).astype(np.float32)
-    region = Region(*(value * tile.reduce for value in tile.region))
-    shown = visible.cropped(region).resized(tile.size).luminance()
-    return np.log2((scene * _matching_gain(subject, made) + _BLACK) / (shown + _BLACK))
+def _hidden_tile(subject: Subject, tile: Tile) -> np.ndarray:
+    layer = _hidden_layer(subject)
+    assert layer is not None
+    return Tile(1, tile.full_region, tile.size).cut(layer)
 
 
 @lasting
 def _visible(subject: Subject) -> Radiance | None:
+    """The photo under a gain map or an expansion."""
     path = subject.stack.path
     ordinary = subject.stack.kind is StackKind.EXPANDED or is_jpeg(read_steady(path, 16)[0])
     return Radiance.from_photo(read_photo(path)) if ordinary else None
 
 
-@lasting
-def _matching_gain(subject: Subject, made: Recipe) -> np.float32:
-    """The two may be in any units. This makes them agree on the typical pixel."""
-    scene, visible = light.base(subject, made), _visible(subject)
+@quick
+def _gain(subject: Subject, made: Recipe, tile: Tile) -> np.ndarray:
+    visible = _visible(subject)
     assert visible is not None
-    hdr, shown = scene.luminance(), visible.resized(scene.size).luminance()
-    lit = (hdr > 0) & (shown > _BLACK)
-    return np.float32(np.median(shown[lit] / hdr[lit]) if lit.any() else 1.0)
+    shown = visible.cropped(tile.full_region).resized(tile.size).luminance()
+    return np.log2((light.radiance(subject, made, tile).luminance() + _BLACK) / (shown + _BLACK))
+
+
+@quick
+def _outside_window(subject: Subject, made: Recipe, tile: Tile, low: float, high: float) -> np.ndarray:
+    stops = np.log2(
+        np.maximum(light.radiance(subject, made, tile).luminance(), np.float32(2.0**low) * _BLACK)
+    )
+    return (stops - np.clip(stops, low, high)).astype(np.float32)

@@ -6,6 +6,7 @@ which the previews need, for most of a minute, and could not be stopped when the
 
 import gc
 import multiprocessing
+import signal
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
@@ -47,6 +48,7 @@ def _compile_elsewhere(job: Job) -> None:
 
 
 def _compile() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the window ends this process itself
     warm_up()
     with suppress(OSError):
         _marker().touch()

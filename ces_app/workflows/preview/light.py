@@ -1,51 +1,65 @@
 """A stack as radiance: merged from its frames, read from an HDR file, or estimated from one photo."""
 
+from typing import NamedTuple
+
 from ces_app.hdr.merge import merge
 from ces_app.hdr.merge_plan import MergePlan, MergeSettings, plan_merge
-from ces_app.hdr.radiance import Radiance, Region
+from ces_app.hdr.radiance import Radiance
 from ces_app.workflows.convert import read_radiance
+from ces_app.workflows.expand import ExpandSettings, expand_photo
 from ces_app.workflows.preview import frames
 from ces_app.workflows.preview.memo import Subject, lasting, quick, slow
 from ces_app.workflows.preview.request import Look
 from ces_app.workflows.preview.stack import StackKind
 from ces_app.workflows.preview.tiles import Geometry, Tile
 
-# All that radiance depends on: the deghosting or the expansion, and whether the analysis is precise.
-Recipe = tuple[str, bool]
+
+class Recipe(NamedTuple):
+    """All that the radiance depends on."""
+
+    merging: MergeSettings | None = None
+    expanding: ExpandSettings | None = None
+    precise: bool = True
 
 
 def recipe(subject: Subject, look: Look, precise: bool) -> Recipe:
     if subject.stack.has_exposures:
-        return look.deghost, precise
-    return look.expansion if subject.stack.kind is StackKind.EXPANDED else "", True
+        return Recipe(merging=MergeSettings(look.deghost), precise=precise)
+    if subject.stack.kind is StackKind.EXPANDED:
+        return Recipe(expanding=ExpandSettings(look.expansion, decontour=look.decontour))
+    return Recipe()
 
 
 @quick
 def geometry(subject: Subject) -> Geometry:
     if subject.stack.kind is not StackKind.HDR:
         return frames.frame_geometry(subject)
-    whole = complete(subject, ("", True))
+    whole = complete(subject, Recipe())
     return Geometry(whole.size, whole.orientation)
 
 
 @lasting
 def plan(subject: Subject, made: Recipe) -> MergePlan:
-    deghost, precise = made
-    analysis = frames.analysis(subject, precise)
-    return plan_merge(frames.photos(subject), analysis, MergeSettings(deghost), subject.job)
+    analysis = frames.analysis(subject, made.precise)
+    return plan_merge(frames.photos(subject), analysis, made.merging, subject.job)
 
 
 @lasting
 def complete(subject: Subject, made: Recipe) -> Radiance:
     """At full size, for a stack that is one file."""
-    subject.job.report(0.0, "Reading the image")
+    subject.job.report(0.0, "Expanding" if made.expanding else "Reading the image")
+    if made.expanding:
+        return expand_photo(frames.photo(subject, 0), made.expanding)
     return read_radiance(subject.stack.path)
 
 
 @lasting
 def base(subject: Subject, made: Recipe) -> Radiance:
     """The whole picture from reduced frames, on which the renderings take their measurements."""
-    return _made(subject, made, geometry(subject).whole())
+    tile = geometry(subject).whole()
+    if made.expanding:
+        return expand_photo(frames.photo(subject, 0), made.expanding, tile.reduce)
+    return _made(subject, made, tile)
 
 
 @quick
@@ -62,8 +76,7 @@ def _sharper(subject: Subject, made: Recipe, tile: Tile) -> Radiance:
 
 def _made(subject: Subject, made: Recipe, tile: Tile) -> Radiance:
     if not subject.stack.has_exposures:
-        region = Region(*(value * tile.reduce for value in tile.region))
-        return complete(subject, made).cropped(region).resized(tile.size)
+        return complete(subject, made).cropped(tile.full_region).resized(tile.size)
     merged = merge(
         plan(subject, made),
         lambda index: frames.pixels(subject, index, tile.reduce),

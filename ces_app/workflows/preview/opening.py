@@ -138,13 +138,19 @@ def _single(frame: Frame) -> Stack:
             return _hdr(path)
         if kind is Kind.JPEG:
             start, chunks = first_chunks(path)
-            if HDR_LAYER in chunks.kinds or any(mark in start for mark in _GAIN_MAP_MARKS):
+            if HDR_LAYER in chunks.kinds or _has_gain_map(path, start):
                 return replace(_hdr(path), frames=(frame,))
             if isinstance(stripped := why_no_manifest(start, chunks), DamagedPack):
                 raise stripped
         return Stack.of([frame])
 
     return _guarded(frame.path, describe)
+
+
+def _has_gain_map(path: Path, start: bytes) -> bool:
+    """Older iPhones say so only in the map itself, at the end of the file."""
+    searched = read_steady(path)[0] if b"Apple iOS" in start else start
+    return any(mark in searched for mark in _GAIN_MAP_MARKS)
 
 
 def _meant_as_one(singles: Sequence[Stack], dropped: Sequence[Path]) -> bool:

@@ -12,7 +12,7 @@ Colour = tuple[int, int, int]
 
 BLOWN: Colour = (255, 48, 48)
 BLOCKED: Colour = (48, 96, 255)
-_SIGNED = ((190, 228, 255), (48, 132, 224), (30, 30, 30), (228, 120, 32), (255, 228, 170))
+_SIGNED = ((190, 228, 255), (48, 132, 224), (12, 12, 12), (228, 120, 32), (255, 228, 170))
 _HEAT = ((12, 8, 28), (88, 24, 112), (188, 56, 84), (248, 140, 24), (252, 248, 180))
 _GREYS = ((0, 0, 0), (255, 255, 255))
 _REACH = {Unit.LEVELS: 128.0, Unit.STOPS: 32.0, Unit.BYTES: 256.0}  # at a gain of one
@@ -51,7 +51,7 @@ def legend(unit: Unit, look: Look) -> Legend:
     than = "the original" if look.layer is Layer.ERROR else "predicted"
     caption = f"Levels darker or brighter than {than}"
     if unit is Unit.STOPS:
-        caption = "Stops darker or brighter than the ordinary picture"
+        caption = "Stops taken away or added"
     return Legend(_SIGNED, (f"−{end}", "0", f"+{end}"), caption)
 
 

@@ -36,12 +36,13 @@ _RUNGS = ((False, False), (True, False), (True, True))
 
 def answers(subject: Subject, request: Request) -> Iterator[Answer]:
     """The first picture comes within milliseconds if any can. Closing in on the best may take seconds."""
-    best, picture = _best_to_hand(replace(subject, patient=False), request)
+    impatient = replace(subject, patient=False)
+    best, picture = _best_to_hand(impatient, request)
     if picture is not None:
         yield picture
         if picture.detail:  # what lies outside it must agree, for when the user pans
             yield from _climb(subject, request, _RUNGS[1:2])
-    elif subject.stack.pack is not None:
+    elif subject.stack.pack is not None and not _is_open(impatient):
         with suppress(InputError):
             yield _outside(subject, request)
     yield from _climb(subject, request, _RUNGS[best + 1 :])
@@ -81,6 +82,12 @@ def _best_to_hand(impatient: Subject, request: Request) -> tuple[int, Picture | 
             if picture := _picture(impatient, request, *_RUNGS[rung]):
                 return rung, picture
     return -1, None
+
+
+def _is_open(impatient: Subject) -> bool:
+    with suppress(NotReady):
+        return bool(light.geometry(impatient))
+    return False
 
 
 def _climb(subject: Subject, request: Request, rungs: tuple[tuple[bool, bool], ...]) -> Iterator[Picture]:

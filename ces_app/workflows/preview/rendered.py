@@ -1,5 +1,7 @@
 """The Optimal exposure and Merged HDR views."""
 
+import numpy as np
+
 from ces_app.hdr.optimal_exposure import ExposureWindow, optimal_exposure
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.tone.false_colour import false_colour
@@ -17,14 +19,21 @@ from ces_app.workflows.preview.tiles import Tile
 def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
     made = light.recipe(subject, look, precise)
     radiance, window = light.radiance(subject, made, tile), exposure_window(subject, made, look)
+    notes = light.plan(subject, made).notes if subject.stack.has_exposures else radiance.notes
     if look.view is View.MERGED and look.false_colour:
-        return Drawing(false_colour(radiance, look.stops), radiance.pixels, Unit.LIGHT, window)
+        return Drawing(false_colour(radiance, look.stops), radiance.pixels, Unit.LIGHT, window, notes=notes)
     renderer, stops = renderer_of(subject, made, look)
     adapted = _adapted(subject, made, look.rendering, tile) if look.view is View.MERGED else radiance
     pixels = renderer.expose(adapted, stops, SRGB)
     if look.clipping:
         pixels = with_clipping(pixels, pixels)
-    return Drawing(pixels, radiance.pixels, Unit.LIGHT, window)
+    return Drawing(pixels, radiance.pixels, Unit.LIGHT, window, notes=notes)
+
+
+def scene_span(window: ExposureWindow) -> float:
+    """Stops from the darkest to the brightest light, less a few stray pixels at each end."""
+    below = np.concatenate([[0], np.cumsum(window.counts)])
+    return float(np.ptp(np.interp(np.array([0.001, 0.9999]) * below[-1], below, window.edges)))
 
 
 def renderer_of(subject: Subject, made: Recipe, look: Look) -> tuple[Renderer, float]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ces_app.hdr.expand.settings import ExpandSettings
 from ces_app.hdr.merge_plan import MergeSettings
 from ces_app.hdr.optimal_exposure import ExposureWindow
 from ces_app.hdr.tone.renderings import DEFAULT
@@ -51,7 +52,8 @@ class Look:
     rendering: str = DEFAULT
     deghost: str = MergeSettings.deghost
     false_colour: bool = False
-    expansion: str = "banterle"
+    expansion: str = ExpandSettings.method
+    decontour: bool = False
 
 
 class Box(NamedTuple):
@@ -137,7 +139,8 @@ class Drawing:
     unit: Unit
     window: ExposureWindow | None = None
     average: float | None = None  # of the absolute values, over the whole picture
-    remark: str = ""
+    remark: str = ""  # to be written across the picture
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

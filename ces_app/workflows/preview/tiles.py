@@ -21,6 +21,10 @@ class Tile:
     region: Region
     size: Size
 
+    @property
+    def full_region(self) -> Region:
+        return Region(*(value * self.reduce for value in self.region))
+
     def fitted(self, region_pixels: np.ndarray) -> np.ndarray:
         if region_pixels.shape[1::-1] == self.size:
             return np.ascontiguousarray(region_pixels)
@@ -58,7 +62,7 @@ class Geometry:
 
     def box(self, tile: Tile) -> Box:
         """Where a tile is in the upright picture."""
-        left, top, width, height = (value * tile.reduce for value in tile.region)
+        left, top, width, height = tile.full_region
         across, down = self.size
         stored = Box(
             left / across, top / down, min((left + width) / across, 1), min((top + height) / down, 1)

@@ -1,0 +1,241 @@
+import threading
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QDesktopServices
+
+from ces_app.workflows import trash
+from ces_app.workflows.info import info
+from ces_app.workflows.pack import pack
+from ces_app.workflows.verify import verify
+from ces_app.workflows.wording import COMPILING, EDITOR_WARNING, size_text
+
+
+def contents(paths):
+    return {path.name: (path.read_bytes(), path.stat().st_mtime_ns) for path in paths}
+
+
+def packs_in(folder):
+    return sorted(folder.glob("*.ces.jpg"))
+
+
+def test_one_click_packs_and_another_unpacks(user, bracket):
+    folder, originals = bracket[0].parent, contents(bracket)
+    user.drop(*bracket)
+    assert user.cards() == [
+        f"a-1 – 3, 3 frames · 4 EV · {size_text(user.items[0].stack.bytes)}, Ready to pack"
+    ]
+
+    user.click("Pack")
+    (packed,) = packs_in(folder)
+    before = sum(len(data) for data, _ in originals.values())
+    assert f"{size_text(before)} → {size_text(packed.stat().st_size)}, verified identical" in user.reads()
+    assert contents(bracket) == originals
+    assert user.dialog() is None
+
+    for path in bracket:
+        path.unlink()
+    user.click("Unpack")
+    assert contents(bracket) == originals
+    assert "3 files unpacked, verified identical" in user.reads()
+
+
+def test_a_dropped_pack_unpacks_by_keyboard_into_the_chosen_folder(user, bracket, tmp_path):
+    (tmp_path / "out").mkdir()
+    user.drop(pack(bracket).path)
+    user.choose("Save to", "Choose a folder…")
+    user.name_file(tmp_path / "out")
+    user.press("Ctrl+Return")
+    assert contents((tmp_path / "out").iterdir()) == contents(bracket)
+
+
+def test_a_drop_is_never_taken_as_a_move(user, bracket):
+    event = user.drop(*bracket)
+    assert event.isAccepted() and event.dropAction() == Qt.DropAction.CopyAction
+
+
+def test_drops_land_anywhere_and_nothing_is_listed_twice(user, card):
+    user.drop(card / "a-1.jpg")
+    user.drop(card, onto=user.window.canvas)
+    user.drop(card / "b-2.jpg", onto=user.window.sidebar.list.viewport())
+    assert [len(item.stack.frames) for item in user.items] == [3, 3, 3]
+    assert user.window.workspace.current is user.items[1]
+
+
+def test_an_existing_pack_is_kept_and_the_new_one_numbered(user, bracket):
+    taken = bracket[1].with_name("a-2.ces.jpg")
+    taken.write_bytes(b"mine")
+    user.drop(*bracket)
+    user.click("Pack")
+    assert taken.read_bytes() == b"mine"
+    assert verify(taken.with_name("a-2 (2).ces.jpg")).sound
+
+
+def test_pack_all_goes_on_after_a_failure_and_the_error_is_on_its_item(user, card):
+    user.drop(card)
+    (card / "b-1.jpg").unlink()
+    user.click("Pack All")
+    assert [path.name for path in packs_in(card)] == ["a-2.ces.jpg", "c-2.ces.jpg"]
+    assert user.cards()[1].endswith("Could not be packed")
+    assert "2 of 3 done" in user.reads() and "1 failed" in user.reads()
+    user.press("Right")
+    assert "b-1.jpg: does not exist." in user.reads()
+
+
+def test_pack_all_skips_what_is_packed_already(user, card):
+    pack(sorted(card.glob("b-*")))
+    user.drop(card)
+    assert user.cards()[1].endswith("Already packed")
+    user.click("Pack All")
+    assert [path.name for path in packs_in(card)] == ["a-2.ces.jpg", "b-2.ces.jpg", "c-2.ces.jpg"]
+
+
+def test_cancel_stops_the_whole_queue_and_leaves_nothing(user, card, stalled):
+    before = set(card.iterdir())
+    user.drop(card)
+    user.click("Pack All", settle=False)
+    user.wait(stalled.is_set)
+    assert "Working on 1 of 3" in user.reads()
+    assert user.cards()[2].endswith("Waiting")
+    user.click("Cancel")
+    assert set(card.iterdir()) == before
+    assert all(card.endswith("Ready to pack") for card in user.cards())
+
+
+def test_closing_during_work_leaves_no_thread_and_no_file(launch, card, stalled):
+    before, threads, user = set(card.iterdir()), set(threading.enumerate()), launch()
+    user.drop(card)
+    user.click("Pack All", settle=False)
+    user.click("Merged HDR", settle=False)
+    user.wait(stalled.is_set)
+    user.drop(card, settle=False)
+    user.window.close()
+    assert set(threading.enumerate()) <= threads
+    assert set(card.iterdir()) == before
+
+
+def test_a_first_pack_waits_for_the_kernels_and_says_so(launch, bracket):
+    compiled = threading.Event()
+    user = launch(compiled)
+    user.drop(*bracket)
+    user.click("Pack", settle=False)
+    user.wait(lambda: COMPILING in user.reads())
+    compiled.set()
+    user.settle()
+    assert len(packs_in(bracket[0].parent)) == 1
+
+
+def test_the_first_pack_warns_about_editors_until_that_is_acknowledged(launch, card):
+    user = launch()
+    user.drop(card)
+    assert EDITOR_WARNING not in user.reads()
+    user.click("Pack")
+    assert EDITOR_WARNING in user.reads()
+    user.click("Got It")
+    user.window.close()
+    user = launch()
+    user.drop(*card.glob("b-*"))
+    user.click("Pack")
+    assert EDITOR_WARNING not in user.reads()
+
+
+def test_show_in_folder_opens_the_folder_of_the_pack(user, bracket, monkeypatch):
+    opened = []
+    monkeypatch.setattr("sys.platform", "linux")
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: not opened.append(url.toLocalFile()))
+    user.drop(*bracket)
+    user.click("Pack")
+    user.click("Show in Folder")
+    assert opened == [bracket[0].parent.as_posix()]
+
+
+@pytest.fixture
+def trashed(monkeypatch):
+    moved = []
+    monkeypatch.setattr(trash, "send2trash", moved.append)
+    return moved
+
+
+def test_the_trash_needs_a_fresh_verification_and_a_yes(user, bracket, trashed):
+    user.drop(pack(bracket).path)
+    assert user.button("Move Originals to Trash…") is None
+    user.click("Verify")
+    user.click("Move Originals to Trash…")
+    user.click("Keep Them")
+    assert trashed == []
+    user.click("Move Originals to Trash…")
+    user.click("Move to Trash")
+    assert sorted(trashed) == bracket
+    assert user.button("Move Originals to Trash…") is None
+
+
+def test_an_original_that_changed_after_packing_keeps_them_all_out_of_the_trash(user, bracket, trashed):
+    user.drop(*bracket)
+    user.click("Pack")
+    bracket[2].write_bytes(bracket[2].read_bytes() + b"edited")
+    user.click("Move Originals to Trash…")
+    user.click("Move to Trash")
+    assert trashed == []
+    assert "a-3.jpg: is not in a-2.ces.jpg" in user.reads()
+
+
+def test_compact_warns_first_shows_each_frames_quality_and_offers_no_trash(user, large_bracket):
+    user.drop(*large_bracket)
+    user.choose("Mode", "Compact: Smallest")
+    assert "does not give the originals back identical" in user.reads()
+    user.click("Pack")
+    assert "not identical" in user.reads()
+    assert user.button("Move Originals to Trash…") is None
+    frame = info(packs_in(large_bracket[0].parent)[0]).frames[0]
+    assert 38 <= frame.psnr < 42
+    user.click("Residuals")
+    assert f"{frame.psnr:.1f} dB  SSIM {frame.ssim:.3f}" in user.cards(user.window.viewer.filmstrip)[0]
+    user.choose("Show", "Error against the original")
+    assert 0.1 < user.picture.drawing.average < 4
+
+
+def test_classic_shows_its_difference_and_sign_images(user, bracket):
+    user.drop(*bracket)
+    user.choose("Mode", "Classic")
+    user.click("Pack")
+    user.click("Residuals")
+    user.choose("Show", "Classic’s sign image")
+    signs = user.picture.drawing.values
+    assert 1 < signs.mean() < 9
+    user.choose("Show", "Classic’s difference image")
+    assert user.picture.drawing.values.mean() > signs.mean()
+
+
+def test_files_that_will_not_shrink_are_named_before_packing(user, bracket):
+    image = pytest.importorskip("PIL.Image")
+    for path in bracket:
+        image.open(path).save(path.with_suffix(".png"))
+    user.drop(*(path.with_suffix(".png") for path in bracket))
+    user.wait(lambda: "will hardly shrink" in user.reads())
+
+
+def test_a_damaged_pack_unpacks_with_a_warning_and_can_be_repaired(user, large_bracket):
+    originals, path = contents(large_bracket), pack(large_bracket).path
+    data = bytearray(path.read_bytes())
+    data[len(data) // 3] ^= 4
+    path.write_bytes(data)
+    for original in large_bracket:
+        original.unlink()
+    user.drop(path)
+    user.click("Unpack")
+    assert contents(large_bracket) == originals
+    assert "damaged, but every photo came back" in user.reads()
+    user.click("Repair")
+    assert verify(user.items[0].stack.path).sound
+    assert path.read_bytes() == data
+
+
+def test_a_pack_beyond_repair_names_what_is_lost(user, large_bracket):
+    path = pack(large_bracket).path
+    data = bytearray(path.read_bytes())
+    data[20_000:60_000] = bytes(40_000)
+    path.write_bytes(data)
+    user.drop(path)
+    user.click("Verify")
+    assert "cannot be rebuilt" in user.reads()
+    assert user.button("Move Originals to Trash…") is None
