@@ -8,7 +8,7 @@ from ces_app.hdr.radiance import Radiance
 
 _CUTS = 11  # 2048 lights
 _RADIUS = 1 / 100  # of the long side; the deviation of the density's kernel
-_ORDINARY = 0.5  # a luminance; the density that lights have there is no sign of a highlight
+_ORDINARY = 0.75  # a luminance; the density that lights have there is no sign of a highlight
 
 
 def banterle(photo: Radiance, peak: float) -> np.ndarray:

@@ -23,10 +23,10 @@ _FACTORS: dict[str, Callable[[Radiance, float], np.ndarray]] = {
 _HISTOGRAM_PIXELS = 1 << 18
 _CLIPPED = 0.97
 _LAST_STOPS = 0.4
-_PEAK_OVER_MEAN = 1.5
 _HEADROOMS = (0.5, 3.0)
 _CONTOUR_SPAN = 1 / 60  # of the long side; the low-pass filter must reach across a false contour
 _LEAST_SPAN = 15
+_SMOOTH = 0.5  # codes; the most that quantising alone moves a value
 
 
 def expand_codes(codes: np.ndarray, space: ColourSpace, settings: ExpandSettings) -> Radiance:
@@ -54,7 +54,7 @@ def estimated_headroom(photo: Radiance) -> float:
     green = photo.sampled(_HISTOGRAM_PIXELS).pixels[..., 1]
     clipped = np.count_nonzero(green > _CLIPPED)
     per_stop = (np.count_nonzero(green > _CLIPPED * 2**-_LAST_STOPS) - clipped + 1) / _LAST_STOPS
-    return float(np.clip(_PEAK_OVER_MEAN * clipped / per_stop, *_HEADROOMS))
+    return float(np.clip(clipped / per_stop, *_HEADROOMS))
 
 
 def decontoured(codes: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ def decontoured(codes: np.ndarray) -> np.ndarray:
     for plane in cv2.split(codes):
         smooth = cv2.blur(cv2.boxFilter(plane, cv2.CV_32F, (span, span)), (span, span))
         contours = np.rint(smooth) - smooth
-        # Detail has no false contours, and would only gain the predicted ones.
-        contours *= np.abs(plane - smooth) < 1
+        # Detail and noise have no false contours, and would only gain the predicted ones. Black is true.
+        contours *= (cv2.blur(np.abs(plane - smooth), (5, 5)) < _SMOOTH) & (smooth > 1)
         planes.append(np.rint(np.clip(plane - contours, 0, 255) * 257).astype(np.uint16))
     return cv2.merge(planes)

@@ -6,6 +6,7 @@ the base up is its looks: it is only as coarse as an ordinary JPEG, unless that 
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -29,7 +30,7 @@ _MOST_DEPARTURE = 6.0  # codes from the photographic curve
 _BASE_PRICE = 0.12  # the squared error, in steps, that one bit of the base is worth
 _LOOKS_TABLES = np.array([[1.0], [1.3], [1.3]]) * (6 + 3.5 * blocks.DIAGONAL)  # about libjpeg's quality 80
 _LEAST_BASE_SHARE = 0.55  # of the bytes, until the base has those tables
-_COARSEST = (math.inf, 8, 5.6, 4, 2.8, 2, 1.4, 1)
+_COARSEST = (math.inf, *(2 ** (sixth / 6) for sixth in range(24, -1, -1)))
 _LAST_RESORT = 5  # the quality below which even that gives way
 _MOST_COARSER = 12  # than the refinement; so the highest qualities improve the base too
 _CHANNEL_STEPS = (base.TO_RGB**2).sum(axis=0)[:, None] ** -0.5  # for the same error in RGB
@@ -53,8 +54,8 @@ def auto(radiance: Radiance, quality_for: Callable[[Encoder], float], job: Job) 
     """`quality_for` tells at what quality an encoder would be used."""
     search = _Search(radiance, job)
     design = next(filter(search.looks_right, (Design(0.5), Design(0.25))), Design())
-    quality = quality_for(search.encoder(design))
-    return search.encoder(search.with_sound_base(search.best_from(design, quality), quality))
+    design = search.best_from(design, quality_for(search.encoder(design)))
+    return search.encoder(search.with_sound_base(design, quality_for(search.encoder(design))))
 
 
 class _Search:
@@ -95,11 +96,12 @@ class _Search:
     def with_sound_base(self, design: Design, quality: float) -> Design:
         """Noise in the shadows can draw most bytes into the refinement, and leave the base in blocks."""
         least = _LEAST_BASE_SHARE * _size(self.encoder(design)(self._sample, quality))
-        for coarsest in _COARSEST:
-            design = replace(design, coarsest=coarsest)
-            if _size(_base(self._sample, quality, design, self._family(design))) >= least:
-                break
-        return design
+
+        def enough(coarsest: float) -> bool:
+            capped = replace(design, coarsest=coarsest)
+            return _size(_base(self._sample, quality, capped, self._family(design))) >= least
+
+        return replace(design, coarsest=_COARSEST[bisect_left(_COARSEST[:-1], True, key=enough)])
 
     def _family(self, design: Design) -> CurveFamily:
         return self._family_for(self._darkest * design.toe)

@@ -59,7 +59,7 @@ def decode(photo: Photo, residual: bool = True) -> Radiance | None:
     found = stream.read(photo.data)
     if found is None:
         return None
-    layers, _, turn = found
+    layers, turn = found
     image = layers.decoded() if residual else layers.predicted()
     pixels = _turned(image.pixels, turn)
     return replace(image, pixels=pixels, orientation=photo.metadata.orientation, carried=Carried.of(photo))

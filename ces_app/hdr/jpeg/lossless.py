@@ -34,6 +34,7 @@ class Lossless:
 
         def encode(rows: slice) -> bytes:
             difference = (patterns[rows] >> shift) - (predicted[rows] >> shift)
+            difference[..., ::2] -= difference[..., 1:2]
             folded = (difference << 1 ^ difference >> 31).astype("<i4")
             return bytes(imagecodecs.zstd_encode(folded.view(np.uint8).reshape(-1, 12).T.tobytes(), level=3))
 
@@ -45,6 +46,7 @@ class Lossless:
             planes = _unpacked(part[1], patterns.nbytes).reshape(12, -1)
             folded = np.ascontiguousarray(planes.T).view("<u4").reshape(patterns.shape)
             difference = (folded >> 1).astype(np.int32) ^ -(folded & 1).astype(np.int32)
+            difference[..., ::2] += difference[..., 1:2]
             patterns[:] = (patterns >> self.shift) + difference << self.shift
 
         parallel_map(decode, zip(blocks.runs(len(predicted), self.stripe_rows), self.stripes, strict=True))

@@ -45,8 +45,12 @@ class Planes:
         cls, values: np.ndarray, meaning: Meaning, coder: Coder, offset: float, least_step: float
     ) -> "Planes":
         """No data yet; the codes will span the (h, w, channels) `values`."""
-        low = np.float32(values.min())
-        step = np.float32(max((values.max() - low) / coder.top, least_step))
+        least, most = float(values.min()), float(values.max())
+        # JPEG 2000 aims at an error only if the mean lies at the middle code, where it costs nothing.
+        middle = (least + most) / 2 if coder is Coder.JPEG else float(values.mean(dtype=np.float64))
+        half = (coder.top + 1) // 2
+        step = np.float32(max(max(most - middle, middle - least) / (half - 1), least_step))
+        low = np.float32(middle - half * step)
         return cls(
             meaning, coder, (values.shape[1], values.shape[0]), offset, np.array([low]), np.array([step])
         )

@@ -25,12 +25,14 @@ _MOST_EVEN = 43.0  # its sinh² still fits a float32
 
 
 def to_even(light: np.ndarray, toe: float) -> np.ndarray:
-    """One stop is ln(2) / 2 on this scale, well above the toe."""
-    return np.arcsinh(np.sqrt(light) * light.dtype.type(toe**-0.5))
+    """asinh(√(light / toe)), by numpy's far quicker logarithm. Well above the toe, a stop is ln(2) / 2."""
+    ratio = light * light.dtype.type(1 / toe)
+    return np.log(np.sqrt(ratio) + np.sqrt(ratio + 1))
 
 
 def from_even(even: np.ndarray, toe: float) -> np.ndarray:
-    return np.square(np.sinh(np.clip(even, 0, _MOST_EVEN))) * even.dtype.type(toe)
+    growth = np.exp(np.clip(even, 0, _MOST_EVEN))
+    return np.square(growth - 1 / growth) * even.dtype.type(toe / 4)
 
 
 @dataclass(frozen=True)

@@ -139,6 +139,11 @@ def _gather(grid: np.ndarray, block: np.ndarray, weight: int) -> None:
 
 
 @inline
+def _has_detail(block: np.ndarray) -> bool:
+    return block[1] != 0 or block[8] != 0 or block[9] != 0
+
+
+@inline
 def _around(grid: np.ndarray, cell: int) -> int:
     beside = grid[np.uint64(cell - 1)] + grid[np.uint64(cell + 1)]
     return beside + grid[np.uint64(cell - _GRID)] + grid[np.uint64(cell + _GRID)]
@@ -170,12 +175,15 @@ def _walk(
     for row in range(rows):
         for column in range(columns):
             for channel in range(3):
-                flag = 3 * channel + filled[channel, row, column + 1] + filled[channel, row + 1, column]
-                flag = _FLAGS + 4 * flag + 2 * (filled[channel - 1, row + 1, column + 1] if channel else 0)
+                beside = filled[channel, row, column + 1] + filled[channel, row + 1, column]
+                flag = _FLAGS + 4 * (3 * channel + beside)
+                before = filled[channel - 1, row + 1, column + 1] if channel else 0
+                active = _has_detail(base[min(channel, 1), row, column])
+                active |= channel > 0 and _has_detail(base[2, row, column])
                 wanted = False
                 for k in range(64 if encoding else 0):
                     wanted |= abs(scaled[channel, row, column, k]) > _EMPTY_BELOW
-                if not _code_modelled(coder, stream, model, flag, flag + 1, wanted):
+                if not _code_modelled(coder, stream, model, flag + before, flag + 2 + active, wanted):
                     continue
                 filled[channel, row + 1, column + 1] = 1
 

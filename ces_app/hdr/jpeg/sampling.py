@@ -33,7 +33,6 @@ def mosaic(radiance: Radiance, pixels: int) -> Radiance:
 
 def darkest_tone(radiance: Radiance) -> float:
     """A little under the first percentile of luminance: below it, nobody will look for detail."""
-    last_stop = mpsnr_stops(radiance.sampled(HISTOGRAM_PIXELS).pixels)[-1]
-    return float(
-        np.clip(2.0 ** -(last_stop + 1), max(float(radiance.pixels.max()), 1) / BRIGHTEST, BRIGHTEST / 8)
-    )
+    brightest = float(radiance.pixels.max())
+    tone = 2.0 ** -(mpsnr_stops(radiance.sampled(HISTOGRAM_PIXELS).pixels)[-1] + 1)
+    return max(min(tone, brightest / 2), max(brightest, 1) / BRIGHTEST)

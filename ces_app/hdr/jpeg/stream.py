@@ -9,7 +9,7 @@ from dataclasses import astuple
 
 import numpy as np
 
-from ces_app.container.chunks import read_chunks, with_chunks
+from ces_app.container.chunks import SIGNATURE, read_chunks, readable_header, with_chunks
 from ces_app.errors import NewerVersion, UnsupportedJpeg
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.jpeg import base
@@ -50,10 +50,13 @@ def write(layers: Layers, method: str, carried: Carried) -> bytes:
     )
 
 
-def read(data: bytes) -> tuple[Layers, str, Transform] | None:
-    """The layers, the method's name, and how the file was losslessly turned since. None without a stream."""
+def read(data: bytes) -> tuple[Layers, Transform] | None:
+    """The layers, and how the file was losslessly turned since. None without a stream."""
     chunks = read_chunks(data)
-    if KIND not in chunks.kinds:
+    opening = SIGNATURE + KIND.encode()  # of a chunk, sound or not
+    if KIND not in chunks.kinds and not any(
+        data.startswith(opening, part.body_start) for part in readable_header(data)
+    ):
         return None
     chunks.check_known(KIND)
     stream = chunks.get(KIND)
@@ -62,7 +65,7 @@ def read(data: bytes) -> tuple[Layers, str, Transform] | None:
     fields = Fields(stream)
     if (version := fields.integer("B", 1, 255)) > VERSION:
         raise NewerVersion(f"HDR JPEG version {version}, and this one reads up to {VERSION}")
-    method = fields.take(fields.integer("B", 0, 255)).decode("ascii", "replace")
+    fields.take(fields.integer("B", 0, 255))  # the method's name is for the curious
     image, turn = _original_base(data, fields.take(32))
     primaries, curve, kind = (
         _read_primaries(fields),
@@ -70,7 +73,7 @@ def read(data: bytes) -> tuple[Layers, str, Transform] | None:
         fields.integer("B", 0, len(_READERS)),
     )
     residual = None if kind == _NO_RESIDUAL else _READERS[kind](fields, image)
-    return Layers(image, curve, primaries, residual), method, turn
+    return Layers(image, curve, primaries, residual), turn
 
 
 def _original_base(data: bytes, wanted: bytes) -> tuple[JpegImage, Transform]:
