@@ -1,4 +1,4 @@
-"""How quickly the window answers: `python -m benchmarks.window [1|2]`, at that screen density."""
+"""How quickly the window answers: `python -m benchmarks.window 1|2|first`, by screen density or unprepared."""
 
 import os
 import shutil
@@ -11,7 +11,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from PySide6.QtCore import QEvent, QEventLoop, QMimeData, QObject, QPoint, QSettings, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QEventLoop, QMimeData, QObject, QPointF, QSettings, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
@@ -76,8 +76,8 @@ def drop(window: Window, paths: list[Path]) -> None:
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(path) for path in paths])
     details = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(window, QDragEnterEvent(QPoint(400, 300), *details))
-    QApplication.sendEvent(window, QDropEvent(QPoint(400, 300), *details))
+    QApplication.sendEvent(window, QDragEnterEvent(QPointF(400, 300), *details))
+    QApplication.sendEvent(window, QDropEvent(QPointF(400, 300), *details))
 
 
 def measure(name: str) -> dict[str, str]:
@@ -134,15 +134,42 @@ def _steps(watch: Stopwatch) -> dict[str, str]:
     return {f"{name}: median, worst": f"{median(each):.0f}, {max(each):.0f}" for name, each in times.items()}
 
 
+def measure_first_launch(name: str) -> dict[str, str]:
+    """With an empty kernel cache, while the codec compiles."""
+    application, results = QApplication([]), {}
+    with TemporaryDirectory() as temporary:
+        settings = QSettings(f"{temporary}/settings.ini", QSettings.Format.IniFormat)
+        with running(application, settings, Path(temporary)) as window:
+            window.resize(1280, 720)
+            application.processEvents()
+            watch = Stopwatch(window)
+            watch.rest(2.0)
+            results["From the drop to Exposures"] = watch.until_painted(
+                lambda: drop(window, bracket_paths(name))
+            )
+            results["From there to Merged HDR"] = watch.until_painted(window.commands["merged"].trigger)
+            watch.rest(5.0)
+            results["Longest hold of the window’s thread"], closing = (
+                1000 * watch.longest_hold,
+                perf_counter(),
+            )
+        results["Closing"] = 1000 * (perf_counter() - closing)
+    return {name: f"{value:.0f}" for name, value in results.items()}
+
+
 def main() -> None:
-    density = sys.argv[1] if sys.argv[1:] else "1"
-    os.environ["QT_SCALE_FACTOR"] = density
+    run = sys.argv[1] if sys.argv[1:] else "1"
+    os.environ["QT_SCALE_FACTOR"] = "1" if run == "first" else run
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        columns = list(pool.map(measure, BRACKETS))
-    rows = [(measure, *(column[measure] for column in columns)) for measure in columns[0]]
-    fill_page("window", **{f"density-{density}": table(("Milliseconds", *BRACKETS), rows)})
+    columns = []
+    for name in BRACKETS:
+        with TemporaryDirectory() as cache, ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            if run == "first":
+                os.environ["NUMBA_CACHE_DIR"] = cache
+            columns.append(pool.submit(measure_first_launch if run == "first" else measure, name).result())
+    rows = [(what, *(column[what] for column in columns)) for what in columns[0]]
+    fill_page("window", **{f"run-{run}": table(("Milliseconds", *BRACKETS), rows)})
 
 
 if __name__ == "__main__":

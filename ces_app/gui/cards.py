@@ -40,6 +40,7 @@ class Card:
 class Cards(QListView):
     """Asks for a row's card only as it draws it."""
 
+    scroll_hint = QListView.ScrollHint.EnsureVisible
     picked = Signal(list)  # rows, with the one that was clicked first
 
     def __init__(self, name: str, card_at: Callable[[int], Card]) -> None:
@@ -70,6 +71,7 @@ class Cards(QListView):
             for index in map(self._rows.index, selected):
                 selection.select(index, index)
             self.setCurrentIndex(current)
+            self.scrollTo(current, self.scroll_hint)
             self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
         self._following = False
         self.viewport().update()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QProcess, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox
+from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QLabel, QMessageBox
 
 from ces_app.gui import theme
 from ces_app.gui.export_dialog import ExportDialog
@@ -70,12 +70,9 @@ class Dialogs:
     def confirm_trash(self) -> None:
         items = self._window.work.trashable
         files = counted(sum(len(item.status.originals) for item in items), "original")
-        holder = items[0].stack.path.name if len(items) == 1 else "Their packs"
-        box = self._message(
-            f"Move {files} to the Trash?",
-            f"{holder} will be your only copy. It is verified once more before anything is moved."
-            f"\n\n{EDITOR_WARNING}",
-        )
+        holder = items[0].stack.path.name if len(items) == 1 else "The packs"
+        explanation = f"{holder} will be your only copy. CES verifies once more before it moves anything."
+        box = self._message(f"Move {files} to the Trash?", f"{explanation}\n\n{EDITOR_WARNING}")
         move = box.addButton("Move to Trash", QMessageBox.ButtonRole.DestructiveRole)
         box.setDefaultButton(box.addButton("Keep Them", QMessageBox.ButtonRole.RejectRole))
         move.clicked.connect(lambda: self._window.work.trash(items))
@@ -134,9 +131,11 @@ class Dialogs:
     def _message(self, headline: str, text: str) -> QMessageBox:
         box = QMessageBox(self._window)
         box.setWindowTitle("CES")
-        box.setTextFormat(Qt.TextFormat.PlainText)
         box.setIconPixmap(theme.icon().pixmap(56))
-        box.setText(f"{headline}\n\n{text}")
+        box.setText(headline)
+        box.setInformativeText(text)
+        for label in box.findChildren(QLabel):
+            label.setTextFormat(Qt.TextFormat.PlainText)
         return box
 
     def _pick(
@@ -150,6 +149,7 @@ class Dialogs:
         start = proposal.parent if proposal else Path(recent[0][0]).parent if recent else Path.home()
         dialog = QFileDialog(self._window, title, str(start))
         dialog.setFileMode(mode)
+        dialog.resize(800, 500)  # of Qt's own, where the system has none
         if proposal is not None:
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
             dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)  # a name that is taken gets a number

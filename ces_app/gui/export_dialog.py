@@ -25,6 +25,7 @@ from ces_app.workflows.preview.exporting import (
 )
 from ces_app.workflows.preview.memo import Subject
 from ces_app.workflows.preview.request import Look
+from ces_app.workflows.preview.wording import plain_error
 from ces_app.workflows.wording import size_text
 
 _SIDES = (4096, 2560, 1600, 1024)
@@ -113,7 +114,7 @@ class ExportDialog(QDialog):
         if job.cancel.is_set() or isinstance(drafted, Cancelled):
             return
         if isinstance(drafted, CesError):
-            self.outcome.tell(texts.plain_error(drafted), "bad")
+            self.outcome.tell(plain_error(drafted), "bad")
             self._detail.setText("")
         else:
             self.outcome.tell(size_text(len(drafted.data)), "")

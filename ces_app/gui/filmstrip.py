@@ -19,6 +19,8 @@ _PICTURE_HEIGHT = 74
 
 
 class Filmstrip(Cards):
+    scroll_hint = QListView.ScrollHint.PositionAtCenter
+
     def __init__(self, workspace: Workspace, previewer: Previewer) -> None:
         super().__init__("Frames", self._card)
         self._workspace, self._previewer = workspace, previewer

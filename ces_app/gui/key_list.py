@@ -1,7 +1,7 @@
 """The list of keys, made from the table of commands."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
+from PySide6.QtWidgets import QDialog, QGridLayout, QPushButton, QWidget
 
 from ces_app.gui.actions import key_text
 from ces_app.gui.commands import MENUS
@@ -19,8 +19,12 @@ class KeyList(QDialog):
             "dim",
             "small",
         )
+        close = QPushButton("Close")
+        close.clicked.connect(self.accept)
         layout = column(
-            row(*(column(_table(menus), None) for menus in _COLUMNS), spacing=44), mouse, spacing=18
+            row(*(column(_table(menus), None) for menus in _COLUMNS), spacing=44),
+            row(mouse, None, close),
+            spacing=18,
         )
         layout.setContentsMargins(26, 22, 26, 20)
         self.setLayout(layout)

@@ -17,7 +17,7 @@ from ces_app.workflows.wording import counted
 
 _CHOOSE = None
 _ADVICE = {
-    StackKind.PHOTO: "One photo is no bracket. Select several to join them, or estimate its highlights.",
+    StackKind.PHOTO: "Select several photos to join them as a bracket, or estimate this one’s highlights.",
 }
 
 
@@ -44,13 +44,16 @@ class PackPanel(Panel):
         self.message, self._notes = Label(wraps=True), Label(tone="dim", size="small", wraps=True)
         self._progress = Progress("Progress of this item")
         self._result = Panel(column(self.message, self._notes, self._progress, spacing=6), "result", (10, 9))
-        self._buttons = {name: Button(actions[name]) for name in ("reveal", "verify", "repair", "trash")}
-        reveal, verify, repair, trash = self._buttons.values()
+        self._buttons = {
+            name: Button(actions[name]) for name in ("reveal", "verify", "repair", "trash", "close")
+        }
+        reveal, verify, repair, trash, close = self._buttons.values()
         self._primary = Button(actions["primary"], kind="primary")
         mode, cover = self._packing
         settings = mode, self._advice, self._caution, cover, self._folder_row, self._glow, 2
         self.fill(
-            column(self._result, row(reveal, verify, repair), trash, *settings, self._primary), (14, 14)
+            column(self._result, row(reveal, verify, repair), trash, close, *settings, self._primary),
+            (14, 14),
         )
 
     def refresh(self, item: Item) -> None:
@@ -97,7 +100,9 @@ class PackPanel(Panel):
             )
         elif status.state is State.READY and item.packed_in is not None:
             message = f"Already packed in {item.packed_in.name}"
-        self._result.setVisible(bool(message))
+        self._result.setVisible(
+            bool(message) and not item.stack.problem
+        )  # that is said in the picture’s place
         self.message.tell(message, theme.TONES.get(status.state, ""))
         self._notes.tell("\n".join(notes))
         self._progress.setVisible(status.busy)
@@ -107,6 +112,7 @@ class PackPanel(Panel):
             "verify": not status.busy and pack and not status.repairable,
             "repair": status.repairable,
             "trash": status.originals,
+            "close": item.stack.problem,
         }
         for name, button in self._buttons.items():
             button.setVisible(bool(offered[name]))

@@ -84,8 +84,9 @@ class ExposuresPage(Page):
         super().refresh(item, look, drawing)
         stack = item.stack
         frame = stack.frames[look.frame]
+        width, height = frame.size[::-1] if frame.metadata.orientation > 4 else frame.size
         facts = [
-            f"{frame.size[0]} × {frame.size[1]}{texts.DOT}{size_text(frame.bytes)}",
+            f"{width} × {height}{texts.DOT}{size_text(frame.bytes)}",
             frame.metadata.camera,
         ]
         if frame.companions:

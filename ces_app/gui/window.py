@@ -73,6 +73,7 @@ class Window(QMainWindow):
         self.canvas.probed.connect(self.probe.setText)
         self.setWindowTitle("CES")
         self.setAcceptDrops(True)
+        self.welcome.setFocus()
         geometry = settings.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(self.screen().availableSize().boundedTo(_FIRST_SIZE))
@@ -90,7 +91,9 @@ class Window(QMainWindow):
     def refresh(self) -> None:
         """Bring everything in line with the workspace."""
         item = self.workspace.current
-        self._pages.setCurrentIndex(item is not None)
+        if self._pages.currentIndex() != (item is not None):
+            self._pages.setCurrentIndex(item is not None)
+            (self.welcome if item is None else self.canvas).setFocus()  # not on some button
         self._ask_for_picture()
         self.commands.refresh()
         self.message.setText(self.workspace.message)

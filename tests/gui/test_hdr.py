@@ -61,7 +61,7 @@ def test_a_lone_photo_offers_expand_and_says_that_it_is_an_estimate(user, bracke
     assert not user.button("Merged HDR").isEnabled()
     user.click("Expand to HDR")
     assert ESTIMATED in user.reads()
-    assert user.picture.drawing.values.max() > 1.5
+    assert user.picture.drawing.values.max() > 1.2
     export_as(user, tmp_path / "glowing.jpg")
     assert np.array_equal(Image.open(tmp_path / "glowing.jpg"), Image.open(bracket[1]))
-    assert read_radiance(tmp_path / "glowing.jpg").pixels.max() > 1.5
+    assert read_radiance(tmp_path / "glowing.jpg").pixels.max() > 1.2

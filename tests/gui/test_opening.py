@@ -36,7 +36,7 @@ def test_a_bad_file_gets_its_own_error_and_the_rest_still_opens(user, bracket, c
     assert user.cards()[0].endswith("Ready to pack")
     user.press("Right")
     assert "Cannot be" in user.cards()[1]
-    assert "bad.jpg: " in user.reads() and "unexpected" not in user.reads()
+    assert "bad.jpg" in user.reads() and "unexpected" not in user.reads()
 
 
 def test_a_pack_that_an_editor_saved_again_is_called_what_it_was(user, bracket):

@@ -79,7 +79,7 @@ def test_pack_all_goes_on_after_a_failure_and_the_error_is_on_its_item(user, car
     assert user.cards()[1].endswith("Could not be packed")
     assert "2 of 3 done" in user.reads() and "1 failed" in user.reads()
     user.press("Right")
-    assert "b-1.jpg: does not exist." in user.reads()
+    assert "b-1.jpg does not exist." in user.reads()
 
 
 def test_pack_all_skips_what_is_packed_already(user, card):
@@ -176,7 +176,7 @@ def test_an_original_that_changed_after_packing_keeps_them_all_out_of_the_trash(
     user.click("Move Originals to Trash…")
     user.click("Move to Trash")
     assert trashed == []
-    assert "a-3.jpg: is not in a-2.ces.jpg" in user.reads()
+    assert "a-3.jpg is not in a-2.ces.jpg" in user.reads()
 
 
 def test_compact_warns_first_shows_each_frames_quality_and_offers_no_trash(user, large_bracket):

@@ -105,7 +105,7 @@ class User:
     def reads(self):
         """Every label in sight."""
         labels = (label.text() for label in self.window.findChildren(QLabel) if label.isVisible())
-        return "\n".join(labels).replace("\u200b", "")
+        return "\n".join([*labels, self.window.canvas.accessibleDescription()]).replace("\u200b", "")
 
     def cards(self, cards=None):
         model = (cards or self.window.sidebar.list).model()

@@ -17,6 +17,7 @@ from ces_app.workflows.preview.findings import stack_thumbnail
 from ces_app.workflows.preview.opening import open_paths
 from ces_app.workflows.preview.sample import write_sample
 from ces_app.workflows.preview.stack import Stack
+from ces_app.workflows.preview.wording import plain_error
 
 
 class Intake:
@@ -72,7 +73,7 @@ class Intake:
     def _finish(self, found: list[Stack] | CesError) -> None:
         self._pending -= 1
         if isinstance(found, CesError):
-            self._workspace.say("" if isinstance(found, Cancelled) else texts.plain_error(found))
+            self._workspace.say("" if isinstance(found, Cancelled) else plain_error(found))
             return
         items = self._workspace.library.add(found)
         self._workspace.message = texts.found(found)

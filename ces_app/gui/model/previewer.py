@@ -8,7 +8,6 @@ from time import monotonic
 import numpy as np
 
 from ces_app.errors import Cancelled, CesError
-from ces_app.gui.model import texts
 from ces_app.gui.model.lane import Lane, Post
 from ces_app.gui.model.library import Item, State, Status
 from ces_app.job import Job
@@ -17,6 +16,7 @@ from ces_app.workflows.preview.memo import Memo, Subject
 from ces_app.workflows.preview.pictures import Answer, answers, look_ahead
 from ces_app.workflows.preview.request import Look, Picture, Request, Viewport
 from ces_app.workflows.preview.stack import Stack
+from ces_app.workflows.preview.wording import plain_error
 
 _THREADS = 8  # overtaken requests may still be busy with something lasting, and must not hold up new ones
 
@@ -109,6 +109,7 @@ class Previewer:
             self.thumbnails[answer.index] = answer.pixels
         elif isinstance(answer, Measurements):
             item.measurements = answer
+            item.thumbnail = self.thumbnails.get(answer.reference, item.thumbnail)
         elif isinstance(answer, Notices):
             item.notices = answer.by_mode
         elif isinstance(answer, Cost):
@@ -134,7 +135,7 @@ class Previewer:
             return
         self.settled = True
         if error is not None and not isinstance(error, Cancelled):
-            self.problem = texts.plain_error(error)
+            self.problem = plain_error(error)
             if not self.answered:
                 self.whole = self.detail = None
             if item.status.state is State.READY:

@@ -15,6 +15,7 @@ from ces_app.workflows.preview.memo import Subject
 from ces_app.workflows.preview.opening import originals_beside, pack_stack
 from ces_app.workflows.preview.request import Look
 from ces_app.workflows.preview.stack import Stack
+from ces_app.workflows.preview.wording import plain_error
 from ces_app.workflows.wording import counted, listed, size_text
 
 
@@ -46,7 +47,7 @@ def unpack_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
     status = Status(State.DONE, "Unpacked", result=files[0] if files else None)
     if report.error is not None:
         rescued = (f"{counted(len(files), 'other file')} came back sound.",) if files else ()
-        failure = texts.plain_error(report.error)
+        failure = plain_error(report.error)
         brief = "Partly unpacked" if files else "Could not be unpacked"
         return Outcome(replace(status, state=State.FAILED, brief=brief, message=failure, notes=rescued))
     message = f"{counted(len(files), 'file')} unpacked" + (
@@ -65,7 +66,7 @@ def verify_pack(stack: Stack, job: Job) -> Outcome:
     report = verify.verify(stack.path, job)
     if report.lost and report.error is not None:
         rescue = ("Unpack rescues the others.",) if len(report.lost) < len(report.info.files) else ()
-        return Outcome(Status(State.FAILED, "Photos are lost", texts.plain_error(report.error), rescue))
+        return Outcome(Status(State.FAILED, "Photos are lost", plain_error(report.error), rescue))
     if report.damage:
         message = "The pack is damaged, but every photo still comes back. Repair writes a sound copy."
         notes = (f"{listed(report.damage).capitalize()}.",)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from string import digits
 
-from ces_app.errors import CesError
 from ces_app.gui.model.library import Item, State
 from ces_app.workflows.preview.stack import Frame, Stack, StackKind
 from ces_app.workflows.reports import FileInfo, PackInfo
@@ -18,12 +17,6 @@ _IDLE = {
     StackKind.HDR: "HDR image",
     StackKind.EXPANDED: "Expanded to HDR",
 }
-
-
-def plain_error(error: CesError) -> str:
-    """The file's name is enough beside its item."""
-    subject = str(error.subject or "")
-    return str(error).replace(subject, Path(subject).name or subject, 1).replace("; --debug shows where", "")
 
 
 def signed(value: float, digits: int = 1) -> str:
@@ -68,7 +61,9 @@ def title(item: Item) -> str:
     stack = item.stack
     if stack.kind is not StackKind.BRACKET:
         return stack.path.name
-    first, last = (Path(stack.frames[index].name).stem for index in (0, -1))
+    first, *_, last = sorted(
+        (Path(frame.name).stem for frame in stack.frames), key=lambda name: (len(name), name)
+    )
     return f"{first} – {last.removeprefix(first.rstrip(digits))}"
 
 
@@ -82,7 +77,8 @@ def summary(item: Item) -> str:
     """The list's second line."""
     stack, known = item.stack, [value for value in item.ev if value is not None]
     if not stack.has_exposures:
-        return stack.problem.removeprefix(f"{stack.path.name}: ") or size_text(stack.bytes)
+        cause = stack.problem.removeprefix(stack.path.name).lstrip(": ").removeprefix("is ")
+        return cause[:1].upper() + cause[1:] or size_text(stack.bytes)
     span = [f"{round(max(known) - min(known), 1):g} EV"] if len(known) > 1 else []
     return DOT.join([counted(len(stack.frames), "frame"), *span, size_text(stack.bytes)])
 

@@ -7,16 +7,18 @@ from threading import Event
 from time import monotonic
 
 from ces_app.errors import Cancelled, CesError
-from ces_app.gui.model import tasks, texts
+from ces_app.gui.model import tasks
 from ces_app.gui.model.lane import Lane, Post
 from ces_app.gui.model.library import Item, State, Status
 from ces_app.gui.model.tasks import Outcome
 from ces_app.gui.model.workspace import Workspace
 from ces_app.job import Job
 from ces_app.workflows.preview.stack import StackKind
+from ces_app.workflows.preview.wording import plain_error
 from ces_app.workflows.wording import COMPILING, size_text
 
 _POLL = 0.05  # seconds
+_OVERHEAD = 2_000_000  # the time that any task takes, as so many bytes
 _SETTLING = 1.5  # seconds of work before the time left is worth telling
 
 
@@ -102,7 +104,7 @@ class Work:
     def add(self, item: Item, failure: str, work: Callable[[Job], Outcome], needs_codec: bool = True) -> None:
         if not self._run:
             self._started = monotonic()
-        task = _Task(item, failure, item.status, max(sum(frame.bytes for frame in item.stack.frames), 1))
+        task = _Task(item, failure, item.status, _OVERHEAD + sum(frame.bytes for frame in item.stack.frames))
         job = Job(self._lane.relaying(partial(self._advance, task)), task.cancel)
 
         def when_ready() -> Outcome:
@@ -140,7 +142,7 @@ class Work:
         if isinstance(outcome, Cancelled):
             item.status = task.before
         elif isinstance(outcome, CesError):
-            item.status = Status(State.FAILED, task.failure, texts.plain_error(outcome))
+            item.status = Status(State.FAILED, task.failure, plain_error(outcome))
         else:
             item.status = outcome.status
             if outcome.becomes is not None:

@@ -20,6 +20,7 @@ from ces_app.photos.metadata import Metadata
 from ces_app.photos.shot import Shot
 from ces_app.workflows.info import info
 from ces_app.workflows.preview.stack import Frame, Stack, StackKind
+from ces_app.workflows.preview.wording import plain_error
 from ces_app.workflows.reports import PackInfo
 from ces_app.workflows.scan import scan, sort_files
 
@@ -65,7 +66,7 @@ def pack_stack(pack: PackInfo, sources: Sequence[Path] = ()) -> Stack:
 
 
 def unreadable(path: Path, error: CesError) -> Stack:
-    return Stack(StackKind.UNREADABLE, path, problem=str(error).replace(str(path), path.name))
+    return Stack(StackKind.UNREADABLE, path, problem=plain_error(error))
 
 
 def _guarded(path: Path, describe: Callable[[Path], Stack]) -> Stack:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ces_app.hdr.tone.scene import MIDDLE_GREY
 from ces_app.workflows.preview.prediction import brightness
-from ces_app.workflows.preview.request import Picture, Point, Unit
+from ces_app.workflows.preview.request import Picture, Point, Unit, View
 
 
 def probe(picture: Picture, fraction: Point) -> str | None:
@@ -28,6 +28,7 @@ def _reading(value: np.ndarray, shown: np.ndarray, picture: Picture) -> str:
         return _rgb(value)
     if unit is Unit.LIGHT:
         light = brightness(np.array([[value]], np.float32)).item()
+        light *= 2**look.stops if look.view is View.MERGED else 1  # as the histogram and false colour count
         stops = f"{math.log2(light / MIDDLE_GREY):+.1f} stops from middle grey" if light > 0 else "black"
         return stops if look.false_colour else f"{_rgb(shown)}     {stops}"
     if unit is Unit.BYTES:
