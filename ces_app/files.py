@@ -18,6 +18,8 @@ StrPath = str | os.PathLike[str]
 
 _READ_ONLY = (errno.EACCES, errno.EPERM, errno.EROFS)
 _FULL = (errno.ENOSPC, errno.EDQUOT)
+_CANNOT_FLUSH = (errno.EINVAL, errno.ENOTSUP)  # some shares
+_BLOCK = 1 << 20
 
 
 class Stamp(NamedTuple):
@@ -110,8 +112,8 @@ def write_new(
             pieces = [data] if isinstance(data, Bytes) else list(data)
             file.writelines(pieces)
             file.flush()
-            synced = waiter.submit(_sync, file.fileno())
             written = _read_back(file, pieces, path)
+            synced = waiter.submit(_settle, file.fileno(), written, path)
             del data, pieces
             if check is not None:
                 check(written)
@@ -143,11 +145,26 @@ def _read_back(file: BinaryIO, pieces: list[Bytes], path: Path) -> bytes:
     else:
         if position == len(written):
             return written
-    raise CesError("was not written, because the disk gave back other bytes than it was given", path)
+    raise _unfaithful(path)
+
+
+def _settle(descriptor: int, written: bytes, path: Path) -> None:
+    """Flush the file and, where the system can forget its cached copy, read it from the disk itself."""
+    _sync(descriptor)
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+        for start in range(0, len(written), _BLOCK):
+            if os.pread(descriptor, _BLOCK, start) != written[start : start + _BLOCK]:
+                raise _unfaithful(path)
 
 
 def _sync(descriptor: int) -> None:
-    os.fsync(descriptor)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_FLUSH:
+            raise
     if sys.platform == "darwin":  # there, fsync leaves the data in the drive's cache
         import fcntl
 
@@ -192,6 +209,10 @@ if sys.platform != "win32":
                 if os.path.lexists(path):
                     raise FileExistsError from None
                 temporary.rename(path)
+
+
+def _unfaithful(path: Path) -> CesError:
+    return CesError("was not written, because the disk gave back other bytes than it was given", path)
 
 
 def _read_only(folder: Path) -> CesError:

@@ -118,6 +118,19 @@ def test_a_disk_that_returns_other_bytes_is_caught(tmp_path, monkeypatch, stored
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can be made to read from the disk itself")
+def test_bytes_that_change_on_their_way_to_the_disk_are_caught(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: os.pwrite(descriptor, b"?", 1_500_000))
+    with pytest.raises(CesError, match="other bytes"):
+        write_new(tmp_path / "a", bytes(2_000_000))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_share_that_cannot_flush_is_written_to(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", failing(errno.EINVAL))
+    assert write_new(tmp_path / "a", b"data").read_bytes() == b"data"
+
+
 def test_a_file_in_place_of_a_folder_is_named(tmp_path):
     (tmp_path / "a").touch()
     with pytest.raises(InputError, match="a: is not a folder"):

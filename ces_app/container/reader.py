@@ -23,7 +23,8 @@ class OpenPack:
     chunks: Chunks
     manifest: Manifest
     record: Record | None
-    mended_bytes: int
+    mended_bytes: int = 0
+    mended_from_start: bool = False  # so the run probably began in the header
 
     @property
     def is_complete(self) -> bool:
@@ -33,8 +34,9 @@ class OpenPack:
     @property
     def has_broken_header(self) -> bool:
         record = self.record
-        in_place = record is not None and self.data.startswith(record.frame_header, record.start)
-        return record is not None and in_place and not header.leads_to(self.data, record.start)
+        if record is None or not self.data.startswith(record.frame_header, record.start):
+            return False  # another program has written the header
+        return self.mended_from_start or not header.leads_to(self.data, record.start)
 
     def payload(self, index: int) -> bytes | None:
         return self.chunks.get(PAYLOAD, index)
@@ -69,17 +71,20 @@ class OpenPack:
 def open_pack(data: bytes) -> OpenPack:
     """Raises `NotAPack`, `NewerVersion`, or `DamagedPack` if there is no list of contents."""
     chunks = read_chunks(data)
-    manifest, record, mended_bytes = find_manifest(chunks), find_record(chunks), 0
+    manifest, record = find_manifest(chunks), find_record(chunks)
+    mended_bytes, from_start = 0, False
     if record is not None:
         mended = _mended_in_place(data, record)
         if mended is None and not (manifest and _is_complete(chunks, manifest)):
             mended = _mended_beside_new_picture(data, record)
         if mended is not None and mended is not data:
-            mended_bytes, data, chunks = _differences(data, mended), mended, read_chunks(mended)
+            mended_bytes = _differences(data, mended)
+            from_start = mended_bytes > 1 and not data.startswith(record.frame_header[:2], record.start)
+            data, chunks = mended, read_chunks(mended)
             manifest = find_manifest(chunks)
     if manifest is None:
         raise why_no_manifest(data, chunks)
-    return OpenPack(data, chunks, manifest, record, mended_bytes)
+    return OpenPack(data, chunks, manifest, record, mended_bytes, from_start)
 
 
 def _is_complete(chunks: Chunks, manifest: Manifest) -> bool:

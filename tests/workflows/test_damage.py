@@ -51,10 +51,17 @@ def test_small_damage_is_reported_and_repaired_to_the_byte(tmp_path, damage):
     [
         lambda data: overwritten(data, 0, 4096, 0),
         lambda data: flipped(data, 5, 3),
+        lambda data: overwritten(data, record_of(data).start - 100),
         lambda data: overwritten(data, 0, payload_start(data, 0) - 4),
         lambda data: flipped(flipped(data, data.index(b"CES\0M") + 40), data.rindex(b"CES\0r") + 20),
     ],
-    ids=["first sector", "a tag segment's length", "all before the payload", "two spare parts"],
+    ids=[
+        "first sector",
+        "a tag segment's length",
+        "the tags' end",
+        "all before the payload",
+        "two spare parts",
+    ],
 )
 def test_damage_that_spares_every_photo_gets_a_new_pack_around_them(tmp_path, damage):
     report, files = unpacked(tmp_path, damage(packed()))
