@@ -27,6 +27,7 @@ _OTHER_RESPONSES = {"debevec": debevec_malik, "robertson": robertson}
 RESPONSES = ("auto", *_OTHER_RESPONSES)
 
 _SMALL_SIDE = 640  # at least
+_MOST_STOPS = 24  # from the reference; weights go as the square, and must fit float32
 _SIZE_TOLERANCE = 0.05
 
 
@@ -86,9 +87,8 @@ def plan_merge(
         own_curve = None if colour_space(photo).gamma == 1 else curve
         found = analysis.frames[index]
         bendable = own_curve is not None and found.confidence > 0 and found.ev_source != "given"
-        return SmallFrame(
-            decode(photo, reduce, like=reference), own_curve, motion, 2.0 ** stops[index], bendable
-        )
+        exposure = 2.0 ** min(max(stops[index], -_MOST_STOPS), _MOST_STOPS)
+        return SmallFrame(decode(photo, reduce, like=reference), own_curve, motion, exposure, bendable)
 
     small = parallel_map(read, analysis.order)
     middle = analysis.order.index(analysis.reference)

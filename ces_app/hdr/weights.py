@@ -52,11 +52,10 @@ class Sensor:
         variance = coding**2 + _SHOT_NOISE * gain * light + _READ_NOISE**2 * gain**1.5
         start, end = (share * self.white for share in fade)
         headroom = np.clip((end - codes) / (end - start), 0, 1) ** 3
-        # Weights go as the exposure squared; the clamp keeps absurd exposures within float32.
-        weight = uncrushed * np.clip(self.exposure, 2.0**-30, 2.0**30) ** 2 / variance
+        weight = uncrushed * self.exposure**2 / variance
         proven = light[round(start * top)] / self.exposure if proves else 0
-        tables = (np.asarray(table, np.float32) for table in (light / self.exposure, weight, headroom))
-        return Tables(next(tables), next(tables), next(tables), np.float32(proven))
+        radiance, weight, headroom = np.array([light / self.exposure, weight, headroom], np.float32)
+        return Tables(radiance, weight, headroom, np.float32(proven))
 
 
 def clipping_level(frames: list[np.ndarray], exposures: list[float]) -> float:

@@ -42,4 +42,5 @@ def metered_gain(scene: Scene) -> float:
     middle = min(middle, (middle + median) / 2)  # a big window does not leave the room dark
     key = np.interp(brightest - light, *_NIGHT_KEY) + np.interp(bright - middle, *_SNOW_KEY)
     stops = math.log2(MIDDLE_GREY) + key - middle
-    return float(2 ** (stops + np.interp(stops, *_TOWARDS_REFERENCE)))
+    keeps_whites = min(stops, math.log2(_WHITE / 2) - brightest)
+    return float(2 ** max(stops + np.interp(stops, *_TOWARDS_REFERENCE), keeps_whites))

@@ -16,7 +16,7 @@ from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
 from ces_app.photos.colour import srgb_to_linear
 
 _STEP = 2  # stops between exposures
-_MOST_DARKER, _MOST_BRIGHTER = 3, 1  # exposures on each side of the metered one
+_MOST_DARKER, _MOST_BRIGHTER = 4, 1  # exposures on each side of the metered one
 
 
 def fusion(scene: Scene) -> Renderer:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ces_app.hdr.optimal_exposure import ExposureWindow
-from ces_app.hdr.tone.mai import TOP_CODE, optimal_curve
+from ces_app.hdr.tone.mai import STEEPEST, TOP_CODE, ToneCurve, optimal_curve
 from ces_app.hdr.tone.renderer import Renderer
 from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
 from ces_app.photos.colour import srgb_to_linear
@@ -41,6 +41,7 @@ def mai(scene: Scene) -> Renderer:
     """Mai et al.'s optimal curve. Codes that a narrow scene leaves unused are split between the ends."""
     curve = optimal_curve(np.exp2(scene.stops - scene.average))
     spare = (TOP_CODE - curve.codes[-1]) / 2
-    return Renderer(
-        2**-scene.average, lambda light: srgb_to_linear((curve.forward(light) + spare) / TOP_CODE)
-    )
+    reach = spare / STEEPEST + 1e-9  # the curve goes on at its steepest to black and to white
+    nodes = np.r_[curve.nodes[0] - reach, curve.nodes, curve.nodes[-1] + reach]
+    whole = ToneCurve(nodes, np.r_[0, curve.codes + spare, TOP_CODE])
+    return Renderer(2**-scene.average, lambda light: srgb_to_linear(whole.forward(light) / TOP_CODE))

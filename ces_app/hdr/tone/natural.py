@@ -14,12 +14,13 @@ from ces_app.hdr.tone.local_gain import LocalGain
 from ces_app.hdr.tone.renderer import Curve, Renderer
 from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
 
-_DETAIL = 1.1  # stops
-_HIGHLIGHT_ROOM = ((95, 2.4), (99.7, 2.6))  # percentiles, and the stops above middle grey they may keep
-_STRONGEST = 0.95
+_DETAIL = 1.7  # stops
+_HIGHLIGHT_ROOM = ((95, 2.3), (99.7, 2.5))  # percentiles, and the stops above middle grey they may keep
+_OVERSHOOT = 1.2  # since what the filter keeps as detail comes on top
+_STRONGEST = 0.9
 _EASE = 0.7  # stops
-_SHADOW_ROOM = 2.9  # stops below the average that large dark areas are lifted to
-_MOST_LIFT = 1.3  # stops; more would show the noise and turn night into day
+_SHADOW_ROOM = ((25, 1.9), (3, 2.9))  # and the stops below the average
+_MOST_LIFT = 2.1  # stops; more would show the noise and turn night into day
 _COARSEST_SIDE = 12
 _MOST_LEVELS = 32
 
@@ -28,17 +29,15 @@ def natural(scene: Scene) -> Renderer:
     gain = metered_gain(scene)
     grey = math.log2(MIDDLE_GREY / gain)
     shade = min(grey, scene.average)  # shadows begin here, so that a dark scene stays dark
-    darkest = max(shade - scene.percentile(3), 0.0)
     light = (grey + shade) / 2  # and highlights here
     burn = max(
         _strength(scene.percentile(share) - light, grey + room - light) for share, room in _HIGHLIGHT_ROOM
     )
-    dodge = _strength(darkest, max(_SHADOW_ROOM, darkest - _MOST_LIFT))
+    dodge = max(_strength(shade - scene.percentile(share), room) for share, room in _SHADOW_ROOM)
 
     def wanted_gain(stops: np.ndarray) -> np.ndarray:
-        return dodge * _eased(np.clip(shade - stops, 0, darkest)) - burn * _eased(
-            np.maximum(stops - light, 0)
-        )
+        lift = _MOST_LIFT * np.tanh(dodge / _MOST_LIFT * _eased(np.maximum(shade - stops, 0)))
+        return lift - burn * _eased(np.maximum(stops - light, 0))
 
     local = LocalGain.fit(scene.stops, _local_laplacian(scene.stops, wanted_gain))
     return Renderer(gain, film_curve, local=local)
@@ -51,11 +50,8 @@ def _eased(distance: np.ndarray) -> np.ndarray:
 
 def _strength(extent: float, room: float) -> float:
     """The factor on `_eased` that takes enough off `extent` to bring it within `room`."""
-    if extent <= room:
-        return 0.0
-    excess = extent - room
-    excess += min(excess / 2, _DETAIL)  # the filter passes this much of every edge as detail
-    return min(excess * (extent + _EASE) / extent**2, _STRONGEST)
+    excess = _OVERSHOOT * (extent - room)
+    return min(excess * (extent + _EASE) / extent**2, _STRONGEST) if excess > 0 else 0.0
 
 
 def _local_laplacian(stops: np.ndarray, wanted_gain: Curve) -> np.ndarray:
@@ -63,11 +59,11 @@ def _local_laplacian(stops: np.ndarray, wanted_gain: Curve) -> np.ndarray:
     guides = _gaussian_pyramid(stops)
     wanted = wanted_gain(stops)
     lowest, highest = float(stops.min()), float(stops.max())
-    spacing = max(_DETAIL, (highest - lowest) / _MOST_LEVELS)
+    spacing = max(_DETAIL / 2, (highest - lowest) / _MOST_LEVELS)
     bands = [np.zeros_like(guide) for guide in guides[:-1]]
     for level in np.arange(lowest, highest + spacing, spacing).tolist():
-        most, least = wanted_gain(np.array([level - _DETAIL, level + _DETAIL])).tolist()
-        beyond_detail = _gaussian_pyramid(wanted - np.clip(wanted, least, most))
+        is_edge = 1 - np.exp((stops - level) ** 2 * (-0.5 / _DETAIL**2))
+        beyond_detail = _gaussian_pyramid((wanted - float(wanted_gain(np.array(level)))) * is_edge)
         for band, guide, fine, coarse in zip(bands, guides, beyond_detail, beyond_detail[1:], strict=False):
             band += np.maximum(1 - np.abs(guide - level) / spacing, 0) * (fine - _expand(coarse, fine))
     gain = _gaussian_pyramid(wanted)[-1]
