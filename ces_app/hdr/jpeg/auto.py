@@ -14,7 +14,8 @@ from functools import cache
 import numpy as np
 
 from ces_app.hdr.jpeg import base, blocks
-from ces_app.hdr.jpeg.auto_curve import CurveFamily
+from ces_app.hdr.jpeg.auto_curve import BaseCurve, BaseCurves
+from ces_app.hdr.jpeg.curve import WHOLE_CHROMA
 from ces_app.hdr.jpeg.layers import Encoder, Layers
 from ces_app.hdr.jpeg.refinement import Refinement, to_even
 from ces_app.hdr.jpeg.sampling import darkest_tone, mosaic
@@ -26,7 +27,6 @@ _SEARCH_PIXELS = 49 * 64 * 64
 # Qualities, and the refinement's step on the even scale at each.
 _QUALITIES, _STEPS = (1, 10, 25, 50, 75, 90, 95, 100), (16, 2.5, 0.8, 0.4, 0.2, 0.085, 0.04, 0.004)
 _EXACT_DECIBELS = 200.0
-_MOST_DEPARTURE = 6.0  # codes from the photographic curve
 _BASE_PRICE = 0.12  # the squared error, in steps, that one bit of the base is worth
 _LOOKS_TABLES = np.array([[1.0], [1.3], [1.3]]) * (6 + 3.5 * blocks.DIAGONAL)  # about libjpeg's quality 80
 _LEAST_BASE_SHARE = 0.55  # of the bytes, until the base has those tables
@@ -40,21 +40,20 @@ _LEAST_STEP = 2  # with 1, codes beyond 0 and 255 would overflow a baseline JPEG
 
 @dataclass(frozen=True)
 class Design:
-    blend: float = 0.0  # from the photographic curve towards the straight one
+    blend: float = 1.0  # from the photographic curve towards the straight one
     toe: float = 1.0  # × the darkest tone
-    split: float = 1.3  # the base's steps ÷ the refinement's, where looks allow
+    split: float = 1.6  # the base's steps ÷ the refinement's, where looks allow
     colour: float = 1.0  # × the base's steps for Cb and Cr
     coarsest: float = math.inf  # the base's steps ÷ those for looks
 
 
-_CHOICES = {"blend": (0.25, 0.5, 0.75, 1.0), "toe": (0.4, 2.5), "split": (1.0, 1.6), "colour": (1.4,)}
+_CHOICES = {"blend": (0.4, 0.7), "toe": (0.4, 2.5), "split": (1.1, 2.1), "colour": (1.4,)}
 
 
 def auto(radiance: Radiance, quality_for: Callable[[Encoder], float], job: Job) -> Encoder:
     """`quality_for` tells at what quality an encoder would be used."""
     search = _Search(radiance, job)
-    design = next(filter(search.looks_right, (Design(0.5), Design(0.25))), Design())
-    design = search.best_from(design, quality_for(search.encoder(design)))
+    design = search.best_from(Design(), quality_for(search.encoder(Design())))
     return search.encoder(search.with_sound_base(design, quality_for(search.encoder(design))))
 
 
@@ -63,19 +62,16 @@ class _Search:
         self._job, self._sample = job, mosaic(radiance, _SEARCH_PIXELS)
         self._darkest = darkest_tone(radiance)
         self._axes = principal_axes(to_even(self._sample.pixels, self._darkest))
-        self._family_for = cache(CurveFamily.maker(radiance))
+        self._curve_for = cache(BaseCurves(radiance).curve)
 
     def encoder(self, design: Design) -> Encoder:
-        family, axes = self._family(design), self._axes
+        tones, axes = self._curve(design), self._axes
 
         def encode(image: Radiance, quality: float) -> Layers:
-            layers = _base(image, quality, design, family)
-            return layers.adding(Refinement.of(image, layers, family.toe, axes * _step_of(quality)))
+            layers = _base(image, quality, design, tones)
+            return layers.adding(Refinement.of(image, layers, tones.toe, axes * _step_of(quality)))
 
         return encode
-
-    def looks_right(self, design: Design) -> bool:
-        return self._family(design).departure(design.blend) <= _MOST_DEPARTURE
 
     def best_from(self, best: Design, quality: float) -> Design:
         """Tries the choices one at a time, valuing a byte at what it buys through a finer step."""
@@ -87,9 +83,8 @@ class _Search:
         for done, (name, values) in enumerate(_CHOICES.items()):
             self._job.report(done / len(_CHOICES), "Choosing the curve and tables")
             for design in (replace(best, **{name: value}) for value in values):
-                if design not in scores and self.looks_right(design):
-                    decibels, size = self._trial(design, quality)
-                    scores[design] = decibels - worth * size
+                decibels, size = self._trial(design, quality)
+                scores[design] = decibels - worth * size
             best = max(scores, key=scores.__getitem__)
         return best
 
@@ -99,12 +94,12 @@ class _Search:
 
         def enough(coarsest: float) -> bool:
             capped = replace(design, coarsest=coarsest)
-            return _size(_base(self._sample, quality, capped, self._family(design))) >= least
+            return _size(_base(self._sample, quality, capped, self._curve(design))) >= least
 
         return replace(design, coarsest=_COARSEST[bisect_left(_COARSEST[:-1], True, key=enough)])
 
-    def _family(self, design: Design) -> CurveFamily:
-        return self._family_for(self._darkest * design.toe)
+    def _curve(self, design: Design) -> BaseCurve:
+        return self._curve_for(self._darkest * design.toe, design.blend)
 
     def _trial(self, design: Design, quality: float) -> tuple[float, int]:
         layers = self.encoder(design)(self._sample, quality)
@@ -124,14 +119,15 @@ def principal_axes(even: np.ndarray) -> np.ndarray:
     return np.linalg.eigh(differences.T @ differences + 1e-9)[1][:, ::-1]
 
 
-def _base(image: Radiance, quality: float, design: Design, family: CurveFamily) -> Layers:
-    matching = _step_of(quality) * family.mean_slope(design.blend) * _CHANNEL_STEPS
+def _base(image: Radiance, quality: float, design: Design, tones: BaseCurve) -> Layers:
+    matching = _step_of(quality) * tones.slope * _CHANNEL_STEPS
     colour = np.array([[1], [design.colour], [design.colour]])
     for_looks = np.minimum(_LOOKS_TABLES, _MOST_COARSER * matching)
     tables = np.maximum(for_looks, design.split * matching * colour * _AGAINST_BANDING)
     tables = np.minimum(tables, _LOOKS_TABLES * design.coarsest * max(_LAST_RESORT / quality, 1) ** 2)
+    tables[1:] *= WHOLE_CHROMA / tones.curve.chroma
     quantiser = base.Quantiser(base.whole_steps(tables, _LEAST_STEP), _BASE_PRICE)
-    return Layers.of(image, family.curve(design.blend), quantiser)
+    return Layers.of(image, tones.curve, quantiser)
 
 
 def _step_of(quality: float) -> float:

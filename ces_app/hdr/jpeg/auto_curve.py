@@ -5,13 +5,12 @@ scale. Mai et al. suggest such a blend. Neither clips: the darkest and brightest
 0 and 255, where a viewer shows black and white.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ces_app.hdr.jpeg.curve import Curve
+from ces_app.hdr.jpeg.curve import WHOLE_CHROMA, Curve
 from ces_app.hdr.jpeg.refinement import from_even, to_even
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.tone.renderings import prepare
@@ -19,6 +18,9 @@ from ces_app.hdr.tone.renderings import prepare
 LOWEST, HIGHEST = -40, 304  # further out, some viewers' arithmetic would overflow
 STOP = np.log(2) / 2  # on the even scale
 
+_MOST_BLEND = 0.6
+_MOST_DEPARTURE = 8.0  # codes from the photographic curve, as a root mean square
+_COLOUR_RESTORED, _LEAST_CHROMA = 0.75, 0.6
 _SPACING = 4  # codes between the stored nodes
 _NODES_PER_STOP = 4
 _SMOOTHING = 0.7  # stops
@@ -28,63 +30,62 @@ _PERCENTILES = np.linspace(0.1, 99.9, 200)
 
 
 @dataclass(frozen=True)
-class CurveFamily:
+class BaseCurve:
+    curve: Curve
     toe: float
-    nodes: np.ndarray  # on the even scale, from black to the brightest value
-    shares: np.ndarray  # of the values, at each node
-    photographic: np.ndarray  # codes at the nodes
-    straight: np.ndarray
+    slope: float  # the mean, in codes for one unit of the even scale
 
-    @classmethod
-    def maker(cls, radiance: Radiance) -> Callable[[float], "CurveFamily"]:
-        """Measures the image once. The result gives the family for any toe."""
+
+class BaseCurves:
+    """Measures an image once, and then gives its curves."""
+
+    def __init__(self, radiance: Radiance) -> None:
         small = radiance.reduced(_PREVIEW_SIDE)
-        shown = np.percentile(prepare("natural", small).render(small), _PERCENTILES)
-        return partial(cls._matching, np.sort(small.pixels, axis=None), radiance.pixels.max(), shown)
+        natural = prepare("natural", small).render(small)
+        self._pixels, self._brightest = small.pixels, radiance.pixels.max()
+        self._tones, self._shown = (np.percentile(image, _PERCENTILES) for image in (small.pixels, natural))
+        self._colourfulness = _colourfulness(natural)
 
-    @classmethod
-    def _matching(
-        cls, light: np.ndarray, brightest: np.ndarray, shown: np.ndarray, toe: float
-    ) -> "CurveFamily":
-        even = to_even(light, toe)
-        tones = even[(_PERCENTILES / 100 * even.size).astype(int)]
-        top = float(to_even(brightest, toe)) + STOP
+    def curve(self, toe: float, blend: float) -> BaseCurve:
+        """A `blend` of 0 gives the photographic curve, and 1 the straightest that still looks like it."""
+        top = float(to_even(self._brightest, toe)) + STOP
         nodes = np.linspace(0, top, round(top / STOP * _NODES_PER_STOP) + 1)
-        shares = np.bincount(np.rint(even / nodes[1]).astype(int), minlength=nodes.size) / even.size
+        places = np.rint(to_even(self._pixels, toe) / nodes[1]).astype(int)
+        shares = np.bincount(places.ravel(), minlength=nodes.size) / places.size
 
-        # Beyond the tones that the image has, the curve goes on to black and white as a camera's would.
-        ends = ([min(tones[0] - 4 * STOP, 0)], [tones[-1] + 2 * STOP])
-        matched = np.interp(nodes, np.concatenate([ends[0], tones, ends[1]]), [0, *shown, 255])
-        photographic = _smoothed(matched, _SMOOTHING * _NODES_PER_STOP)
-        slope, start = np.polyfit(nodes, photographic, 1, w=np.sqrt(shares + 1e-6))
-        return cls(toe, nodes, shares, photographic, start + slope * nodes)
+        photographic = self._photographic(nodes, toe)
+        straight = np.polyval(np.polyfit(nodes, photographic, 1, w=np.sqrt(shares + 1e-6)), nodes)
+        departure = np.sqrt(shares @ (np.clip(straight, 0, 255) - photographic) ** 2)
+        blend *= _MOST_DEPARTURE / max(departure, _MOST_DEPARTURE / _MOST_BLEND)
+        codes = _rising_within_bounds(photographic + blend * (straight - photographic), nodes)
 
-    def codes(self, blend: float) -> np.ndarray:
-        """0 is the photographic curve and 1 the straight one. The result rises, within the codes allowed."""
-        wanted = self.photographic + blend * (self.straight - self.photographic)
-        above, below = HIGHEST - 255, -LOWEST
-        wanted = np.where(wanted > 255, 255 + above * np.tanh((wanted - 255) / above), wanted)
-        wanted = np.where(wanted < 0, below * np.tanh(wanted / below), wanted)
-        ramp = _FLATTEST * (self.nodes - self.nodes[-1] / 2)
-        return np.clip(np.maximum.accumulate(wanted), LOWEST - ramp[0], HIGHEST - ramp[-1]) + ramp
+        first, last = math.floor(codes[0]), math.ceil(codes[-1])
+        curve = Curve.of(lambda at: from_even(np.interp(at, codes, nodes), toe), first, last, _SPACING)
+        # A flat curve on each channel pales the colours, so a viewer gets back most of what they lose.
+        paleness = _colourfulness(np.clip(curve.forward(self._pixels), 0, 255)) / self._colourfulness
+        chroma = round(WHOLE_CHROMA * float(np.clip(paleness**_COLOUR_RESTORED, _LEAST_CHROMA, 1)))
+        return BaseCurve(replace(curve, chroma=chroma), toe, float(shares @ np.gradient(codes, nodes)))
 
-    def departure(self, blend: float) -> float:
-        """How far a viewer's picture lies from the photographic one: the root mean square, in codes."""
-        return float(np.sqrt(self.shares @ (np.clip(self.codes(blend), 0, 255) - self.photographic) ** 2))
-
-    def mean_slope(self, blend: float) -> float:
-        """Codes for one unit of the even scale."""
-        return float(self.shares @ np.gradient(self.codes(blend), self.nodes))
-
-    def curve(self, blend: float) -> Curve:
-        codes = self.codes(blend)
-        first = int(np.floor(codes[0]))
-        return Curve.of(
-            lambda at: from_even(np.interp(at, codes, self.nodes), self.toe),
-            first,
-            int(codes[-1]) + 1,
-            _SPACING,
+    def _photographic(self, nodes: np.ndarray, toe: float) -> np.ndarray:
+        """Beyond the tones that the image has, it goes on to black and white as a camera's curve would."""
+        tones = to_even(self._tones, toe)
+        black, white = min(tones[0] - 4 * STOP, 0), tones[-1] + 2 * STOP
+        return _smoothed(
+            np.interp(nodes, [black, *tones, white], [0, *self._shown, 255]), _SMOOTHING * _NODES_PER_STOP
         )
+
+
+def _rising_within_bounds(codes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    above, below = HIGHEST - 255, -LOWEST
+    codes = np.where(codes > 255, 255 + above * np.tanh((codes - 255) / above), codes)
+    codes = np.where(codes < 0, below * np.tanh(codes / below), codes)
+    ramp = _FLATTEST * (nodes - nodes[-1] / 2)
+    return np.clip(np.maximum.accumulate(codes), LOWEST - ramp[0], HIGHEST - ramp[-1]) + ramp
+
+
+def _colourfulness(codes: np.ndarray) -> float:
+    """The mean distance from grey, in codes, and one more so that grey has some."""
+    return float(codes.std(axis=2, dtype=np.float32).mean()) + 1
 
 
 def _smoothed(values: np.ndarray, sigma: float) -> np.ndarray:

@@ -11,7 +11,7 @@ from ces_app.errors import UnsupportedJpeg
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.formats.jpeg import write_jpeg
 from ces_app.hdr.jpeg import blocks, trellis
-from ces_app.hdr.jpeg.curve import FRACTIONS
+from ces_app.hdr.jpeg.curve import FRACTIONS, WHOLE_CHROMA
 from ces_app.hdr.jpeg.fields import DamagedHdrJpeg
 from ces_app.jpeg.image import Component, JpegImage
 from ces_app.jpeg.layout import read_layout
@@ -52,9 +52,11 @@ def whole_steps(wanted: np.ndarray, least: int = 1) -> np.ndarray:
     return np.clip(np.floor(wanted + thresholds), least, 255).astype(np.int32)
 
 
-def quantise(codes: Codes, height: int, width: int, channels: int, quantiser: Quantiser) -> JpegImage:
+def quantise(
+    codes: Codes, height: int, width: int, channels: int, quantiser: Quantiser, chroma: int = WHOLE_CHROMA
+) -> JpegImage:
     tables, price = quantiser.tables[:channels], quantiser.price
-    reciprocal = (1 / tables[:, None, None]).astype(np.float32)
+    reciprocal = (1 / _steps(tables, chroma)).astype(np.float32)
     levels = np.empty((channels, blocks.block_count(height), blocks.block_count(width), 64), np.int16)
 
     def in_steps(rows: slice) -> np.ndarray:
@@ -80,11 +82,10 @@ def quantise(codes: Codes, height: int, width: int, channels: int, quantiser: Qu
     return JpegImage(width, height, components, ycbcr=channels == 3)
 
 
-def fine_codes(image: JpegImage, rows: slice) -> np.ndarray:
+def fine_codes(image: JpegImage, rows: slice, chroma: int = WHOLE_CHROMA) -> np.ndarray:
     """Some block rows as (h, w, channels) grey or RGB, in sixteenths of a code above the lowest code."""
-    coefficients = np.stack(
-        [part.blocks[rows] * part.quantisation.astype(np.float64) for part in image.components]
-    )
+    tables = np.array([part.quantisation for part in image.components])
+    coefficients = np.stack([part.blocks[rows] for part in image.components]) * _steps(tables, chroma)
     samples = np.rint(coefficients.reshape(-1, 64) @ _EXACT_BASIS).astype(np.float32)
     np.clip(samples, -_FINE_LIMIT, _FINE_LIMIT, out=samples)
     pixels = blocks.from_blocks(
@@ -93,6 +94,12 @@ def fine_codes(image: JpegImage, rows: slice) -> np.ndarray:
     if len(image.components) == 3:
         pixels = np.clip(np.rint(cv2.transform(pixels, TO_RGB)), -_FINE_LIMIT, _FINE_LIMIT)
     return pixels.astype(np.int16) + np.int16(_FINE_LIMIT)
+
+
+def _steps(tables: np.ndarray, chroma: int) -> np.ndarray:
+    """What one level stands for, shaped to multiply (channels, rows, columns, 64)."""
+    shares = np.array([WHOLE_CHROMA, chroma, chroma])[: len(tables), None] / WHOLE_CHROMA
+    return (tables * shares)[:, None, None]
 
 
 def write(image: JpegImage, icc: bytes | None = None, carried: Carried | None = None) -> bytes:

@@ -16,6 +16,8 @@ FRACTIONS = 16
 LOWEST_CODE, HIGHEST_CODE = -128, 384
 FINE_CODES = (HIGHEST_CODE - LOWEST_CODE) * FRACTIONS + 1
 
+WHOLE_CHROMA = 64
+
 _DROPPED_BITS = 12  # what is left of a float32 is an index with 2048 entries to a stop
 
 
@@ -27,6 +29,7 @@ class Curve:
     spacing: int
     light: np.ndarray  # float32, not falling
     gains: tuple[float, ...] = (1.0, 1.0, 1.0)  # on the light of red, green and blue
+    chroma: int = WHOLE_CHROMA  # 64ths of the base's Cb and Cr to use: a viewer may be given more colour
 
     @classmethod
     def of(
@@ -69,12 +72,13 @@ class Curve:
         return ((light[node] * (span - past) + light[node + 1] * past) / span).astype(np.float32)
 
     def to_bytes(self) -> bytes:
-        return struct.pack("<hBH", self.first, self.spacing, self.light.size) + floats(
+        return struct.pack("<BhBH", self.chroma, self.first, self.spacing, self.light.size) + floats(
             [*self.light, *self.gains]
         )
 
     @classmethod
     def read(cls, fields: Fields) -> "Curve":
+        chroma = fields.integer("B", 1, WHOLE_CHROMA)
         first, spacing = fields.integer("h", LOWEST_CODE, HIGHEST_CODE), fields.integer("B", 1, 255)
         light = fields.floats(fields.integer("H", 2, HIGHEST_CODE - LOWEST_CODE + 1), least=0)
-        return cls(first, spacing, light, tuple(fields.floats(3, 0, 1).tolist()))
+        return cls(first, spacing, light, tuple(fields.floats(3, 0, 1).tolist()), chroma)

@@ -35,14 +35,16 @@ class Layers:
     def of(cls, shown: Radiance, curve: Curve, quantiser: Quantiser) -> "Layers":
         """The base alone. `shown` is the light that it is to stand for."""
         width, height = shown.size
-        image = quantise(lambda rows: curve.forward(shown.pixels[rows]), height, width, 3, quantiser)
+        image = quantise(
+            lambda rows: curve.forward(shown.pixels[rows]), height, width, 3, quantiser, curve.chroma
+        )
         return cls(image, curve, shown.primaries)
 
     def adding(self, residual: Residual) -> "Layers":
         return replace(self, residual=residual)
 
     def predicted_rows(self, block_rows: slice) -> np.ndarray:
-        return self.curve.inverse(fine_codes(self.base, block_rows))
+        return self.curve.inverse(fine_codes(self.base, block_rows, self.curve.chroma))
 
     def predicted(self) -> Radiance:
         """What the base gives without the residual."""

@@ -58,9 +58,9 @@ def decode(data):
     version, name = stream.numbers("BB")
     assert version == 1
     stream.read(name + 32 + 64)
-    first, spacing, count = stream.numbers("hBH")
+    chroma, first, spacing, count = stream.numbers("BhBH")
     light, gains, span = stream.floats(count), stream.floats(3), 16 * spacing
-    place = np.clip(fine_codes(image) - 16 * (first + 128), 0, (count - 1) * span)
+    place = np.clip(fine_codes(image, chroma) - 16 * (first + 128), 0, (count - 1) * span)
     node = np.minimum(place // span, count - 2)
     past = place - node * span
     prediction = np.float32((light[node] * (span - past) + light[node + 1] * past) / span) * np.float32(gains)
@@ -74,22 +74,22 @@ def spatial(blocks, waves, image):
     return pixels.reshape(8 * len(blocks), -1)[: image.height, : image.width]
 
 
-def samples(image):
+def samples(image, chroma=64):
     basis = np.rint(65536 * WAVES).astype(np.int64)
     sums = [
         spatial(part.blocks * part.quantisation.astype(np.int64), basis, image) for part in image.components
     ]
-    return [limited(total / 4096) for total in sums]
+    return [limited(total * share / 2**18) for total, share in zip(sums, (64, chroma, chroma), strict=False)]
 
 
 def limited(values):
     return np.clip(np.rint(values), -4096, 4096).astype(np.int64)
 
 
-def fine_codes(image):
+def fine_codes(image, chroma=64):
     if len(image.components) == 1:
         return 4096 + np.dstack(samples(image))
-    y, cb, cr = samples(image)
+    y, cb, cr = samples(image, chroma)
     return 4096 + limited(np.dstack([y + 359 * cr / 256, y - (88 * cb + 183 * cr) / 256, y + 454 * cb / 256]))
 
 

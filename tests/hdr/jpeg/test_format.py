@@ -51,7 +51,7 @@ def test_kept_files_decode_as_the_format_page_says(path):
 def test_kept_files_still_show_their_scene():
     truth = decoded(golden("lossless")).pixels
     assert hashlib.sha256(truth.astype("<f4").tobytes()).hexdigest()[:16] == "cc51a60d858aff5c"
-    assert mpsnr(truth, decoded(golden("auto")).pixels) == pytest.approx(59.2940, abs=0.01)
+    assert mpsnr(truth, decoded(golden("auto")).pixels) == pytest.approx(59.2190, abs=0.01)
 
 
 @pytest.mark.parametrize("settings", [{"quality": 100}, {"quality": 60}, {"lossless": True}])
