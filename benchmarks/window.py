@@ -1,4 +1,4 @@
-"""How quickly the window answers: `python -m benchmarks.window 1|2|first`, by screen density or unprepared."""
+"""How quickly the window answers: `python -m benchmarks.window 1|2|first`."""
 
 import os
 import shutil

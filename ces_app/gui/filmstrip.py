@@ -67,14 +67,11 @@ class Filmstrip(Cards):
     def _cost(self, item: Item, index: int) -> str:
         if pack := item.stack.pack:
             file = pack.frames[index]
-            return (
-                f"{size_text(file.bytes)} → {size_text(file.stored_bytes)}"
-                if file.exact
-                else texts.fidelity(file)
-            )
+            return texts.change(file.bytes, file.stored_bytes) if file.exact else texts.fidelity(file)
         cost = item.costs.get(link_of(self._workspace.look)._replace(frame=index))
-        before = size_text(item.stack.frames[index].bytes)
-        return before if cost is None else f"{before} → {size_text(cost)}"
+        if cost is None:
+            return size_text(item.stack.frames[index].bytes)
+        return texts.change(cost.before, cost.after)
 
     def paint_card(self, painter: QPainter, area: QRect, card: Card) -> None:
         room = QRect(area.x() + 14, area.y() + 9, area.width() - 28, _PICTURE_HEIGHT)

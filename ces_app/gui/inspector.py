@@ -36,7 +36,7 @@ class ResponsePlot(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Camera response curves")
-        self.setFixedWidth(190)
+        self.setFixedWidth(176)
         self.measurements: Measurements | None = None
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -87,7 +87,7 @@ class Inspector(Panel):
         table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
         table.setTabKeyNavigation(False)
-        self.fill(row(self.plot, table, spacing=14), (12, 10))
+        self.fill(row(self.plot, table, spacing=10), (12, 10))
         self.setFixedHeight(164)
 
     def show_item(self, item: Item) -> None:

@@ -171,12 +171,13 @@ class ResidualsPage(Page):
         cost, best = item.costs.get(link), item.costs.get(link._replace(aligned=True, optimised=True))
         if cost is None:
             return "What is left to store"
-        change = f", {texts.signed(100 * (cost / best - 1))}%" if best and cost != best else ""
-        return f"Packs to about {size_text(cost)}{change}"
+        extra = f", {texts.signed(100 * (cost.after / best.after - 1))}%" if best and cost != best else ""
+        return f"Picture: {texts.change(cost.before, cost.after)}{extra}"
 
     def _difference(self, look: Look, drawing: Drawing | None) -> str:
         if drawing is not None and drawing.average is not None:
-            return f"{_MEANINGS[look.layer]} It averages {drawing.average:.2f} levels at this size."
+            average = f"It averages {drawing.average:.2f} levels at this size."
+            return " ".join((_MEANINGS[look.layer], average, *drawing.notes))
         return _MEANINGS[look.layer]
 
 

@@ -6,7 +6,7 @@ from threading import Event
 from time import monotonic
 
 from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragLeaveEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragLeaveEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget
 
 from ces_app.gui.actions import Actions
@@ -24,6 +24,7 @@ from ces_app.gui.welcome import DropOutline, Welcome
 from ces_app.gui.widgets import Label, Panel, row
 
 _FIRST_SIZE = QSize(1280, 800)
+_LEAST_HEIGHT = 540
 _STILL = 60  # milliseconds without zooming or panning before a sharper picture is asked for
 _TURN = 0.04  # seconds that a request may take before a newer one starts beside it
 
@@ -73,6 +74,7 @@ class Window(QMainWindow):
         self.canvas.probed.connect(self.probe.setText)
         self.setWindowTitle("CES")
         self.setAcceptDrops(True)
+        self._pages.setMinimumHeight(_LEAST_HEIGHT)
         self.welcome.setFocus()
         geometry = settings.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
@@ -132,6 +134,9 @@ class Window(QMainWindow):
             self._outline.setGeometry(self._pages.geometry())
             self._outline.show()
             self._outline.raise_()
+
+    def dragMoveEvent(self, event: QDragMoveEvent) -> None:
+        _accept_as_copy(event)
 
     def dragLeaveEvent(self, event: QDragLeaveEvent) -> None:
         self._outline.hide()

@@ -11,7 +11,7 @@ from ces_app.gui.window import Window
 from ces_app.sample.bracket import render_bracket
 from ces_app.sample.camera import Camera
 from ces_app.workflows import pack
-from tests.gui.user import User
+from tests.gui.user import LARGE, User
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +21,7 @@ def themed(qapp):
 
 @pytest.fixture(scope="session")
 def shot():
-    return render_bracket(960, 640, (-2, 0, 2), name="lake")
+    return render_bracket(*LARGE, (-2, 0, 2), name="lake")
 
 
 @pytest.fixture(scope="session")

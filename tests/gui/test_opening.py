@@ -1,4 +1,5 @@
 import json
+import random
 
 import pytest
 from PIL import Image
@@ -7,6 +8,7 @@ from PySide6.QtWidgets import QInputDialog, QLabel
 
 from ces_app.workflows.info import info
 from ces_app.workflows.pack import pack
+from tests.gui.user import LARGE
 
 
 def groups(user):
@@ -18,7 +20,7 @@ def test_the_empty_window_offers_a_sample(user, shot, monkeypatch):
     assert "Drop a bracket here" in user.reads()
     user.click("Try a Sample")
     assert groups(user) == [list(shot.files)]
-    assert user.picture.full == (960, 640)
+    assert user.picture.full == LARGE
 
 
 def test_the_real_card_is_listed_as_its_brackets(user, photos):
@@ -133,3 +135,26 @@ def test_settings_geometry_and_recent_files_are_remembered(launch, bracket):
         "drago",
         "finest",
     )
+
+
+def test_no_run_of_commands_loses_a_photo_or_lists_one_twice(user, card):
+    names = [
+        "split",
+        "join",
+        "remove_frame",
+        "cover",
+        "undo",
+        "redo",
+        "select_all",
+        "next",
+        "previous",
+        "zoom",
+    ]
+    names += ["next_frame", "previous_frame", "exposures", "optimal", "merged", "brighter", "inspector"]
+    choose = random.Random(0).choice
+    user.drop(card)
+    for _ in range(300):
+        user.window.commands[choose(names)].trigger()
+        assert sorted(path for item in user.items for path in item.stack.files) == sorted(card.iterdir())
+    user.settle()
+    assert "unexpected" not in user.reads()

@@ -14,6 +14,7 @@ from ces_app.gui.export_dialog import ExportDialog
 from ces_app.workflows.pack import pack
 from ces_app.workflows.preview.palettes import BLOWN
 from ces_app.workflows.preview.request import View
+from tests.gui.user import LARGE
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -66,9 +67,9 @@ def test_100_percent_shows_true_pixels_after_a_pan_and_the_probe_reads_them(user
     truth, canvas = pixels_of(large_bracket[1]), user.window.canvas
     user.drop(*large_bracket)
     user.press("Z")
-    before = canvas.viewport.origin((960, 640))
+    before = canvas.viewport.origin(LARGE)
     drag(user, canvas, (300, 200), (263, 181))
-    left, top = canvas.viewport.origin((960, 640))
+    left, top = canvas.viewport.origin(LARGE)
     assert (left - before[0], top - before[1]) == (-37, -19)
     assert np.array_equal(user.screen(), in_sight(user, truth))
     red, green, blue = truth[181 - top, 263 - left]
@@ -79,7 +80,7 @@ def test_100_percent_shows_true_pixels_after_a_pan_and_the_probe_reads_them(user
 def test_turned_photos_are_upright_at_100_percent(user, shot, tmp_path, orientation):
     exif = Image.Exif()
     exif[0x0112] = orientation
-    Image.open(BytesIO(next(iter(shot.files.values())))).resize((960, 900)).save(
+    Image.open(BytesIO(next(iter(shot.files.values())))).resize((820, 800)).save(
         tmp_path / "turned.jpg", exif=exif
     )
     user.drop(tmp_path / "turned.jpg")
@@ -91,7 +92,7 @@ def test_turned_photos_are_upright_at_100_percent(user, shot, tmp_path, orientat
 def test_the_wheel_zooms_at_the_cursor_and_that_survives_every_switch(user, large_bracket):
     canvas, point = user.window.canvas, (200.0, 180.0)
     user.drop(*large_bracket)
-    place = canvas.viewport.fraction_at(point, (960, 640))
+    place = canvas.viewport.fraction_at(point, LARGE)
     turn = QPoint(), QPoint(0, 360), Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
     for _ in range(2):
         QApplication.sendEvent(
@@ -100,7 +101,7 @@ def test_the_wheel_zooms_at_the_cursor_and_that_survives_every_switch(user, larg
     user.settle()
     zoomed, box = canvas.viewport, user.picture.box
     assert zoomed.zoom == pytest.approx(1.25**3)  # the first turn stopped at 100%
-    assert zoomed.fraction_at(point, (960, 640)) == pytest.approx(place, abs=0.002)
+    assert zoomed.fraction_at(point, LARGE) == pytest.approx(place, abs=0.002)
     for key in ("2", "3", "4", "1", "Up"):
         user.press(key)
         assert (canvas.viewport, user.picture.box) == (zoomed, box)
@@ -118,7 +119,7 @@ def test_aligning_moves_a_frame_by_its_true_motion(user, large_bracket, shot):
     user.press("Up")
     shaken = user.picture.drawing.pixels.astype(float)
     user.click("Align the frames")
-    truth = cv2.warpPerspective(pixels_of(large_bracket[0]), np.linalg.inv(shot.homographies[0]), (960, 640))
+    truth = cv2.warpPerspective(pixels_of(large_bracket[0]), np.linalg.inv(shot.homographies[0]), LARGE)
     truth = cv2.resize(truth, shaken.shape[1::-1], interpolation=cv2.INTER_AREA)
     error = [
         np.abs(each - truth)[20:-20, 20:-20].mean() for each in (user.picture.drawing.pixels * 1.0, shaken)
@@ -139,19 +140,22 @@ def test_the_exposure_window_can_be_dragged_and_reset(user, bracket):
     assert np.array_equal(user.picture.drawing.pixels, best.pixels)
 
 
-def test_residuals_show_what_alignment_earns_and_where_the_bytes_go(user, large_bracket):
-    user.drop(*large_bracket)
+def test_residuals_show_what_alignment_earns_and_where_the_bytes_go(user, bracket):
+    user.drop(*bracket)
     user.press("3")
     aligned, costs = user.picture.drawing.average, dict(user.items[0].costs)
     user.click("Align the frames")
     assert user.picture.drawing.average > 1.5 * aligned
-    assert all(user.items[0].costs[link._replace(aligned=False)] > cost for link, cost in costs.items())
+    assert all(
+        user.items[0].costs[link._replace(aligned=False)].after > cost.after for link, cost in costs.items()
+    )
     user.choose("Show", "Where the bytes go")
     assert user.picture.drawing.values.min() >= 0 and user.picture.drawing.values.std() > 0
-    packed = pack(large_bracket).info
+    packed = pack(bracket).info
     assert len(costs) == 2
     for link, cost in costs.items():
-        assert cost == pytest.approx(packed.frames[link.frame].stored_bytes, rel=0.15)
+        assert cost.after == pytest.approx(packed.frames[link.frame].stored_bytes, abs=1500)
+        assert cost.after < cost.before < bracket[link.frame].stat().st_size
 
 
 def test_the_inspector_lists_the_measured_ratios(user, bracket):

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
 )
 
+LARGE = (810, 540)  # a picture that does not fit the canvas at 100%
 PATIENCE = 240_000  # milliseconds: a first run compiles
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ces_app.workflows.preview.findings import Measurements
+from ces_app.workflows.preview.findings import Cost, Measurements
 from ces_app.workflows.preview.prediction import Link
 from ces_app.workflows.preview.stack import Stack, StackKind
 
@@ -47,7 +47,7 @@ class Item:
     thumbnail: np.ndarray | None = None
     measurements: Measurements | None = None
     notices: dict[str, list[str]] = field(default_factory=dict)
-    costs: dict[Link, int] = field(default_factory=dict)
+    costs: dict[Link, Cost] = field(default_factory=dict)
     packed_in: Path | None = None  # an open pack that lists the same files
 
     def __post_init__(self) -> None:

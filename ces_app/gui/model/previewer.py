@@ -113,7 +113,7 @@ class Previewer:
         elif isinstance(answer, Notices):
             item.notices = answer.by_mode
         elif isinstance(answer, Cost):
-            item.costs[answer.link] = answer.bytes
+            item.costs[answer.link] = answer
         self._changed()
 
     def _place(self, picture: Picture) -> None:

@@ -48,8 +48,12 @@ def fidelity(file: FileInfo) -> str:
     return f"{file.psnr:.1f} dB  SSIM {file.ssim:.3f}"
 
 
+def change(before: int, after: int) -> str:
+    return f"{size_text(before)} → {size_text(after)}"
+
+
 def sizes(pack: PackInfo) -> str:
-    return f"{size_text(pack.original_bytes)} → {size_text(pack.bytes)}"
+    return change(pack.original_bytes, pack.bytes)
 
 
 def saving(pack: PackInfo) -> str:

@@ -146,7 +146,7 @@ class Work:
         else:
             item.status = outcome.status
             if outcome.becomes is not None:
-                self._workspace.library.became(item, outcome.becomes)
+                self._workspace.became(item, outcome.becomes)
         if all(each.outcome is not None for each in self._run):
             self._workspace.message, self._run = _summary(self._run), []
         self._workspace.changed()

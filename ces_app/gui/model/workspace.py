@@ -172,6 +172,10 @@ class Workspace:
     def close_selected(self) -> None:
         self._edit("Remove from List", [item for item in self.selection if not item.status.busy], [])
 
+    def became(self, item: Item, stack: Stack) -> None:
+        self.library.became(item, stack)
+        self.selection = [each for each in self.selection if each in self.library.items] or [item]
+
     def undo(self) -> None:
         self.select(self.library.undo()[:1] or self.library.items[:1])
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ces_app.analysis.geometry import shift_and_rotation
 from ces_app.hdr.tone.renderings import DEFAULT, prepare
+from ces_app.jpeg.layout import read_layout
 from ces_app.photos.colour import SRGB
 from ces_app.photos.companions import is_sidecar
 from ces_app.photos.photo import read_photo
@@ -19,7 +20,7 @@ from ces_app.workflows.notices import notices
 from ces_app.workflows.options import Mode, PackOptions
 from ces_app.workflows.preview import frames
 from ces_app.workflows.preview.memo import Subject, quick
-from ces_app.workflows.preview.prediction import Link
+from ces_app.workflows.preview.prediction import Link, byte_map
 from ces_app.workflows.preview.stack import Stack, StackKind
 
 _LIST_SIDE = 160
@@ -48,10 +49,11 @@ class Measurements:
 
 @dataclass(frozen=True)
 class Cost:
-    """What the coder spends on a frame's picture."""
+    """The bytes of a frame's picture alone, without its metadata and previews: in its file, and packed."""
 
     link: Link
-    bytes: int
+    before: int
+    after: int
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,13 @@ def measurements(subject: Subject, precise: bool) -> Measurements:
         ratios = frame.nominal_ratio, frame.ratio
         measured.append(FrameMeasurements(*exposure, (right, down), turn, frame.confidence, *ratios))
     return Measurements(analysis.reference, tuple(measured), analysis.response, analysis.response_source)
+
+
+@quick
+def cost(subject: Subject, link: Link) -> Cost:
+    after = round(float(byte_map(subject, link).sum()))
+    scans = read_layout(frames.photo(subject, link.frame).data).scans
+    return Cost(link, sum(scan.end - scan.start for scan in scans), after)
 
 
 @quick

@@ -1,6 +1,7 @@
 """Numbers as colours, and the legends that explain them."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
@@ -56,17 +57,20 @@ def legend(unit: Unit, look: Look) -> Legend:
 
 
 def signed_map(values: np.ndarray, end: float) -> np.ndarray:
-    return _coloured(cv2.addWeighted(values, 127 / end, values, 0, 127, dtype=cv2.CV_8U), _SIGNED)
+    return cv2.applyColorMap(
+        cv2.addWeighted(values, 127 / end, values, 0, 127, dtype=cv2.CV_8U), _table(_SIGNED)
+    )
 
 
 def heat_map(values: np.ndarray, end: float) -> np.ndarray:
-    return _coloured(cv2.convertScaleAbs(values, alpha=254 / end), _HEAT)
+    return cv2.applyColorMap(cv2.convertScaleAbs(values, alpha=254 / end), _table(_HEAT))
 
 
-def _coloured(codes: np.ndarray, colours: tuple[Colour, ...]) -> np.ndarray:
+@cache
+def _table(colours: tuple[Colour, ...]) -> np.ndarray:
     places = np.linspace(0, 254, len(colours))
-    table = np.dstack([np.interp(np.arange(256), places, channel) for channel in zip(*colours, strict=True)])
-    return cv2.LUT(cv2.cvtColor(codes, cv2.COLOR_GRAY2RGB), np.rint(table).astype(np.uint8))
+    channels = [np.interp(np.arange(256), places, channel) for channel in zip(*colours, strict=True)]
+    return np.rint(np.stack(channels, axis=1)).astype(np.uint8)[:, None]
 
 
 def with_clipping(picture: np.ndarray, codes: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from ces_app.workflows.preview.findings import (
     FrameThumbnail,
     Measurements,
     Notices,
+    cost,
     frame_thumbnail,
     measurements,
     pack_notices,
@@ -32,6 +33,7 @@ Answer = Picture | Cost | Measurements | Notices | FrameThumbnail
 
 # From worst to best, as (precise, detail).
 _RUNGS = ((False, False), (True, False), (True, True))
+_LINGER = 0.15  # seconds: the coder takes every processor, so it is not started for a frame that flips past
 
 
 def answers(subject: Subject, request: Request) -> Iterator[Answer]:
@@ -45,8 +47,12 @@ def answers(subject: Subject, request: Request) -> Iterator[Answer]:
     elif subject.stack.pack is not None and not _is_open(impatient):
         with suppress(InputError):
             yield _outside(subject, request)
+    needs_coder = request.look.view is View.RESIDUALS and subject.stack.has_exposures
+    if needs_coder and picture is not None:
+        subject.job.cancel.wait(_LINGER)
     yield from _climb(subject, request, _RUNGS[best + 1 :])
-    if request.look.view is View.RESIDUALS and subject.stack.has_exposures:
+    if needs_coder:
+        subject.job.check()
         yield from _costs(subject, request.look)
 
 
@@ -137,9 +143,12 @@ def _cover(subject: Subject) -> tuple[Drawing, Geometry]:
 
 def _costs(subject: Subject, look: Look) -> Iterator[Cost]:
     """The frame in sight comes first. A pack knows what the others cost."""
+    pack = subject.stack.pack
+    if pack is not None and not pack.frames[look.frame].exact:
+        return
     analysis = frames.analysis(subject, True)
-    others = [] if subject.stack.pack else [index for index in analysis.order if index != look.frame]
+    others = [] if pack else [index for index in analysis.order if index != look.frame]
     for index in (look.frame, *others):
         link = link_of(look)._replace(frame=index)
         if analysis.frames[index].neighbour is not None and prediction.is_predicted(subject, link):
-            yield Cost(link, round(float(prediction.byte_map(subject, link).sum())))
+            yield cost(subject, link)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ces_app.codec.explain import FramePrediction
 from ces_app.errors import UnsupportedJpeg
+from ces_app.photos.colour import srgb_to_linear
 from ces_app.photos.photo import Kind
 from ces_app.workflows.preview import frames
 from ces_app.workflows.preview.memo import Subject, lasting, quick, slow
@@ -52,8 +53,8 @@ def rough_residual(subject: Subject, link: Link, tile: Tile, precise: bool) -> n
     ratio = ratio if link.optimised else own.nominal_ratio
     codes = np.arange(256)
     response = analysis.response
-    if frames.photo(subject, link.frame).kind is Kind.RAW:  # shown under a gamma, though it is linear
-        response = np.tile((codes / 255) ** 2.2, (3, 1))
+    if frames.photo(subject, link.frame).kind is Kind.RAW:  # linear, but in eight bits under sRGB's curve
+        response = np.tile(srgb_to_linear(codes / 255), (3, 1))
     table = np.dstack([np.interp(ratio * curve, curve, codes) for curve in response]).astype(np.float32)
     frame, neighbour = frame_and_neighbour(subject, link, tile, precise)
     return brightness(cv2.subtract(frame, cv2.LUT(neighbour, table), dtype=cv2.CV_32F))

@@ -21,6 +21,7 @@ from ces_app.workflows.preview.request import Drawing, Layer, Look, Unit
 from ces_app.workflows.preview.tiles import Tile
 
 _BLOCK = 8
+_ONLY_JPEG = "This is an estimate: the real predictor is shown for JPEG frames only."
 
 
 def draw_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
@@ -44,7 +45,7 @@ def signed_drawing(values: np.ndarray, unit: Unit, look: Look) -> Drawing:
 def _instead(subject: Subject, look: Look, tile: Tile, remark: str) -> Drawing:
     """Where there is nothing to show: the frame, dimmed, and the reason."""
     plain = draw_exposure(subject, Look(frame=look.frame), tile, False)
-    return replace(plain, pixels=plain.pixels // 3, remark=remark)
+    return replace(plain, pixels=cv2.convertScaleAbs(plain.pixels, alpha=1 / 3), remark=remark)
 
 
 def _residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
@@ -52,7 +53,7 @@ def _residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawin
     if precise and prediction.is_predicted(subject, link):
         return signed_drawing(prediction.true_residual(subject, link, tile), Unit.LEVELS, look)
     rough = signed_drawing(prediction.rough_residual(subject, link, tile, precise), Unit.LEVELS, look)
-    return replace(rough, remark="An estimate: this frame is not packed as a JPEG is.") if precise else rough
+    return replace(rough, notes=(_ONLY_JPEG,)) if precise else rough
 
 
 def _bytes(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
