@@ -39,7 +39,7 @@ MEDIAN_LIGHT = 0.09
 RECORDABLE = (2.0**-12, 2.0**4)  # from 8 stops under the brightest frame's white to the darkest frame's
 INSIDE = np.s_[12:-12, 12:-12]  # what every hand-held frame saw
 TIMED = "canon-18mp-3"
-RUNS = 3
+RUNS = 2
 
 
 def error(truth: np.ndarray, merged: np.ndarray, recordable_only: bool = True) -> float:

@@ -40,8 +40,8 @@ def directory(tiff: bytes | bytearray, start: int | None = None) -> tuple[dict[i
     return entries, end
 
 
-def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool) -> bytes | None:
-    """The same EXIF with orientation 1, the new size and colour space, and no thumbnail. None if damaged."""
+def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool, orientation: int = 1) -> bytes | None:
+    """The same EXIF with a new orientation, size and colour space, and no thumbnail. None if damaged."""
     patched, order = bytearray(exif), byte_order(exif)
 
     def put(entries: dict[int, Entry], tag: int, value: int) -> None:
@@ -54,7 +54,7 @@ def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool) -> bytes
         struct.pack_into(order + "I", patched, link, 0)
     except struct.error:
         return None
-    put(first, ORIENTATION, 1)
+    put(first, ORIENTATION, orientation)
     with suppress(KeyError, struct.error):
         details, _ = directory(exif, first[EXIF_DIRECTORY].value)
         put(details, _WIDTH, size[0])
@@ -84,6 +84,7 @@ def fresh_exif(data: bytes, metadata: Metadata) -> bytes | None:
 
     def built(copy_tags: bool) -> bytes | None:
         fresh = Image.Exif()
+        fresh[ORIENTATION] = metadata.orientation
         details = _exposure_tags(metadata)
         if copy_tags:
             source = Image.Exif()

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ces_app.analysis.bracket import Analysis, analyse
-from ces_app.container.probe import is_pack
-from ces_app.errors import InputError
 from ces_app.files import StrPath
 from ces_app.hdr.export import ExportSettings
 from ces_app.hdr.merge import merge_photos
@@ -15,11 +12,9 @@ from ces_app.hdr.tone.renderer import Renderer
 from ces_app.job import Job
 from ces_app.photos.photo import Photo
 from ces_app.photos.pixels import reduction_for
+from ces_app.workflows.analyse import analyse
 from ces_app.workflows.compiling import announcing_compilation
 from ces_app.workflows.convert import ExportReport, check_output, save
-from ces_app.workflows.info import info
-from ces_app.workflows.sources import choose_files, read_sources
-from ces_app.workflows.unpack import load_photos
 
 
 @dataclass(frozen=True)
@@ -35,9 +30,9 @@ def merge_files(paths: Sequence[StrPath], options: MergeOptions, job: Job | None
     output = Path(options.output)
     check_output(output, options.export)
     with announcing_compilation(job or Job()) as job:
-        photos, analysis = _analysed(paths, options.ev, job.part(0.0, 0.4))
-        plan = plan_merge(photos, analysis, options.merge, job.part(0.4, 0.5))
-        return export_merge(photos, plan, output, options.export, job=job.part(0.5, 1.0))
+        bracket = analyse(paths, options.ev, job.part(0.0, 0.4))
+        plan = plan_merge(bracket.photos, bracket.analysis, options.merge, job.part(0.4, 0.5))
+        return export_merge(bracket.photos, plan, output, options.export, job=job.part(0.5, 1.0))
 
 
 def export_merge(
@@ -55,20 +50,3 @@ def export_merge(
     return save(
         merge_photos(photos, plan, reduce, job.part(0.0, 0.6)), output, settings, renderer, job.part(0.6, 1.0)
     )
-
-
-def _analysed(
-    paths: Sequence[StrPath], ev: Sequence[float | None] | None, job: Job
-) -> tuple[list[Photo], Analysis]:
-    """Twins and sidecars are left out. A pack merges as its photos would, whichever is its cover."""
-    if not paths:
-        raise InputError("there are no photos to merge")
-    reference = None
-    if len(paths) == 1 and is_pack(paths[0]):
-        if ev is None and (described := info(paths[0])).given_ev:
-            ev, reference = described.given_ev, described.reference
-        photos, done = load_photos(paths[0], job.part(0.0, 0.7)), 0.7
-    else:
-        frames, _ = choose_files(paths)
-        photos, done = [source.photo() for source in read_sources(frames, job.part(0.0, 0.1))], 0.1
-    return photos, analyse(photos, job.part(done, 1.0), reference=reference, ev=ev)

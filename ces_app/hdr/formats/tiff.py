@@ -48,7 +48,9 @@ def read_float_tiff(data: bytes) -> tuple[np.ndarray, Primaries]:
     return upright(pixels, orientation), space.primaries if space else SRGB
 
 
-def write_tiff(pixels: np.ndarray, icc: bytes, carried: Carried, deflate: bool = True) -> bytes:
+def write_tiff(
+    pixels: np.ndarray, icc: bytes, carried: Carried, deflate: bool = True, orientation: int = 1
+) -> bytes:
     """`pixels` is (h, w, 3) of uint8, uint16 or float32. Without `deflate`, samples lie in one run."""
     start = carried.exif or b"II*\0" + bytes(4)
     order = byte_order(start)
@@ -83,7 +85,7 @@ def write_tiff(pixels: np.ndarray, icc: bytes, carried: Carried, deflate: bool =
     add(259, SHORT, [_DEFLATE if deflate else _PLAIN])
     add(262, SHORT, [PHOTOMETRIC.RGB])
     add(273, LONG, [append(strip) for strip in strips])
-    add(_ORIENTATION, SHORT, [1])
+    add(_ORIENTATION, SHORT, [orientation])
     add(277, SHORT, [3])  # samples per pixel
     add(278, LONG, [_STRIP_ROWS])
     add(279, LONG, [len(strip) for strip in strips])

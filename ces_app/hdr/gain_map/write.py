@@ -14,13 +14,15 @@ from ces_app.hdr.radiance import Radiance, Size
 MOST_HEADROOM = 3.5  # stops above white; about what the best phones and monitors can show
 
 _LEAST_HEADROOM = 0.01  # readers refuse none at all
-_AMPLE_MAP_SIDE = 1200
+_LEAST_MAP_SIDE, _AMPLE_MAP_SIDE = 300, 1200
 _GLOW_RAMP = (0.3, 1.0)  # the light over which the picture hands over to the scene
 
 
 def map_side(size: Size, reduce: int) -> int:
     """The long side of a picture's map: up to `reduce` times smaller. Readers agree best on whole factors."""
-    return math.ceil(max(size) / min(max(max(size) // _AMPLE_MAP_SIDE, reduce // 2, 1), reduce))
+    side = max(size)
+    factor = min(max(side // _AMPLE_MAP_SIDE, reduce // 2), reduce, side // _LEAST_MAP_SIDE)
+    return math.ceil(side / max(factor, 1))
 
 
 def gain_map(base: Radiance, wanted: Radiance, quality: int = 88) -> bytes:

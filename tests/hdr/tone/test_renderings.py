@@ -84,7 +84,7 @@ def test_the_default_shows_both_sides_of_a_window_with_their_texture_and_no_halo
     assert 180 < outside.mean() < 245
     for side in (room, outside):
         assert (side[0] - side[1]).min() >= 4
-        assert np.ptp(side[0]) <= 5
+        assert np.ptp(side[0]) < 0.05 * (outside.mean() - room.mean())
 
 
 def test_false_colour_follows_its_legend():
