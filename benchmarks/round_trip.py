@@ -57,17 +57,15 @@ def forms() -> str:
     return table(("Outcome", "Files"), rows)
 
 
+def bracket_row(name: str) -> tuple[object, ...]:
+    info, data = round_trip(bracket_paths(name))
+    manifest = open_pack(data).manifest
+    framing = len(data) - manifest.picture_size - sum(entry.payload_size for entry in manifest.entries)
+    return name, len(info.frames), f"{framing:,}", f"{framing / len(data):.2%}"
+
+
 def brackets() -> str:
-    rows = []
-    for folder in sorted((PHOTOS / "brackets").iterdir()):
-        info, data = round_trip(bracket_paths(folder.name))
-        opened = open_pack(data)
-        framing = (
-            len(data)
-            - opened.manifest.picture_size
-            - sum(entry.payload_size for entry in opened.manifest.entries)
-        )
-        rows.append((folder.name, len(info.frames), f"{framing:,}", f"{framing / len(data):.2%}"))
+    rows = [bracket_row(folder.name) for folder in sorted((PHOTOS / "brackets").iterdir())]
     return table(("Bracket", "Frames, all identical", "Container, bytes", "Share of the pack"), rows)
 
 
