@@ -1,6 +1,5 @@
 """The main window: it puts the parts together, takes drops, and closes without leaving work behind."""
 
-from collections.abc import Callable
 from pathlib import Path
 from threading import Event
 from time import monotonic
@@ -13,6 +12,7 @@ from ces_app.gui.actions import Actions
 from ces_app.gui.canvas import Canvas
 from ces_app.gui.controls import Controls
 from ces_app.gui.dialogs import Dialogs
+from ces_app.gui.mailbox import Mailbox
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.preferences import Preferences
 from ces_app.gui.model.previewer import Previewer
@@ -38,20 +38,19 @@ class Window(QMainWindow):
     canvas: Canvas
 
     closed = Signal()
-    _posted = Signal(object)
 
     def __init__(self, settings: QSettings, compiled: Event, sample_folder: Path) -> None:
         """`compiled` is set once packing need not wait for the kernels."""
         super().__init__()
         self._settings, self._closed = settings, False
-        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
-        post = self._posted.emit
+        self._mailbox = mailbox = Mailbox(self, self.refresh)
+        post = mailbox.post
         self.workspace = workspace = Workspace(
-            Preferences.from_json(str(settings.value("preferences"))), self.refresh
+            Preferences.from_json(str(settings.value("preferences"))), mailbox.changed
         )
         self.intake = Intake(workspace, post, sample_folder)
         self.work = Work(workspace, post, compiled)
-        self.previewer = Previewer(post, self.refresh, compiled)
+        self.previewer = Previewer(post, mailbox.changed, compiled)
         self.dialogs = Dialogs(self, post)
         self.commands = actions = Actions(self)
 
@@ -124,10 +123,6 @@ class Window(QMainWindow):
         self.viewer.show_zoom()
         self._asking.start(_STILL)
 
-    def _call(self, function: Callable[[], object]) -> None:
-        if not self._closed:
-            function()
-
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _local_paths(event.mimeData()):
             _accept_as_copy(event)
@@ -151,6 +146,7 @@ class Window(QMainWindow):
         if self._closed:
             return
         self._closed = True
+        self._mailbox.close()
         self._asking.stop()
         self._settings.setValue("geometry", self.saveGeometry())
         self._settings.setValue("preferences", self.workspace.preferences.to_json())

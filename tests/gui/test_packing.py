@@ -184,7 +184,8 @@ def test_compact_warns_first_shows_each_frames_quality_and_offers_no_trash(user,
     user.choose("Mode", "Compact: Smallest")
     assert "does not give the originals back identical" in user.reads()
     user.click("Pack")
-    assert "not identical" in user.reads()
+    assert "This pack does not give the originals back" in user.reads()
+    assert "verified identical" not in user.reads()
     assert user.button("Move Originals to Trash…") is None
     frame = info(packs_in(large_bracket[0].parent)[0]).frames[0]
     assert 38 <= frame.psnr < 42
@@ -236,6 +237,7 @@ def test_a_pack_beyond_repair_names_what_is_lost(user, large_bracket):
     data[20_000:60_000] = bytes(40_000)
     path.write_bytes(data)
     user.drop(path)
+    assert user.cards()[0].endswith("Cannot be shown")  # though the originals are beside it
     user.click("Verify")
     assert "cannot be rebuilt" in user.reads()
     assert user.button("Move Originals to Trash…") is None

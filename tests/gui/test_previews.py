@@ -16,7 +16,7 @@ from ces_app.workflows.preview.request import Viewport
 from ces_app.workflows.preview.tiles import Geometry
 
 
-@pytest.mark.parametrize(("orientation", "seed"), product(range(1, 9), range(3)))
+@pytest.mark.parametrize(("orientation", "seed"), list(product(range(1, 9), range(3))))
 def test_a_tile_covers_what_is_in_sight_and_lands_where_it_belongs(orientation, seed):
     random = np.random.default_rng(seed)
     width, height = random.integers(400, 700, 2).tolist()

@@ -29,11 +29,10 @@ class Outcome:
 def pack_bracket(stack: Stack, options: PackOptions, job: Job) -> Outcome:
     report = pack.pack(stack.files, options, job)
     packed = report.info
-    verdict = "verified identical" if packed.exact else "verified, but not identical"
     status = Status(
         State.DONE,
-        brief=f"Packed, {texts.saving(packed)}",
-        message=f"{texts.sizes(packed)}, {verdict}",
+        brief=f"{'Packed' if packed.exact else packed.mode.title()}, {texts.saving(packed)}",
+        message=texts.verdict(packed),
         notes=report.notes,
         result=report.path,
         originals=report.sources if packed.exact else (),
@@ -71,9 +70,8 @@ def verify_pack(stack: Stack, job: Job) -> Outcome:
         message = "The pack is damaged, but every photo still comes back. Repair writes a sound copy."
         notes = (f"{listed(report.damage).capitalize()}.",)
         return Outcome(Status(State.WARNING, "Needs repair", message, notes, repairable=True))
-    verdict = "verified identical" if report.info.exact else "verified"
     originals = originals_beside(report.info, [frame.path for frame in stack.frames])
-    message = f"{texts.sizes(report.info)}, {verdict}"
+    message = texts.verdict(report.info)
     return Outcome(
         Status(State.DONE, "Verified", message, report.notes, result=stack.path, originals=originals)
     )

@@ -56,6 +56,11 @@ def sizes(pack: PackInfo) -> str:
     return change(pack.original_bytes, pack.bytes)
 
 
+def verdict(pack: PackInfo) -> str:
+    """Of a pack that has just been decoded and checked."""
+    return f"{sizes(pack)}, verified{' identical' if pack.exact else ''}"
+
+
 def saving(pack: PackInfo) -> str:
     share = round(100 * (1 - pack.bytes / max(pack.original_bytes, 1)))
     return f"{share}% smaller" if share > 0 else "no smaller"

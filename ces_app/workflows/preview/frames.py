@@ -40,7 +40,8 @@ def photo(subject: Subject, index: int) -> Photo:
     stack = subject.stack
     if stack.pack is None:
         return read_photo(stack.frames[index].path)
-    beside = original(subject, index) if stack.pack.frames[index].exact else None
+    # Only a sound pack may borrow its originals: a damaged one must not look whole.
+    beside = original(subject, index) if stack.just_made and stack.pack.frames[index].exact else None
     return beside or _unpacked(subject)[index]
 
 

@@ -1,7 +1,7 @@
 """Dropped files and folders as stacks. Only headers and thumbnails are read."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from ces_app.errors import Cancelled, CesError, DamagedPack
 from ces_app.files import read_steady, stamp
 from ces_app.hdr.formats import exr, rgbe, tiff
 from ces_app.job import Job
-from ces_app.photos.folder import files_under, is_apple_double, natural_order
+from ces_app.photos.folder import files_under, is_apple_double
 from ces_app.photos.header import Kind, sniff
 from ces_app.photos.metadata import Metadata
 from ces_app.photos.shot import Shot
@@ -34,13 +34,16 @@ _GAIN_MAP_MARKS = (
 
 def open_paths(paths: Sequence[Path], job: Job) -> list[Stack]:
     """Brackets, then packs, HDR files, lone photos and what cannot be read."""
-    hdr_files = [path for path in _candidates(paths) if _starts_as_hdr(path)]
+    files = list(dict.fromkeys(file for path in paths for file in _files(path)))
+    named = set(paths)
+    suspects = (file for file in files if file in named or file.suffix.lower() in _HDR_SUFFIXES)
+    hdr_files = [file for file in suspects if _starts_as_hdr(file)]
     found = scan([path for path in paths if path not in hdr_files], job.part(0.0, 0.9))
     reading = job.part(0.9, 1.0)
     stacks = [Stack.of(_frames(bracket.files, reading)) for bracket in found.brackets]
     stacks += [_guarded(path, _pack) for path in found.packs]
     stacks += [_guarded(path, _hdr) for path in hdr_files]
-    singles = [_single(frame) for frame in _frames(_with_companions(found.singles, paths), reading)]
+    singles = [_single(frame) for frame in _frames(_with_companions(found.singles, files), reading)]
     if not found.brackets and _meant_as_one(singles, paths):
         singles = [Stack.of([single.frames[0] for single in singles])]
     failures = [error for error in found.unreadable if Path(error.subject or "") not in hdr_files]
@@ -48,7 +51,7 @@ def open_paths(paths: Sequence[Path], job: Job) -> list[Stack]:
 
 
 def pack_stack(pack: PackInfo, sources: Sequence[Path] = ()) -> Stack:
-    """`sources` are the originals, in the order of `pack.files`. By default they may be beside the pack."""
+    """`sources` are the originals of a pack that was just made. Those of another may be beside it."""
     places = sources or [pack.path.parent / safe_name(frame.name) for frame in pack.frames]
     frames = tuple(
         Frame(
@@ -62,7 +65,7 @@ def pack_stack(pack: PackInfo, sources: Sequence[Path] = ()) -> Stack:
         )
         for frame, place in zip(pack.frames, places, strict=False)
     )
-    return Stack(StackKind.PACK, pack.path, pack.bytes, frames, pack=pack)
+    return Stack(StackKind.PACK, pack.path, pack.bytes, frames, pack=pack, just_made=bool(sources))
 
 
 def unreadable(path: Path, error: CesError) -> Stack:
@@ -86,13 +89,9 @@ def _hdr(path: Path) -> Stack:
     return Stack(StackKind.HDR, path, stamp(path).size)
 
 
-def _candidates(paths: Sequence[Path]) -> Iterator[Path]:
-    for path in paths:
-        if path.is_dir():
-            inside = files_under(path, lambda error: None)  # the scan meets the same errors, and reports them
-            yield from (file for file in inside if file.suffix.lower() in _HDR_SUFFIXES)
-        else:
-            yield path
+def _files(path: Path) -> list[Path]:
+    """The scan meets the same unreadable folders, and reports them."""
+    return files_under(path, lambda error: None) if path.is_dir() else [path]
 
 
 def _starts_as_hdr(path: Path) -> bool:
@@ -101,16 +100,11 @@ def _starts_as_hdr(path: Path) -> bool:
     return False
 
 
-def _with_companions(singles: Sequence[Path], dropped: Sequence[Path]) -> list[Path]:
-    """The scan names only a lone photo itself. Its twin and sidecars must be at hand if it is joined."""
-    stems = {(path.parent, path.stem.casefold()) for path in singles}
-    files = (
-        file for path in dropped for file in (files_under(path, lambda _: None) if path.is_dir() else [path])
-    )
-    near = [file for file in files if (file.parent, file.name.split(".")[0].casefold()) in stems]
-    lone = set(singles)
-    ordered = sorted({*singles, *near}, key=natural_order)
-    shots = sort_files(ordered, Job())[0]
+def _with_companions(singles: Sequence[Path], files: Sequence[Path]) -> list[Path]:
+    """The scan names only a lone photo itself. Its twin must be at hand too, in case it is joined."""
+    stems, lone = {(path.parent, path.stem.casefold()) for path in singles}, set(singles)
+    near = [file for file in files if (file.parent, file.stem.casefold()) in stems]
+    shots = sort_files(near, Job())[0]
     return [file for shot in shots if shot.path in lone for file in (shot.path, *shot.companions)]
 
 

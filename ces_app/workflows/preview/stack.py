@@ -38,6 +38,7 @@ class Stack:
     frames: tuple[Frame, ...] = ()
     cover: int | None = None  # the frame that the user chose
     pack: PackInfo | None = None
+    just_made: bool = False  # a pack, and so known to be sound
     problem: str = ""  # why it is unreadable
 
     @classmethod
