@@ -50,12 +50,13 @@ def measure(bracket: list[Path]) -> dict[str, float]:
     photos = [read_photo(path) for path in paths]
     files, full = [photo.data for photo in photos], analyse(photos, reference=cover)
 
-    def hidden(analysis: Analysis | None, *without: str) -> int:
+    def hidden(analysis: Analysis, *without: str) -> int:
         coded = encode_bracket(files, analysis, cover, Settings(without=frozenset(without)), Job())
         return sum(len(each.payload) for index, each in enumerate(coded) if index != cover)
 
+    cover_only = replace(full, order=(cover,), frames=full.frames[:1])  # the others become companions
     sizes = {
-        "Each frame alone": hidden(None, *LATER_STEPS),
+        "Each frame alone": hidden(cover_only, *LATER_STEPS),
         "The neighbour as it is": hidden(full, "alignment", *LATER_STEPS),
         "Alignment (MTB shift)": hidden(only_shifted(full), *LATER_STEPS),
         "Its refinement (homography)": hidden(full, *LATER_STEPS),

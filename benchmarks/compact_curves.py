@@ -26,9 +26,9 @@ from ces_app.workflows.options import PackOptions
 from ces_app.workflows.pack import pack
 from ces_app.workflows.unpack import load_photos
 
-TARGETS = range(34, 49, 2)
+TARGETS = range(32, 51, 2)  # a step beyond each end of the chart
 CLASSIC_QUALITIES = (40, 60, 75, 85, 92, 97, 100)
-X265_QUANTISERS = (36, 30, 25, 21, 17, 13, 9, 4)
+X265_QUANTISERS = (42, 36, 30, 25, 21, 17, 13, 9, 4)
 MOST_DB = 60  # stands for a frame that comes back identical, or nearly
 
 
@@ -44,10 +44,10 @@ STILLS = {
     "AVIF": Still(
         str(features.version("avif")),
         [partial(avif, subsampling=each) for each in SUBSAMPLINGS],
-        (20, 40, 54, 65, 74, 81, 87, 92, 96, 99),
+        (8, 20, 40, 54, 65, 74, 81, 87, 92, 96, 99, 100),
     ),
     "JPEG XL": Still(
-        imagecodecs.jpegxl_version(), [jpeg_xl], (12, 6, 3.5, 2, 1.3, 0.85, 0.55, 0.35, 0.2, 0.1)
+        imagecodecs.jpegxl_version(), [jpeg_xl], (20, 12, 6, 3.5, 2, 1.3, 0.85, 0.55, 0.35, 0.2, 0.1)
     ),
     "Re-saved JPEG": Still(
         str(features.version("libjpeg_turbo")),
