@@ -24,9 +24,11 @@ _settings_lock = Lock()
 
 
 @cache
-def _cache_folder(package: Path) -> Path:
+def cache_folder(package: Path) -> Path:
     digest = hashlib.sha256(f"{numba.__version__} {_settings.BOUNDSCHECK}".encode())
-    for source in sorted(package.glob("*.py")):
+    # A nested package inlines from its parent too.
+    folders = (package,) if package.parent == Path(__file__).parent else (package, package.parent)
+    for source in sorted(source for folder in folders for source in folder.glob("*.py")):
         text = source.read_bytes()
         if b"ces_app.kernels" in text or b"numba" in text:
             digest.update(text)
@@ -38,7 +40,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls: serial, without the GIL, cached per user."""
     with _settings_lock:
         usual = _settings.CACHE_DIR
-        _settings.CACHE_DIR = str(_cache_folder(Path(inspect.getfile(function)).parent))
+        _settings.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function)).parent))
         try:
             return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
         except RuntimeError:  # nowhere to write a cache: compile on every run

@@ -39,7 +39,7 @@ PREDICTION, SECOND_PREDICTION, LUMA_GUIDE, CHROMA_GUIDE = SIDES = range(4)
 
 # Running averages along the block's earlier coefficients.
 _FAST_ERROR, _SLOW_ERROR, _NEAR_ERROR, _RUN_SIZE, _RUN_RESIDUAL, _RUN_PREDICTION = range(6)
-_RUN_SECOND, _RUN_LUMA, _RUN_CHROMA, _RUN_SURPRISE = range(6, 10)
+_RUN_SECOND, _RUN_LUMA, _RUN_CHROMA, _RUN_SPREAD = range(6, 10)
 
 BLOCKS = layout(
     sides=(np.int32, (len(SIDES), 64, LANES)),
@@ -275,7 +275,7 @@ def describe(blocks: Record, work: Record, k: int, end: int) -> tuple[Lanes, Lan
         pair(first(level) - 512, every(256)),
         pair(brightness, max(abs(brightness) - 384, 0) << 2),
         _log(pair(every(blocks.steps[k] << 3), every(end - k << 1))) - 512,
-        pair(load(runs, _RUN_SURPRISE), every(blocks.has_second & 256)),
+        pair(load(runs, _RUN_SPREAD), every(blocks.has_second & 256)),
     )
     for index in range(len(others)):
         set_inputs(work, INPUTS // 2 - len(others) + index, others[index])
@@ -304,7 +304,7 @@ def _add_to_edges(blocks: Record, trail: NDArray[np.int32], row: int, order: int
 
 
 @subroutine
-def remember(blocks: Record, work: Record, k: int, value: Lanes, error: Lanes, surprise: Lanes) -> None:
+def remember(blocks: Record, work: Record, k: int, value: Lanes, error: Lanes, spread: Lanes) -> None:
     """Record coefficient k, and its distance from the mean, for those that follow."""
     here = blocks.here
     residual = value - _side(blocks, PREDICTION, k)
@@ -323,7 +323,7 @@ def remember(blocks: Record, work: Record, k: int, value: Lanes, error: Lanes, s
     _run(blocks, _RUN_SECOND, abs(residual - load(blocks.terms, 1)) & is_detail, 3)
     _run(blocks, _RUN_LUMA, _term_size(blocks, 2), 3)
     _run(blocks, _RUN_CHROMA, _term_size(blocks, 3), 3)
-    _run(blocks, _RUN_SURPRISE, surprise, 3)
+    _run(blocks, _RUN_SPREAD, spread, 3)
     _add(here, _USUAL_ERROR + k, abs(error))
     _add(here, _USUAL_RESIDUAL + k, miss)
     _add(here, _USUAL_PREDICTION + k, predicted)

@@ -1,17 +1,23 @@
 """Payloads back to a bracket's files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ces_app.codec import general
 from ces_app.codec.coded import Coded, Method
 from ces_app.codec.jpeg_file import ShellDecoder
 from ces_app.codec.known import Known, inherited, release
-from ces_app.codec.picture import block_count, decode_picture
+from ces_app.codec.models import Models
+from ces_app.codec.picture import decode_picture
+from ces_app.codec.stripes import Progress, block_count
 from ces_app.codec.wire import Reader
 from ces_app.errors import Cancelled, CesError, CoverEdited, DamagedPack, InputError
 from ces_app.job import Job
 from ces_app.jpeg.identity import with_filler_blocks
 from ces_app.jpeg.image import JpegImage
+
+PictureDecoder = Callable[[Reader, JpegImage, Sequence[JpegImage], Sequence[Models], Progress], list[Models]]
+
+_MOST_COMPACT_BYTES = 1 << 30
 
 
 def _order(coded: Sequence[Coded | None]) -> list[int]:
@@ -35,13 +41,32 @@ def _cover(reader: Reader, size: int, visible: JpegImage | None, job: Job) -> Kn
     return shell.finish(with_filler_blocks(visible, filler), [], job)
 
 
-def _jpeg(reader: Reader, size: int, needs: Sequence[Known], job: Job) -> Known:
+def _jpeg(reader: Reader, size: int, needs: Sequence[Known], job: Job, decode: PictureDecoder) -> Known:
     shell = ShellDecoder(reader, size, needs)
     image, sources = shell.blank_image(), [each.image for each in needs]
-    learnt = decode_picture(
-        reader, image, sources, inherited(needs, 0), lambda done: job.report(done, "Unpacking")
-    )
+    learnt = decode(reader, image, sources, inherited(needs, 0), lambda done: job.report(done, "Unpacking"))
     return shell.finish(image, learnt, job)
+
+
+def _compact(reader: Reader, needs: Sequence[Known], job: Job) -> Known:
+    from ces_app.codec.compact.quantised import decode_compact
+    from ces_app.codec.compact.wrapper import TiffWrapper
+
+    size, is_tiff = reader.unsigned(_MOST_COMPACT_BYTES), reader.unsigned(1)
+    known = _jpeg(reader, size, needs, job, decode_compact)
+    if is_tiff:
+        known.data = TiffWrapper.read(reader, known.image).file(known.image)
+    return known
+
+
+def _classic(payload: bytes, needs: Sequence[Known]) -> Known:
+    from ces_app.codec import classic_frames
+
+    neighbour = (needs[0].classic or classic_frames.open_frame(needs[0].data)) if needs else None
+    if neighbour is None:
+        raise DamagedPack("a photo's neighbour is no ordinary JPEG")
+    frame = classic_frames.decode(payload, neighbour)
+    return Known(frame.to_jpeg(), classic=frame)
 
 
 def _decode(item: Coded, size: int, needs: Sequence[Known], cover: JpegImage | None, job: Job) -> Known:
@@ -52,8 +77,15 @@ def _decode(item: Coded, size: int, needs: Sequence[Known], cover: JpegImage | N
         case Method.COVER:
             return _cover(reader, size, cover, job)
         case Method.JPEG:
-            return _jpeg(reader, size, needs, job)
-    raise DamagedPack(f"method {item.method} is unknown")
+            return _jpeg(reader, size, needs, job, decode_picture)
+        case Method.SAMPLES:
+            from ces_app.codec.samples import payload as samples
+
+            return Known(samples.decode(item.payload, needs[0].data if needs else None, size, job))
+        case Method.COMPACT:
+            return _compact(reader, needs, job)
+        case Method.CLASSIC:
+            return _classic(item.payload, needs)
 
 
 def decode_bracket(

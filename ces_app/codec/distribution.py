@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from ces_app.codec.lanes import Lanes, lookup
 from ces_app.codec.range_coder import (
-    FASTEST_RATE,
     SYMBOLS,
     TABLE,
     TABLE_TOTAL,
     Stream,
     code_bits,
     code_symbol,
+    symbol_start,
 )
 from ces_app.codec.records import Record
 from ces_app.kernels import inline, subroutine
@@ -28,6 +28,7 @@ OCTAVE, SPREADS = 32, 384
 _SPREAD_BIN = 8
 _WIDE = 168  # from this spread on, each octave sends one more low bit raw
 _MEAN_BINS = 24
+_FIRST_RATE = 8
 _REACH = 7  # symbols 0 to 14 stand for -7 to 7
 _ESCAPE = SYMBOLS - 1
 _TAILS = SPREADS // _SPREAD_BIN * _MEAN_BINS  # after the main tables comes one for each spread's tail
@@ -65,7 +66,7 @@ def fresh_tables() -> NDArray[np.void]:
     logits = np.clip(edges * _INVERSE_SCALE[spread] + 4096 >> 13, 1 - _LOGITS, _LOGITS - 1)
     below = _SIGMOID[logits + _LOGITS - 1]
     tables = np.zeros(TABLES, TABLE)
-    tables["rate"] = FASTEST_RATE
+    tables["rate"] = _FIRST_RATE
     tables["bounds"][:_TAILS, :-1] = ((below[..., 1:] - below[..., :1]) * TABLE_TOTAL >> 30).reshape(
         _TAILS, -1
     )
@@ -112,6 +113,21 @@ def code_difference(
     if raw_bits:
         return (bucket << raw_bits) + code_bits(coder, stream, difference + half, raw_bits) - half
     return bucket
+
+
+@subroutine
+def cheapest_difference(table: Record, raw_bits: int, wanted: int, price: float) -> int:
+    """The whole difference that best trades error for bits, given one in 16ths. Only encoders use this."""
+    best = nearest = wanted + 8 >> 4
+    if raw_bits or not 0 < abs(nearest) <= _REACH:
+        return nearest
+    lowest = np.inf
+    for difference in (nearest, nearest - 1 if nearest > 0 else nearest + 1, 0):
+        counts = symbol_start(table, difference + _REACH + 1) - symbol_start(table, difference + _REACH)
+        cost = (wanted / 16 - difference) ** 2 - price * np.log2(counts)
+        if cost < lowest:
+            best, lowest = difference, cost
+    return best
 
 
 @inline

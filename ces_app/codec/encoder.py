@@ -1,85 +1,169 @@
-"""A bracket's files to payloads."""
+"""A bracket's files to payloads: each by the best method that takes it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from ces_app.analysis.bracket import Analysis
 from ces_app.codec import general
-from ces_app.codec.coded import Coded, Method, Settings
+from ces_app.codec.coded import Coded, Method, Restored, Settings
+from ces_app.codec.compact.file import DEFAULT_QUALITY, Source, encode_compact
 from ces_app.codec.jpeg_file import ShellEncoder
 from ces_app.codec.known import Known, inherited, release
-from ces_app.codec.picture import encode_picture, learning_for
+from ces_app.codec.models import Origin
+from ces_app.codec.picture import encode_picture
 from ces_app.codec.plan import chain, link_between
-from ces_app.codec.prediction import can_predict
+from ces_app.codec.prediction import Reference, can_predict
 from ces_app.codec.resample_fit import fit_shrinking
-from ces_app.codec.stripe import Reference
+from ces_app.codec.subsampling import is_regular
 from ces_app.errors import UnsupportedJpeg
 from ces_app.job import Job
 from ces_app.jpeg.identity import filler_blocks
+from ces_app.jpeg.image import JpegImage
 from ces_app.jpeg.split import split
+from ces_app.photos.fidelity import psnr, ssim
 from ces_app.threads import parallel_map
+
+Result = tuple[Coded, Known]
+StandIns = Callable[[int], Source | None]  # for Compact: a frame's stand-in, where it is no ordinary JPEG
+
+# Exact can beat Compact only where Compact saves little, so it is not tried below this share of a large file.
+_SMALL_SHARE, _LARGE_FILE = 0.35, 500_000
 
 
 class _Encoder:
-    def __init__(self, files: Sequence[bytes], analysis: Analysis | None, settings: Settings) -> None:
+    def __init__(
+        self, files: Sequence[bytes], analysis: Analysis, settings: Settings, stand_ins: StandIns
+    ) -> None:
         self.known: dict[int, Known] = {}
-        self._files, self._analysis, self._settings = files, analysis, settings
-        fit = None if "preview prediction" in settings.without else fit_shrinking
-        self._shells = ShellEncoder(lambda image: learning_for(image, settings.effort), fit)
+        self._files, self._analysis, self._settings, self._stand_ins = files, analysis, settings, stand_ins
+        self._origin = Origin.LARGE if settings.effort == "max" else Origin.SMALL
+        self._shells = ShellEncoder(
+            self._origin, None if "preview prediction" in settings.without else fit_shrinking
+        )
 
-    def cover(self, index: int, job: Job) -> Coded:
-        image, skeleton = split(self._files[index])
+    def cover(self, index: int, job: Job) -> Result:
+        data = self._files[index]
+        image, skeleton = split(data)
         before, after, shell, learnt = self._shells.encode(skeleton, image, [], job)
-        self.known[index] = Known(self._files[index], shell, [[], *learnt], image)
-        return Coded(Method.COVER, (), before + general.compress(filler_blocks(image)) + after)
+        coded = Coded(Method.COVER, (), before + general.compress(filler_blocks(image)) + after)
+        return coded, Known(data, data, shell, [[], *learnt], image)
 
-    def hidden(self, index: int, candidates: tuple[int, ...], job: Job) -> Coded:
+    def hidden(self, index: int, candidates: tuple[int, ...], job: Job) -> Result:
+        mode = self._settings.mode if index < len(self._analysis.frames) else "exact"
+        if mode == "classic" and candidates and (result := self._classic(index, candidates[0])):
+            return result
+        if mode == "compact" and (result := self._compact(index, candidates, job)):
+            size = len(self._files[index])
+            if size > _LARGE_FILE and len(result[0].payload) < _SMALL_SHARE * size:
+                return result
+            exact = self._exact(index, candidates, job.part(1, 1))
+            return min(exact, result, key=lambda each: len(each[0].payload))
+        return self._exact(index, candidates, job)
+
+    def _exact(self, index: int, candidates: tuple[int, ...], job: Job) -> Result:
         with suppress(UnsupportedJpeg):
             return self._jpeg(index, candidates, job)
-        self.known[index] = Known(self._files[index])
-        return Coded(Method.STORED, (), general.compress(self._files[index]))
+        return self._samples(index, candidates, job) or _stored(self._files[index])
 
-    def _jpeg(self, index: int, candidates: tuple[int, ...], job: Job) -> Coded:
-        image, skeleton = split(self._files[index])
-        modelled = [other for other in candidates if self.known[other].shell is not None]
-        indices = tuple(other for other in modelled if can_predict(image, self.known[other].image))
-        needs = [self.known[other] for other in indices]
-
+    def _references(self, index: int, image: JpegImage, candidates: tuple[int, ...]) -> dict[int, Reference]:
         def reference(other: int) -> Reference:
-            assert self._analysis is not None
-            source = self.known[other].image
+            pictures = (image, self.known[other].image)
             return Reference(
-                source, link_between(self._analysis, (index, other), (image, source), self._settings.without)
+                pictures[1], link_between(self._analysis, (index, other), pictures, self._settings.without)
             )
 
-        references = parallel_map(reference, indices)
-        learning = learning_for(image, self._settings.effort)
+        modelled = [other for other in candidates if self.known[other].jpeg is not None]
+        usable = [other for other in modelled if can_predict(image, self.known[other].image)]
+        return dict(zip(usable, parallel_map(reference, usable), strict=True))
+
+    def _jpeg(self, index: int, candidates: tuple[int, ...], job: Job) -> Result:
+        data = self._files[index]
+        image, skeleton = split(data)
+        references = self._references(index, image, candidates)
+        needs = [self.known[other] for other in references]
         picture, learnt = encode_picture(
-            image, references, inherited(needs, 0), learning, lambda done: job.report(done, "Packing")
+            image,
+            list(references.values()),
+            inherited(needs, 0),
+            self._origin,
+            lambda done: job.report(done, "Packing"),
         )
         before, after, shell, previews_learnt = self._shells.encode(skeleton, image, needs, job)
-        self.known[index] = Known(self._files[index], shell, [learnt, *previews_learnt], image)
-        return Coded(Method.JPEG, indices, before + picture + after)
+        coded = Coded(Method.JPEG, tuple(references), before + picture + after)
+        return coded, Known(data, data, shell, [learnt, *previews_learnt], image)
+
+    def _samples(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
+        from ces_app.codec.samples import payload as samples
+
+        data = self._files[index]
+        needs = tuple(other for other in candidates[:1] if self.known[other].data is self._files[other])
+        reference = self._files[needs[0]] if needs else None
+        homography = self._analysis.between(needs[0], index) if needs else None
+        if (payload := samples.encode(data, reference, homography, job)) is None:
+            return None
+        return Coded(Method.SAMPLES, needs if samples.needs_reference(payload) else (), payload), Known(data)
+
+    def _compact(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
+        source = self._stand_ins(index) or Source(self._files[index])
+        quality = DEFAULT_QUALITY if self._settings.quality is None else self._settings.quality
+        try:
+            image, skeleton = split(source.jpeg)
+            if not is_regular(image):
+                return None
+            references = self._references(index, image, candidates)
+            needs = [self.known[other] for other in references]
+            found = encode_compact(
+                source, (image, skeleton), list(references.values()), needs, self._shells, quality, job
+            )
+        except UnsupportedJpeg:
+            return None
+        return found and (Coded(Method.COMPACT, tuple(references), found[0], found[1]), found[2])
+
+    def _classic(self, index: int, other: int) -> Result | None:
+        from ces_app.codec import classic, classic_frames
+
+        frame, neighbour = parallel_map(classic_frames.open_frame, (self._files[index], self._files[other]))
+        if frame is None or neighbour is None:
+            return None
+        found, settings = self._analysis.frames[index], self._settings
+        quality = classic_frames.DEFAULT_QUALITY if settings.quality is None else round(settings.quality)
+        using = classic.Parameters(self._analysis.response, found.ratio)
+        payload = classic_frames.encode(
+            frame, neighbour, found.shift, using, None if settings.lossless else quality
+        )
+        if payload is None:
+            return None
+        rebuilt = classic_frames.decode(payload, self.known[other].classic or neighbour)
+        data = rebuilt.to_jpeg()
+        pixels = (classic_frames.open_frame(data) or rebuilt).pixels
+        restored = Restored(len(data), None, psnr(frame.pixels, pixels), ssim(frame.pixels, pixels))
+        return Coded(Method.CLASSIC, (other,), payload, restored), Known(data, classic=rebuilt)
+
+
+def _stored(data: bytes) -> Result:
+    return Coded(Method.STORED, (), general.compress(data)), Known(data)
 
 
 def encode_bracket(
-    files: Sequence[bytes], analysis: Analysis | None, cover: int | None, settings: Settings, job: Job
+    files: Sequence[bytes],
+    analysis: Analysis | None,
+    cover: int | None,
+    settings: Settings,
+    job: Job,
+    stand_ins: StandIns = lambda _: None,
 ) -> list[Coded]:
-    """The analysed frames come first in `files`, then their companions. `cover` is the visible file, if any."""
-    steps = (
-        []
-        if analysis is None
-        else chain(list(analysis.order), analysis.reference if cover is None else cover)
-    )
+    """The analysed frames come first in `files`, then their companions. `cover` is the visible one."""
+    if analysis is None:
+        return [_stored(data)[0] for data in files]
+    steps = chain(list(analysis.order), analysis.reference if cover is None else cover)
     if "second reference" in settings.without:
         steps = [(index, candidates[:1]) for index, candidates in steps]
     steps += [(index, ()) for index in range(len(steps), len(files))]
-    encoder, coded = _Encoder(files, analysis, settings), {}
+    encoder, coded = _Encoder(files, analysis, settings, stand_ins), {}
     for done, (index, candidates) in enumerate(steps):
         part = job.part(done / len(steps), (done + 1) / len(steps))
         part.report(0, "Packing")
         release(encoder.known, [later for _, later in steps[done:]])
-        coded[index] = (
-            encoder.cover(index, part) if index == cover else encoder.hidden(index, candidates, part)
-        )
+        result = encoder.cover(index, part) if index == cover else encoder.hidden(index, candidates, part)
+        coded[index], encoder.known[index] = result
     return [coded[index] for index in range(len(files))]

@@ -1,5 +1,7 @@
 """What the predictor makes of one frame, for people to look at: its residual, and where its bytes go."""
 
+from typing import Any
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +11,7 @@ from ces_app.analysis.geometry import rescaled
 from ces_app.codec.dct import SAMPLE_BITS, sample_rows, to_samples
 from ces_app.codec.picture import measure_picture
 from ces_app.codec.plan import link_between
-from ces_app.codec.prediction import Predictor, can_predict
-from ces_app.codec.stripe import Reference
+from ces_app.codec.prediction import Predictor, Reference, can_predict
 from ces_app.codec.subsampling import scales_of
 from ces_app.codec.tone import apply_tone, tone_tables
 from ces_app.codec.tone_fit import TO_YCBCR
@@ -19,7 +20,7 @@ from ces_app.job import Job
 from ces_app.jpeg.split import read_image
 from ces_app.threads import parallel_map
 
-Pixels = NDArray[np.float32]
+Pixels = NDArray[Any]  # float32
 
 _STRIPE = 32  # rows of MCUs predicted at a time
 
@@ -27,7 +28,8 @@ _STRIPE = 32  # rows of MCUs predicted at a time
 class FramePrediction:
     """Frame `index` as its neighbour towards the reference predicts it.
 
-    `optimised` is the tone match that a pack uses. Without it there is only the response and the nominal ratio.
+    `optimised` is the tone match that a pack uses. Without it, there are only the response and the
+    nominal ratio.
     """
 
     def __init__(
@@ -56,7 +58,7 @@ class FramePrediction:
         return cv2.merge((planes * 3)[:3]) / np.float32(1 << SAMPLE_BITS)
 
     def residual(self, reduce: int = 1, rows: range | None = None) -> Pixels:
-        """The frame less its prediction, as RGB code values. `reduce` is 1, 2, 4 or 8; `rows` are full-size rows."""
+        """The frame less its prediction, as RGB code values. `reduce` divides 8; `rows` are full-size."""
         image = self._image
         rows = range(image.height) if rows is None else rows
         high = 8 * max(each.vertical for each in image.components)
@@ -64,7 +66,7 @@ class FramePrediction:
 
         def difference(start: int) -> Pixels:
             stripe, planes = range(start, min(start + _STRIPE, last)), []
-            predictor = Predictor(image, self._reference.image, self._reference.link, stripe)
+            predictor = Predictor(image, self._reference, stripe)
             for index, (each, scale) in enumerate(zip(image.components, scales_of(image), strict=True)):
                 actual = sample_rows(each, 8 * each.vertical * stripe.start, 8 * each.vertical * stripe.stop)
                 plane = actual - to_samples(

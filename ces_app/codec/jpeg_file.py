@@ -10,17 +10,18 @@ from dataclasses import dataclass
 
 from ces_app.codec import general
 from ces_app.codec.known import Known, inherited
-from ces_app.codec.models import Models
+from ces_app.codec.models import Models, Origin
 from ces_app.codec.picture import decode_picture, encode_picture
-from ces_app.codec.prediction import can_predict
+from ces_app.codec.prediction import Reference, can_predict
 from ces_app.codec.resample import FILTER_KNOTS, LEAST_PITCH, MOST_PITCH, Axis, Shrinking, shrunk
-from ces_app.codec.stripe import Learning, Reference
 from ces_app.codec.tone_fit import fit_link
 from ces_app.codec.wire import Reader, signed, unsigned
 from ces_app.errors import DamagedPack, UnsupportedJpeg
 from ces_app.job import Job
 from ces_app.jpeg.embedded import find_embedded
 from ces_app.jpeg.image import JpegImage
+from ces_app.jpeg.record import skeleton_body
+from ces_app.jpeg.segments import APP0, MOST_BODY_BYTES, header_segments, image_end
 from ces_app.jpeg.split import blank_image, join, split
 
 _MOST_EMBEDDED = 8
@@ -37,16 +38,20 @@ class _Embedded:
 
 
 def _embedded_in(skeleton: bytes) -> list[_Embedded]:
+    """Those inside one segment or in the trailer, so that the main picture can be parsed without them."""
+    body = skeleton_body(skeleton)
+    homes = [(each.start + 4, each.end) for each in header_segments(body) if each.marker >= APP0]
+    homes.append((image_end(body), len(body)))
     found = []
-    for start, end in find_embedded(skeleton)[:_MOST_EMBEDDED]:
-        if end - start >= _FEWEST_BYTES:
+    for start, end in find_embedded(body)[:_MOST_EMBEDDED]:
+        if end - start >= _FEWEST_BYTES and any(first <= start and end <= last for first, last in homes):
             with suppress(UnsupportedJpeg):
                 found.append(_Embedded(start, end - start, *split(skeleton[start:end])))
     return found
 
 
 def _neighbour_shell(needs: Sequence[Known]) -> bytes:
-    return (needs[0].shell or b"") if needs else b""
+    return needs[0].shell if needs else b""
 
 
 def _write_shrinking(shrinking: Shrinking) -> bytes:
@@ -63,16 +68,16 @@ class ShellEncoder:
 
     def __init__(
         self,
-        learning: Callable[[JpegImage], Learning],
+        origin: Origin,
         fit: Callable[[JpegImage, JpegImage], Shrinking] | None,
     ) -> None:
-        self._learning, self._fit = learning, fit
+        self._origin, self._fit = origin, fit
         self._shrinkings: dict[tuple[int, ...], Shrinking] = {}
 
     def encode(
         self, skeleton: bytes, image: JpegImage, needs: Sequence[Known], job: Job
     ) -> tuple[bytes, bytes, bytes, list[list[Models]]]:
-        """The bytes that go before the main picture and those that go after it, the shell, and what was learnt."""
+        """The bytes to go before the main picture and after it, the shell, and what was learnt."""
         embedded = _embedded_in(skeleton)
         places, kept, position = [unsigned(len(embedded))], [], 0
         for each in embedded:
@@ -97,9 +102,7 @@ class ShellEncoder:
             source = shrunk(frame, preview, self._shrinkings[sizes])
             header = unsigned(1) + _write_shrinking(self._shrinkings[sizes])
             references = [Reference(source, fit_link(preview, source))]
-        data, learnt = encode_picture(
-            preview, references, models, self._learning(preview), lambda _: job.check()
-        )
+        data, learnt = encode_picture(preview, references, models, self._origin, lambda _: job.check())
         return header + data, learnt
 
 
@@ -122,7 +125,9 @@ class ShellDecoder:
         return b"".join(part for parts in zip(self._kept, [*embedded, b""], strict=True) for part in parts)
 
     def blank_image(self) -> JpegImage:
-        return blank_image(self._skeleton([bytes(whole) for whole, _ in self._embedded]), self._size)
+        """Segments' lengths count their embedded JPEGs, so zeros stand in. None is longer than a segment."""
+        stand_ins = [bytes(min(whole, MOST_BODY_BYTES)) for whole, _ in self._embedded]
+        return blank_image(self._skeleton(stand_ins), self._size)
 
     def finish(self, image: JpegImage, learnt: list[Models], job: Job) -> Known:
         embedded, all_learnt = [], [learnt]
@@ -135,4 +140,5 @@ class ShellDecoder:
             models = inherited(self._needs, number)
             all_learnt.append(decode_picture(self._reader, preview, sources, models, lambda _: job.check()))
             embedded.append(join(skeleton, preview))
-        return Known(join(self._skeleton(embedded), image), self._shell, all_learnt, image)
+        data = join(self._skeleton(embedded), image)
+        return Known(data, data, self._shell, all_learnt, image)

@@ -2,28 +2,37 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ces_app.codec.models import Models
+from ces_app.errors import DamagedPack
 from ces_app.jpeg.image import JpegImage
 from ces_app.jpeg.split import read_image
+
+if TYPE_CHECKING:
+    from ces_app.codec.classic_frames import Frame
 
 
 @dataclass
 class Known:
-    data: bytes
-    shell: bytes | None = None  # a JPEG's bytes other than scan data; None for a file that is not modelled
+    data: bytes  # what unpacking gives
+    jpeg: bytes | None = None  # the file whose coefficients predict others; None where there is none
+    shell: bytes = b""
     learnt: list[list[Models]] = field(default_factory=list)  # by the main picture, then by each embedded one
     loaded: JpegImage | None = None
+    classic: "Frame | None" = None  # Classic's reconstruction
 
     @property
     def image(self) -> JpegImage:
+        if self.jpeg is None:
+            raise DamagedPack("a photo is said to follow from a file that has no coefficients")
         if self.loaded is None:
-            self.loaded = read_image(self.data)
+            self.loaded = read_image(self.jpeg)
         return self.loaded
 
 
 def inherited(needs: Sequence[Known], picture: int) -> list[Models]:
-    """The models that a file's picture starts from: those of the first needed file that coded such a picture."""
+    """The models that a picture starts from: those of the first needed file that coded such a picture."""
     return next(
         (each.learnt[picture] for each in needs if picture < len(each.learnt) and each.learnt[picture]), []
     )

@@ -1,21 +1,32 @@
 """The models that coding starts from: one each for luma, the first chroma plane and the second.
 
-`initial_model.bin` is part of the format, and can never change. tools/train_model.py made it.
+The files in initial/ are part of the format, and can never change. tools/train_model.py made them.
 """
 
+from enum import IntEnum
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.codec.distribution import fresh_tables
-from ces_app.codec.network import BIAS_FINE_BITS, FINE_BITS, WIDTHS
-from ces_app.codec.range_coder import FASTEST_RATE, SYMBOLS, TABLE_TOTAL
+from ces_app.codec.network import BIAS_FINE_BITS, FINE_BITS, INPUTS, OUTPUTS
+from ces_app.codec.range_coder import SYMBOLS, even_tables
 from ces_app.codec.records import allocate
 from ces_app.codec.wavefront import MODEL
 
 Models = NDArray[np.void]
+
+
+class Origin(IntEnum):
+    """Which file a model started from. The numbers are part of the format."""
+
+    SMALL = 0
+    LARGE = 1
+    LOSSY = 2
+
 
 KINDS = 3
 _BIAS_SHIFT = 8 + BIAS_FINE_BITS
@@ -26,7 +37,7 @@ def _parameters(models: Models) -> list[tuple[NDArray[np.int32], int]]:
     """Views of all that is stored, in order, each with the number of low bits that are left out."""
     network = models["network"]
     views = []
-    for layer, (inputs, units) in enumerate(zip(WIDTHS, WIDTHS[1:], strict=False)):
+    for layer, (inputs, units) in enumerate(pairwise(network["widths"][0])):
         views.append((network["fine_weights"][:, layer, :units, :inputs], FINE_BITS))
         views.append((network["biases"][:, :, layer, :units], _BIAS_SHIFT))
     return views
@@ -34,28 +45,31 @@ def _parameters(models: Models) -> list[tuple[NDArray[np.int32], int]]:
 
 def to_bytes(models: Models) -> bytes:
     parts = (np.clip(view >> shift, -32767, 32767) for view, shift in _parameters(models))
-    return b"".join(part.astype(">i2").tobytes() for part in parts)
+    return b"".join(part.astype(">i2").tobytes() for part in (models["network"]["widths"][0, 1:3], *parts))
 
 
-def untrained() -> Models:
+def untrained(hidden: tuple[int, int]) -> Models:
     models = allocate(MODEL, KINDS)
+    models["network"]["widths"] = (INPUTS, *hidden, OUTPUTS)
     models["tables"] = fresh_tables()
-    models["end_tables"]["bounds"] = TABLE_TOTAL // SYMBOLS * np.arange(1, SYMBOLS + 1)
-    models["end_tables"]["rate"] = FASTEST_RATE - 2
+    models["end_tables"] = even_tables(SYMBOLS)
     models["network"]["usual_gradient"] = _FIRST_USUAL_GRADIENT
     return models
 
 
 def from_bytes(data: bytes) -> Models:
-    models, values = untrained(), np.frombuffer(data, ">i2").astype(np.int32)
+    hidden, values = np.split(np.frombuffer(data, ">i2").astype(np.int32), [2])
+    models = untrained(tuple(hidden))
     for view, shift in _parameters(models):
         view[:], values = values[: view.size].reshape(view.shape) << shift, values[view.size :]
     return models
 
 
 @cache
-def initial() -> Models:
-    return from_bytes(files(__package__).joinpath("initial_model.bin").read_bytes())
+def initial(origin: Origin) -> Models:
+    models = from_bytes((files(__package__) / "initial" / f"{origin.name.lower()}.bin").read_bytes())
+    models["origin"] = origin
+    return models
 
 
 def copied(models: Models) -> Models:

@@ -27,9 +27,9 @@ from ces_app.codec.records import Record, layout
 from ces_app.kernels import inline, subroutine
 
 INPUTS, OUTPUTS = 56, 20
-WIDTHS = (INPUTS, 32, 32, OUTPUTS)
-LAYERS = len(WIDTHS) - 1
-_WIDEST, _MOST_UNITS = max(WIDTHS), max(WIDTHS[1:])
+LAYERS = 3
+_MOST_UNITS = 64
+_WIDEST = max(INPUTS, _MOST_UNITS)
 
 # Activations and slopes are in 256ths, outputs in 1024ths, weights in 4096ths.
 OUTPUT_BITS = 10
@@ -42,9 +42,9 @@ BATCH = 32
 
 _SHAPE = (LAYERS, _MOST_UNITS, _WIDEST)
 NETWORK = layout(
+    widths=(np.int32, (LAYERS + 1,)),  # of the inputs and of each layer; multiples of 4
     fine_weights=(np.int32, _SHAPE),
     biases=(np.int32, (64, LAYERS, _MOST_UNITS)),
-    momentum=(np.int32, _SHAPE),
     usual_gradient=(np.int32, _SHAPE),
 )
 WORKSPACE = layout(
@@ -65,8 +65,8 @@ WORKSPACE = layout(
 def round_weights(network: Record, work: Record) -> None:
     """Refresh the 16-bit weights that the layers multiply by."""
     for layer in range(LAYERS):
-        for unit in range(WIDTHS[layer + 1]):
-            for source in range(WIDTHS[layer]):
+        for unit in range(network.widths[layer + 1]):
+            for source in range(network.widths[layer]):
                 weight = network.fine_weights[layer, unit, source] >> FINE_BITS
                 work.weights[layer, unit, source] = work.transposed[layer, source, unit] = weight
 
@@ -77,7 +77,7 @@ def _four_sums(
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Four units' weighted sums at once, which keeps them in registers."""
     a = b = c = d = every(0)
-    for at in range(count // 2):
+    for at in range(count >> 1):
         values = load_pairs(inputs, at)
         a += dot(values, repeat_pair(weights, (unit, 2 * at)))
         b += dot(values, repeat_pair(weights, (unit + 1, 2 * at)))
@@ -89,7 +89,7 @@ def _four_sums(
 @inline
 def _biased_sums(network: Record, work: Record, k: int, layer: int, unit: int) -> tuple[Lanes, ...]:
     inputs = work.activations[np.uint64(work.filled), layer]
-    a, b, c, d = _four_sums(work.weights[layer], unit, inputs, WIDTHS[layer])
+    a, b, c, d = _four_sums(work.weights[layer], unit, inputs, network.widths[layer])
     biases, at = network.biases[np.uint64(k), layer], np.uint64(unit)
     a += biases[at] >> BIAS_FINE_BITS
     b += biases[at + np.uint64(1)] >> BIAS_FINE_BITS
@@ -106,7 +106,7 @@ def _activate(a: Lanes, b: Lanes) -> Pairs:
 
 @inline
 def _hidden_layer(network: Record, work: Record, k: int, layer: int) -> None:
-    for unit in range(0, WIDTHS[layer + 1], 4):
+    for unit in range(0, network.widths[layer + 1], 4):
         a, b, c, d = _biased_sums(network, work, k, layer, unit)
         store(work.activations, (work.filled, layer + 1, unit >> 1), _activate(a, b))
         store(work.activations, (work.filled, layer + 1, (unit >> 1) + 1), _activate(c, d))
@@ -144,7 +144,7 @@ def set_slopes(work: Record, index: int, slopes: Pairs) -> None:
 
 @inline
 def _unzip(by_unit: NDArray[np.int16], group: int, pairs: NDArray[np.int16], count: int) -> None:
-    for at in range(count // 2):
+    for at in range(count >> 1):
         both = load_pairs(pairs, at)
         store(by_unit, (2 * at, group * LANES), first(both))
         store(by_unit, (2 * at + 1, group * LANES), second(both))
@@ -158,30 +158,29 @@ def _through_activation(a: Lanes, b: Lanes, activations: Pairs) -> Pairs:
 
 
 @inline
-def _propagate(work: Record, layer: int, group: int) -> None:
+def _propagate(network: Record, work: Record, layer: int, group: int) -> None:
     """Replace one group's slopes by those of the layer before."""
-    for at in range(0, WIDTHS[layer] // 2, 2):
-        a, b, c, d = _four_sums(work.transposed[layer], 2 * at, work.slopes[group], WIDTHS[layer + 1])
+    for at in range(0, network.widths[layer] >> 1, 2):
+        a, b, c, d = _four_sums(work.transposed[layer], 2 * at, work.slopes[group], network.widths[layer + 1])
         inputs = work.activations[group, layer]
         store(work.slopes_before, at, _through_activation(a, b, load_pairs(inputs, at)))
         store(work.slopes_before, at + 1, _through_activation(c, d, load_pairs(inputs, at + 1)))
-    for at in range(WIDTHS[layer] // 2):
+    for at in range(network.widths[layer] >> 1):
         store(work.slopes, (group, at), load_pairs(work.slopes_before, at))
 
 
 @inline
 def _move_weight(network: Record, at: tuple[int, int, int], products: Lanes, rate: int) -> None:
-    gradient = total(products >> 6)
-    network.momentum[at] += gradient - network.momentum[at] >> 2
-    network.usual_gradient[at] += abs(gradient) - network.usual_gradient[at] >> 5
-    step = network.momentum[at] * rate // (network.usual_gradient[at] + 64)
+    gradient = total(products + 32 >> 6)
+    network.usual_gradient[at] += abs(gradient) - network.usual_gradient[at] >> 4
+    step = gradient * rate // (network.usual_gradient[at] + 64)
     network.fine_weights[at] = min(max(network.fine_weights[at] + step, -_MOST_WEIGHT), _MOST_WEIGHT)
 
 
 @inline
 def _move_weights(network: Record, work: Record, layer: int, rate: int) -> None:
-    for unit in range(0, WIDTHS[layer + 1], 4):
-        for source in range(WIDTHS[layer]):
+    for unit in range(0, network.widths[layer + 1], 4):
+        for source in range(network.widths[layer]):
             a = b = c = d = every(0)
             for at in range(0, BATCH * LANES, 2 * LANES):
                 inputs = load_pairs(work.inputs_by_unit, (source, at))
@@ -205,12 +204,14 @@ def keep_for_learning(network: Record, work: Record, k: int, rate: int) -> None:
     work.filled = 0
     for layer in range(LAYERS - 1, -1, -1):
         for group in range(BATCH):
-            _unzip(work.inputs_by_unit, group, work.activations[group, layer], WIDTHS[layer])
-            _unzip(work.slopes_by_unit, group, work.slopes[group], WIDTHS[layer + 1])
+            _unzip(work.inputs_by_unit, group, work.activations[group, layer], network.widths[layer])
+            _unzip(work.slopes_by_unit, group, work.slopes[group], network.widths[layer + 1])
             biases = network.biases[work.frequencies[group], layer]
-            for unit in range(WIDTHS[layer + 1]):
-                biases[unit] += total(load(work.slopes_by_unit, (unit, group * LANES))) * rate >> 10
+            for unit in range(network.widths[layer + 1]):
+                biases[unit] += total(load(work.slopes_by_unit, (unit, group * LANES))) * rate >> (
+                    9 if layer == LAYERS - 1 else 6
+                )
             if layer:
-                _propagate(work, layer, group)
+                _propagate(network, work, layer, group)
         _move_weights(network, work, layer, rate)
     round_weights(network, work)

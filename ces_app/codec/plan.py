@@ -7,8 +7,10 @@ from ces_app.codec.prediction import Link
 from ces_app.codec.tone_fit import fit_link, response_curves
 from ces_app.jpeg.image import JpegImage
 
+Step = tuple[int, tuple[int, ...]]
 
-def chain(order: list[int], root: int) -> list[tuple[int, tuple[int, ...]]]:
+
+def chain(order: list[int], root: int) -> list[Step]:
     """Each frame of a dark-to-bright order, outwards from the root, with the two frames that may predict it.
 
     The first is its neighbour towards the root, and the second the frame beyond that. The root's brighter
@@ -16,7 +18,7 @@ def chain(order: list[int], root: int) -> list[tuple[int, tuple[int, ...]]]:
     """
     middle = order.index(root)
     darker, brighter = range(middle - 1, -1, -1), range(middle + 1, len(order))
-    steps = [(root, ())] + [(order[place], (root,)) for place in brighter[:1]]
+    steps: list[Step] = [(root, ())] + [(order[place], (root,)) for place in brighter[:1]]
     steps += [(order[place], tuple(order[place + 1 : place + 3])) for place in darker]
     return steps + [(order[place], (order[place - 1], order[place - 2])) for place in brighter[1:]]
 

@@ -23,6 +23,12 @@ class Link:
     tone: Tone
 
 
+@dataclass(frozen=True)
+class Reference:
+    image: JpegImage
+    link: Link
+
+
 def can_predict(frame: JpegImage, reference: JpegImage) -> bool:
     alike = frame.ycbcr == reference.ycbcr and len(frame.components) == len(reference.components)
     return alike and is_regular(frame) and is_regular(reference)
@@ -46,14 +52,14 @@ def toned_rows(
 
 
 class Predictor:
-    """Predicts a stripe of a frame, given in rows of MCUs. It holds only the reference's rows that it needs."""
+    """Predicts a stripe of a frame, given in rows of MCUs. It holds only the rows that it needs."""
 
-    def __init__(self, frame: JpegImage, reference: JpegImage, link: Link, stripe: range) -> None:
+    def __init__(self, frame: JpegImage, reference: Reference, stripe: range) -> None:
         self._components = frame.components
         scales = scales_of(frame)
         self._corners = [
             block_corners(
-                link.homography,
+                reference.link.homography,
                 range(stripe.start * each.vertical, stripe.stop * each.vertical),
                 each.blocks.shape[1],
                 scale,
@@ -66,10 +72,10 @@ class Predictor:
             for corners, high in zip(self._corners, highs, strict=True)
             for y, margin in ((corners[..., 1].min(), -REACH), (corners[..., 1].max(), 8 + REACH))
         ]
-        _, height = padded_size(reference)
+        _, height = padded_size(reference.image)
         top = max(min(*reached, height - 8), 0) // _STRIP * _STRIP
         bottom = min(max(*reached, top + 8), height)
-        self._planes = toned_rows(reference, link.tone, top, bottom, scales)
+        self._planes = toned_rows(reference.image, reference.link.tone, top, bottom, scales)
         for corners, high in zip(self._corners, highs, strict=True):
             corners[..., 1] -= top // high << PHASE_BITS
 

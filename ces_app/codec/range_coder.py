@@ -31,6 +31,14 @@ _INDEX = np.arange(SYMBOLS, dtype=np.int32)
 CODER = layout(decoding=np.bool_, low=np.int64, range=np.int64, position=np.int64)
 
 
+def even_tables(count: int, symbols: int = SYMBOLS) -> NDArray[np.void]:
+    """Tables that know only that the first few symbols occur, and adapt quickly at first."""
+    tables = np.zeros(count, TABLE)
+    tables["bounds"] = TABLE_TOTAL // symbols * np.arange(1, SYMBOLS + 1).clip(max=symbols)
+    tables["rate"] = 4
+    return tables
+
+
 def new_encoder() -> NDArray[np.void]:
     coder = allocate(CODER)
     coder["range"] = 1 << _RANGE_BITS

@@ -1,6 +1,7 @@
 """The encoder's search for how a camera made a preview: which part of the frame, through which filter."""
 
 from contextlib import suppress
+from typing import Any
 
 import cv2
 import numpy as np
@@ -19,7 +20,7 @@ from ces_app.codec.resample import (
 )
 from ces_app.jpeg.image import JpegImage
 
-Grey = NDArray[np.float32]
+Grey = NDArray[Any]  # float32
 Floats = NDArray[np.float64]
 
 _POINTS = 5000
@@ -72,7 +73,13 @@ def _place(source: Grey, target: Grey) -> tuple[Floats, Floats]:
         with suppress(cv2.error):  # no convergence: the preview shows something else, or nothing
             stop = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 1e-6)
             _, found = cv2.findTransformECC(
-                small, near, warp.astype(np.float32), cv2.MOTION_AFFINE, stop, None, 3
+                small,
+                near,
+                warp.astype(np.float32),
+                cv2.MOTION_AFFINE,
+                stop,
+                np.full(near.shape, 255, np.uint8),
+                3,
             )
             scale = np.diag(found).astype(np.float64)
             if np.abs(scale / np.diag(warp) - 1).max() < 0.1:

@@ -18,7 +18,7 @@ _MIDDLE = 2048
 
 @dataclass(frozen=True)
 class Tone:
-    """With a mix, the curves are for R, G and B, and the mix leads back to YCbCr. Else they are per component."""
+    """The curves are for R, G and B, and the mix leads back to YCbCr. With no mix, one per component."""
 
     curves: NDArray[np.int16]  # (channels, KNOTS)
     mix: NDArray[np.int16] | None  # (3, MIX_TERMS)

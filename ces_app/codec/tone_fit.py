@@ -87,7 +87,7 @@ def fit_link(
     curves: Floats | None = None,
     refine: bool = True,
 ) -> Link:
-    """`homography` maps the frame's pixel centres to the reference's. `curves` is a first guess for R, G and B."""
+    """`homography` maps the frame's pixel centres to the reference's. `curves` is a first guess, in RGB."""
     matrix = _HALF @ homography @ np.linalg.inv(_HALF)
     matrix /= matrix[2, 2]
     if curves is None:

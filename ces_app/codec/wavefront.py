@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ces_app.codec.context import (
     BLOCKS,
+    PREDICTION,
     TERMS,
     TRAIL,
     VALUE_BITS,
@@ -21,6 +22,7 @@ from ces_app.codec.distribution import (
     MEAN_BITS,
     SPREADS,
     TABLES,
+    cheapest_difference,
     choose_table,
     code_difference,
     likelihood_slopes,
@@ -47,7 +49,7 @@ _ENDS = np.array([1, 3, 6, 10, 13, 16, 20, 24, 28, 32, 36, 41, 46, 52, 58, 64])
 _INDEX = np.arange(LANES, dtype=np.int32)
 
 # All that is learnt about one kind of plane, and passed on from frame to frame.
-MODEL = layout(network=NETWORK, tables=(TABLE, (TABLES,)), end_tables=(TABLE, (SYMBOLS,)))
+MODEL = layout(origin=np.int32, network=NETWORK, tables=(TABLE, (TABLES,)), end_tables=(TABLE, (SYMBOLS,)))
 STATE = layout(
     blocks=BLOCKS,
     work=WORKSPACE,
@@ -60,6 +62,9 @@ STATE = layout(
     interval=np.int64,  # one group of coefficients in this many is learnt from
     countdown=np.int64,
     rate=np.int64,
+    offset=np.int32,  # -1 where whole steps count from the prediction, as in Compact; else 0
+    price=np.float64,  # a lossy encoder's price of a bit, in squared steps; else 0
+    negligible=np.int32,  # values up to this size do not keep a group from ending
     measuring=np.bool_,
     bits=(np.float32, (LANES,)),
 )
@@ -105,7 +110,7 @@ def _code_end(state: Record, model: Record, coder: Record, stream: Stream) -> in
     symbol = 0
     if not coder.decoding:
         last = 63
-        while last and not total(abs(load(state.values, last))):
+        while last and not total(abs(load(state.values, last)) > state.negligible):
             last -= 1
         while _ENDS[symbol] <= last:
             symbol += 1
@@ -117,7 +122,9 @@ def _code_end(state: Record, model: Record, coder: Record, stream: Stream) -> in
 def _code_lanes(state: Record, model: Record, coder: Record, stream: Stream) -> None:
     symbols = state.symbols
     for lane in range(np.uint64(state.first_lane), np.uint64(state.end_lane)):
-        table, raw_bits, difference = np.uint64(symbols[0, lane]), symbols[1, lane], symbols[2, lane]
+        table, raw_bits, difference = symbols[0, lane], symbols[1, lane], symbols[2, lane]
+        if state.price:
+            difference = cheapest_difference(model.tables[table], raw_bits, difference, state.price)
         before = bits_so_far(coder) if state.measuring else 0.0
         symbols[2, lane] = code_difference(coder, stream, model.tables, table, raw_bits, difference)
         if state.measuring:
@@ -128,6 +135,7 @@ def _code_lanes(state: Record, model: Record, coder: Record, stream: Stream) -> 
 def _learn(state: Record, model: Record, k: int, error: Lanes, spread: Lanes, active: Lanes) -> None:
     by_mean, by_spread = likelihood_slopes(error, spread)
     by_mean &= active
+    by_spread <<= 1  # gives the spread more say in the hidden layers, beside the many weights of the mean
     terms = state.blocks.terms
     for term in range(0, TERMS, 2):
         other = by_mean * load(terms, term + 1) + 32 >> 6 if term + 1 < TERMS else by_spread & active
@@ -145,14 +153,19 @@ def _code_frequency(state: Record, model: Record, coder: Record, stream: Stream,
     for term in range(TERMS):
         weighted += load(blocks.terms, term) * load(work.outputs, term)
     finer, limit = MEAN_BITS - VALUE_BITS, LARGEST << MEAN_BITS
-    mean = min(max((guess << finer) + (weighted >> WEIGHT_BITS - finer), -limit), limit)
+    offset = load(blocks.sides, (PREDICTION, k)) & state.offset
+    mean = min(max((guess - offset << finer) + (weighted >> WEIGHT_BITS - finer), -limit), limit)
     spread = min(max((level >> 2) + (load(work.outputs, TERMS) >> 5) - 32, 0), SPREADS - 1)
 
     flip, centre = mean >> 31, abs(mean) + (1 << MEAN_BITS - 1) >> MEAN_BITS
     table, raw_bits = choose_table(abs(mean), spread)
     store(state.symbols, 0, table)
     store(state.symbols, 1, raw_bits)
-    store(state.symbols, 2, (load(state.values, k) ^ flip) - flip - centre)
+    store(
+        state.symbols,
+        2,
+        (load(state.values, k) ^ flip) - flip - (centre << (VALUE_BITS if state.price else 0)),
+    )
     _code_lanes(state, model, coder, stream)
     value = min(max((load(state.symbols, 2) + centre ^ flip) - flip, -LARGEST), LARGEST) & active
 
@@ -160,7 +173,7 @@ def _code_frequency(state: Record, model: Record, coder: Record, stream: Stream,
     coarse_error = min(max(error + 2 >> finer, -32767), 32767)
     store(state.values, k, value)
     store(state.errors, k, coarse_error)
-    remember(blocks, work, k, value << VALUE_BITS, coarse_error, (spread >> 1) - 48 & active)
+    remember(blocks, work, k, (value << VALUE_BITS) + offset, coarse_error, (spread >> 1) - 48 & active)
     state.countdown -= 1
     if state.countdown <= 0:
         state.countdown = state.interval
@@ -174,7 +187,7 @@ def code_band(
     coders: NDArray[np.void],
     stream: Stream,
     plane: Plane,
-    sides: tuple[Plane, Plane, Plane, Plane],
+    sides: tuple[Plane, ...],
     errors: Plane,
     above: NDArray[np.int32],
     first_band: bool,
@@ -182,8 +195,9 @@ def code_band(
 ) -> None:
     """Write or read up to 16 rows of blocks, and fill `errors` with each coefficient less its mean.
 
-    `sides` and `errors` have the plane's shape, or no rows where absent. When decoding, `plane` starts as
-    zeros. `above` is (columns, TRAIL). `bits` gets what each block costs, unless it has no rows.
+    `errors` and the four `sides` are like the plane, or have no rows. When decoding, `plane` starts as
+    zeros. A lossy encoder gives it in 16ths of a step, and gets back the whole steps that were chosen.
+    `above` is (columns, TRAIL). `bits` gets what each block costs, unless it has no rows.
     """
     state, model, coder = states[0], models[0], coders[0]
     rows, columns, _ = plane.shape
@@ -203,6 +217,10 @@ def code_band(
             _code_frequency(state, model, coder, stream, k, end)
         if coder.decoding:
             _scatter(state, plane, step, state.values, end)
+        elif state.price:
+            for k in range(end, 64):
+                store(state.values, k, every(0))
+            _scatter(state, plane, step, state.values, 64)
         if len(errors):
             _scatter(state, errors, step, state.errors, end)
         if state.measuring:

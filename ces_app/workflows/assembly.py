@@ -4,9 +4,11 @@ import hashlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from io import BytesIO
 
 from ces_app.codec.coded import Coded, Method
+from ces_app.codec.compact.file import Source
 from ces_app.codec.encoder import encode_bracket
 from ces_app.container.gain_map import without_gain_map
 from ces_app.container.header import marked_header
@@ -43,7 +45,9 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
         making = helper.submit(make_picture, cover.jpeg, image, skeleton, options.effort == "max")
         hashing = helper.submit(lambda: [hashlib.sha256(source.data).digest() for source in bracket.sources])
         del image
-        coded = encode_bracket(files, bracket.analysis, frame, settings, job.part(preparing, 0.97))
+        coded = encode_bracket(
+            files, bracket.analysis, frame, settings, job.part(preparing, 0.97), partial(_stand_in, bracket)
+        )
         picture, hashes = making.result(), hashing.result()
     glows = options.gain_map and bracket.analysis is not None
     header = marked_header(cover.jpeg, len(bracket.photos), cover.kept is not None)
@@ -93,6 +97,12 @@ def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Co
             )
             cover = _Cover("plain", plain_cover(photo), note=note)
     return cover, *split(cover.jpeg)
+
+
+def _stand_in(bracket: Bracket, index: int) -> Source | None:
+    from ces_app.workflows.stand_ins import stand_in
+
+    return stand_in(bracket.photos[index], bracket.photos[bracket.reference])
 
 
 def _grey_jpeg() -> bytes:

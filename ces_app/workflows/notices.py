@@ -13,10 +13,9 @@ def notices(photos: Sequence[Photo], options: PackOptions, twins: Sequence[Photo
     found = []
     if options.mode != "exact":
         found.append(f"{options.mode.title()} mode does not give the originals back identical.")
-        if raw := [photo.name for photo in photos if photo.kind is Kind.RAW]:
-            depth = "16-bit TIFF" if options.mode == "compact" else "pictures"
-            found.append(f"{some(raw)} will come back as developed {depth}, not as RAW.")
-    kept = [*photos, *twins] if options.mode == "exact" else twins
+    if options.mode == "compact" and (raw := [photo.name for photo in photos if photo.kind is Kind.RAW]):
+        found.append(f"{some(raw)} will come back as developed 16-bit TIFF, not as RAW.")
+    kept = twins if options.mode == "compact" else [*photos, *twins]
     if stored := [photo.name for photo in kept if _is_compressed_otherwise(photo)]:
         found.append(f"{some(stored)} will hardly shrink: CES shrinks JPEG, and uncompressed TIFF and DNG.")
     return found

@@ -1,0 +1,72 @@
+"""One frame to a Compact payload. It holds the shell of the file that comes back, not the original's."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ces_app.codec.coded import Restored
+from ces_app.codec.compact.search import reach_quality
+from ces_app.codec.compact.wrapper import TiffWrapper, sixteen_bits
+from ces_app.codec.jpeg_file import ShellEncoder
+from ces_app.codec.known import Known, inherited
+from ces_app.codec.prediction import Reference
+from ces_app.codec.wire import unsigned
+from ces_app.job import Job
+from ces_app.jpeg.image import JpegImage
+from ces_app.jpeg.optimise import with_image
+from ces_app.jpeg.split import split
+from ces_app.photos.fidelity import psnr, ssim
+from ces_app.photos.photo import Photo
+from ces_app.photos.pixels import decode
+
+DEFAULT_QUALITY = 42.0
+
+
+@dataclass(frozen=True)
+class Source:
+    """A frame as Compact takes it: the file itself, or a fine JPEG that stands in for one of another kind."""
+
+    jpeg: bytes
+    pixels: np.ndarray | None = None  # what quality is measured against, if not the JPEG's own
+    suffix: str = ""
+    wrapper: TiffWrapper | None = None  # with 16-bit pixels
+
+
+def _pixels_of(jpeg: bytes) -> np.ndarray:
+    return decode(Photo.from_bytes("frame", jpeg))
+
+
+def encode_compact(
+    source: Source,
+    parts: tuple[JpegImage, bytes],
+    references: Sequence[Reference],
+    needs: Sequence[Known],
+    shells: ShellEncoder,
+    quality: float,
+    job: Job,
+) -> tuple[bytes, Restored, Known] | None:
+    """`parts` are the source's picture and skeleton. None where the quality is out of reach."""
+    (original, skeleton), wrapper = parts, source.wrapper
+    truth = _pixels_of(source.jpeg) if source.pixels is None else source.pixels
+    peak = float(np.iinfo(truth.dtype).max)
+
+    def shown(image: JpegImage, jpeg: bytes) -> np.ndarray:
+        return sixteen_bits(image) if wrapper else _pixels_of(jpeg)
+
+    def measure(image: JpegImage) -> tuple[bytes, float]:
+        jpeg = with_image(skeleton, image)
+        return jpeg, psnr(truth, shown(image, jpeg), peak)
+
+    found = reach_quality(original, references, inherited(needs, 0), quality, measure, job)
+    if found is None:
+        return None
+    image = found.attempt.image
+    before, after, shell, learnt = shells.encode(split(found.file)[1], image, needs, job)
+    data = wrapper.file(image) if wrapper else found.file
+    similarity = ssim(truth, shown(image, found.file), peak)
+    restored = Restored(len(data), hashlib.sha256(data).digest(), found.psnr, similarity, source.suffix)
+    form = unsigned(len(found.file), wrapper is not None)
+    payload = form + before + found.attempt.payload + after + (wrapper.to_bytes() if wrapper else b"")
+    return payload, restored, Known(data, found.file, shell, [found.attempt.learnt, *learnt], image)

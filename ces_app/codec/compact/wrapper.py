@@ -1,0 +1,47 @@
+"""A Compact frame that comes back as a 16-bit TIFF: the file's other bytes are stored, around its samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ces_app.codec import general
+from ces_app.codec.subsampling import pixel_rows
+from ces_app.codec.wire import Reader
+from ces_app.errors import DamagedPack
+from ces_app.jpeg.image import JpegImage
+
+_MOST_BYTES = 1 << 26
+_STRIP = 128
+
+
+def sixteen_bits(image: JpegImage) -> NDArray[np.uint16]:
+    """RGB, with the precision that an 8-bit decoder rounds away."""
+    pixels = np.empty((image.height, image.width, 3), np.uint16)
+    for top in range(0, image.height, _STRIP):
+        bottom = min(top + _STRIP, image.height)
+        y, cb, cr = (
+            pixel_rows(image, index, top, bottom)[:, : image.width].astype(np.int32) for index in range(3)
+        )
+        for channel, colour in enumerate((5743 * cr, -1410 * cb - 2925 * cr, 7258 * cb)):
+            pixels[top:bottom, :, channel] = np.clip(y + 2048 + (colour + 2048 >> 12), 0, 4080) * 257 >> 4
+    return pixels
+
+
+@dataclass(frozen=True)
+class TiffWrapper:
+    head: bytes
+    tail: bytes
+
+    def file(self, image: JpegImage) -> bytes:
+        samples = sixteen_bits(image).astype("<u2" if self.head.startswith(b"II") else ">u2", copy=False)
+        return b"".join([self.head, samples.tobytes(), self.tail])
+
+    def to_bytes(self) -> bytes:
+        return general.compress(self.head) + general.compress(self.tail)
+
+    @classmethod
+    def read(cls, reader: Reader, image: JpegImage) -> "TiffWrapper":
+        if not image.ycbcr or any((each.horizontal, each.vertical) != (1, 1) for each in image.components):
+            raise DamagedPack("a picture that is not full-resolution colour is said to be a TIFF")
+        return cls(general.decompress(reader, _MOST_BYTES), general.decompress(reader, _MOST_BYTES))

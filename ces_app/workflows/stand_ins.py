@@ -1,0 +1,41 @@
+"""Compact works on JPEG coefficients, so a photo of another kind is first developed into a fine JPEG."""
+
+from dataclasses import replace
+from io import BytesIO
+
+import numpy as np
+from tifffile import TiffFile
+
+from ces_app.codec.compact.file import Source
+from ces_app.codec.compact.wrapper import TiffWrapper
+from ces_app.hdr.carried import Carried
+from ces_app.hdr.exif import for_upright_picture
+from ces_app.hdr.formats.jpeg import write_jpeg
+from ces_app.hdr.formats.tiff import write_tiff
+from ces_app.photos.colour import ColourSpace, colour_space, icc_profile, linear_to_srgb
+from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.pixels import decode, to_eight_bits
+
+
+def stand_in(photo: Photo, reference: Photo) -> Source | None:
+    """None for a JPEG. RAW comes back as a 16-bit TIFF with the reference's white balance; others as JPEG."""
+    if photo.kind is Kind.JPEG:
+        return None
+    pixels, space = decode(photo, like=reference), colour_space(photo)
+    if photo.kind is Kind.RAW:
+        curve = np.rint(linear_to_srgb(np.linspace(0, 1, 65536)) * 65535).astype(np.uint16)
+        pixels, space = curve[pixels], ColourSpace()
+    carried, orientation = Carried.of(photo), photo.metadata.orientation
+    if carried.exif:
+        size = (pixels.shape[1], pixels.shape[0])
+        carried = replace(
+            carried, exif=for_upright_picture(carried.exif, size, space == ColourSpace(), orientation)
+        )
+    eight_bits, profile = to_eight_bits(pixels), icc_profile(space)
+    if photo.kind is not Kind.RAW:
+        return Source(write_jpeg(eight_bits, profile, carried, 100), eight_bits, ".jpg")
+    tiff = write_tiff(pixels, profile, carried, deflate=False, orientation=orientation)
+    with TiffFile(BytesIO(tiff)) as parsed:
+        start = parsed.pages.first.dataoffsets[0]
+    wrapper = TiffWrapper(tiff[:start], tiff[start + pixels.nbytes :])
+    return Source(write_jpeg(eight_bits, None, Carried(), 100), pixels, ".tif", wrapper)
