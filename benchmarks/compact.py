@@ -13,10 +13,12 @@ from benchmarks.compact_page import FLOOR, write_page
 from benchmarks.lossy_peers import pixels_of
 from benchmarks.parts import Study
 from benchmarks.processes import through_ces
+from ces_app.analysis.bracket import analyse
 from ces_app.photos.fidelity import psnr
+from ces_app.photos.photo import read_photo
 from ces_app.workflows.options import QUALITY_RANGE
 
-PARTS = ("avif", "classic", "times", "peers", "curves")
+PARTS = ("compact", "avif", "untuned", "classic", "times", "peers", "curves")
 REPEATS = 3
 
 
@@ -35,12 +37,11 @@ def lossy(paths: list[Path], *flags: object) -> dict:
     return result | {"least": min(scores), "mean": fmean(scores)}
 
 
-def against_avif(paths: list[Path]) -> dict:
-    ours = lossy(paths, "--mode", "compact", "--quality", FLOOR)
-    hidden = [path for path in paths if path.name != ours["cover"]]
-    return ours | {
-        "avif": sum(avif_at(path, FLOOR)[0] for path in hidden),
-        "avif untuned": sum(avif_at(path, FLOOR, tune=None)[0] for path in hidden),
+def avif_bytes(paths: list[Path], tune: str | None) -> dict:
+    cover = paths[analyse([read_photo(path) for path in paths], quick=True).reference]
+    return {
+        "cover": cover.name,
+        "hidden": sum(avif_at(path, FLOOR, tune)[0] for path in paths if path != cover),
     }
 
 
@@ -64,7 +65,9 @@ def best_times(paths: list[Path]) -> dict:
 
 def main() -> None:
     study = Study("compact", __doc__, PARTS)
-    study.measure("avif", against_avif, study.suite)
+    study.measure("compact", lambda paths: lossy(paths, "--mode", "compact", "--quality", FLOOR), study.suite)
+    study.measure("avif", lambda paths: avif_bytes(paths, "psnr"), study.suite)
+    study.measure("untuned", lambda paths: avif_bytes(paths, None), study.suite)
     study.measure("classic", against_classic, study.suite)
     study.measure("times", best_times, study.timed)
     study.measure("peers", peer_curves, study.suite)

@@ -12,6 +12,7 @@ from benchmarks.pages import fill_page
 from benchmarks.parts import NOT_MEASURED, Study, table_or_note, target_row, target_table
 
 FLOOR = 42
+AVIFS = {"avif": "AVIF tuned", "untuned": "AVIF as it comes"}
 SHOWN = range(34, 49, 2)
 COLOURS = {
     "Compact": "#0b5cad",
@@ -28,11 +29,26 @@ def _kilobytes(size: float) -> str:
     return f"{size / 1000:,.0f}"
 
 
-def _avif_row(name: str, row: dict) -> list[str]:
-    peers = row["avif"], row["avif untuned"]
-    sizes = [_kilobytes(size) for size in (row["hidden"], *peers)]
-    scores = f"{row['least']:.2f} / {row['mean']:.2f}"
-    return [name, scores, *sizes, *(f"{row['hidden'] / size:.2f}" for size in peers)]
+def _avif_bytes(study: Study, part: str) -> dict[str, int]:
+    """Of the brackets in which AVIF and Compact hide the same frames."""
+    ours = study.results("compact")
+    rows = study.results(part).items()
+    return {name: row["hidden"] for name, row in rows if name in ours and ours[name]["cover"] == row["cover"]}
+
+
+def _avif_rows(study: Study) -> Iterator[list[str]]:
+    peers = [_avif_bytes(study, part) for part in AVIFS]
+    for name, row in study.results("compact").items():
+        ours = [
+            f"{row['least']:.2f} / {row['mean']:.2f}",
+            _kilobytes(row["hidden"]),
+            _kilobytes(row["payloads"]),
+        ]
+        theirs = [
+            f"{_kilobytes(peer[name])} (**{row['hidden'] / peer[name]:.2f}**)" if name in peer else "–"
+            for peer in peers
+        ]
+        yield [name, *ours, *theirs]
 
 
 def _classic_row(name: str, row: dict) -> list[str]:
@@ -51,10 +67,11 @@ def _mean_row(measure: str, ratios: list[float], most: float) -> list[str]:
 
 
 def _targets(study: Study) -> Iterator[list[str]]:
-    if rows := study.results("avif").values():
-        for peer, label in (("avif", "AVIF's tuned for PSNR"), ("avif untuned", "AVIF's as it comes")):
-            ratios = [row["hidden"] / row[peer] for row in rows]
+    ours = study.results("compact")
+    for part, label in AVIFS.items():
+        if ratios := [ours[name]["hidden"] / size for name, size in _avif_bytes(study, part).items()]:
             yield _mean_row(f"Hidden bytes at {FLOOR} dB ÷ {label}", ratios, 0.7)
+    if rows := ours.values():
         least = min(row["least"] for row in rows)
         yield [
             "Least PSNR of any frame",
@@ -109,14 +126,14 @@ def chart(curves: Curves) -> Figure:
 
 def write_page(study: Study) -> None:
     curves, count = mean_curves(study)
-    sizes = ["Compact, kB", "AVIF tuned, kB", "AVIF as it comes, kB"]
+    sizes = ["Hidden, kB", "Payloads, kB", *(f"{label}, kB (ratio)" for label in AVIFS.values())]
     fill_page(
         "compact",
         targets=target_table(list(_targets(study))),
         machine=study.provenance(),
         avif=table_or_note(
-            ["Bracket", "Compact's least / mean dB", *sizes, "÷ tuned", "÷ as it comes"],
-            [_avif_row(*item) for item in study.results("avif").items()],
+            ["Bracket", "Compact's least / mean dB", *sizes],
+            list(_avif_rows(study)),
         ),
         classic=table_or_note(
             ["Bracket", "Classic", "Compact", "Compact ÷ Classic"],

@@ -60,7 +60,9 @@ def through_ces(
         pack, back = Path(folder, "pack.ces.jpg"), Path(folder, "back")
         packing = run(*CES, "pack", *paths, "--output", pack, *flags)
         unpacking = run(*CES, "unpack", pack, "--output", back)
-        cover, whole, checked = info(pack).cover, pack.stat().st_size, check(paths, back)
+        about, whole, checked = info(pack), pack.stat().st_size, check(paths, back)
+    cover = about.cover
+    payloads = sum(frame.stored_bytes for frame in about.frames if frame.name != cover)
     sizes = {path.name: path.stat().st_size for path in paths}
     sizes_of_pack = {"whole": whole, "hidden": whole - sizes[cover], "cover": cover, "originals": sizes}
-    return sizes_of_pack | {"pack": packing, "unpack": unpacking, "checked": checked}
+    return sizes_of_pack | {"pack": packing, "unpack": unpacking, "payloads": payloads, "checked": checked}
