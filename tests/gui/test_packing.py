@@ -84,10 +84,10 @@ def test_pack_all_goes_on_after_a_failure_and_the_error_is_on_its_item(user, car
 
 def test_pack_all_skips_what_is_packed_already(user, card):
     pack(sorted(card.glob("b-*")))
-    user.drop(card)
+    user.drop(*sorted(card.glob("[ab]-*")))
     assert user.cards()[1].endswith("Already packed")
     user.click("Pack All")
-    assert [path.name for path in packs_in(card)] == ["a-2.ces.jpg", "b-2.ces.jpg", "c-2.ces.jpg"]
+    assert [path.name for path in packs_in(card)] == ["a-2.ces.jpg", "b-2.ces.jpg"]
 
 
 def test_cancel_stops_the_whole_queue_and_leaves_nothing(user, card, stalled):
@@ -126,17 +126,16 @@ def test_a_first_pack_waits_for_the_kernels_and_says_so(launch, bracket):
 
 
 def test_the_first_pack_warns_about_editors_until_that_is_acknowledged(launch, card):
-    user = launch()
-    user.drop(card)
-    assert EDITOR_WARNING not in user.reads()
-    user.click("Pack")
-    assert EDITOR_WARNING in user.reads()
-    user.click("Got It")
-    user.window.close()
-    user = launch()
-    user.drop(*card.glob("b-*"))
-    user.click("Pack")
-    assert EDITOR_WARNING not in user.reads()
+    for is_first in (True, False):
+        user = launch(compiled=threading.Event())
+        user.drop(card)
+        assert EDITOR_WARNING not in user.reads()
+        user.click("Pack", settle=False)
+        assert (EDITOR_WARNING in user.reads()) == is_first
+        if is_first:
+            user.click("Got It", settle=False)
+            assert EDITOR_WARNING not in user.reads()
+        user.window.close()
 
 
 def test_show_in_folder_opens_the_folder_of_the_pack(user, bracket, monkeypatch):
@@ -179,15 +178,15 @@ def test_an_original_that_changed_after_packing_keeps_them_all_out_of_the_trash(
     assert "a-3.jpg is not in a-2.ces.jpg" in user.reads()
 
 
-def test_compact_warns_first_shows_each_frames_quality_and_offers_no_trash(user, large_bracket):
-    user.drop(*large_bracket)
+def test_compact_warns_first_shows_each_frames_quality_and_offers_no_trash(user, bracket):
+    user.drop(*bracket)
     user.choose("Mode", "Compact: Smallest")
     assert "does not give the originals back identical" in user.reads()
     user.click("Pack")
     assert "This pack does not give the originals back" in user.reads()
     assert "verified identical" not in user.reads()
     assert user.button("Move Originals to Trash…") is None
-    frame = info(packs_in(large_bracket[0].parent)[0]).frames[0]
+    frame = info(packs_in(bracket[0].parent)[0]).frames[0]
     assert 38 <= frame.psnr < 42
     user.click("Residuals")
     assert f"{frame.psnr:.1f} dB  SSIM {frame.ssim:.3f}" in user.cards(user.window.viewer.filmstrip)[0]

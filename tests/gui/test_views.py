@@ -149,6 +149,9 @@ def test_residuals_show_what_alignment_earns_and_where_the_bytes_go(user, bracke
     assert all(
         user.items[0].costs[link._replace(aligned=False)].after > cost.after for link, cost in costs.items()
     )
+    user.click("Align the frames")
+    user.click("Fine-tune the exposure")
+    assert user.picture.drawing.average > aligned
     user.choose("Show", "Where the bytes go")
     assert user.picture.drawing.values.min() >= 0 and user.picture.drawing.values.std() > 0
     packed = pack(bracket).info
