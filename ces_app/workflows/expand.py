@@ -45,8 +45,11 @@ def expand(
 
 
 def expand_photo(photo: Photo, settings: ExpandSettings | None = None, reduce: int = 1) -> Radiance:
-    """The photo's white is 1.0. `reduce` (2, 4 or 8) gives a quicker preview of the same result."""
-    expanded = expand_codes(decode(photo, reduce), colour_space(photo), settings or ExpandSettings())
+    """The photo's white is 1.0. `reduce` (2, 4 or 8) gives a quicker preview."""
+    shoulder = bool(photo.metadata.camera) and photo.kind is not Kind.RAW
+    expanded = expand_codes(
+        decode(photo, reduce), colour_space(photo), settings or ExpandSettings(), shoulder
+    )
     return replace(expanded, orientation=photo.metadata.orientation, carried=Carried.of(photo))
 
 

@@ -6,7 +6,9 @@ from PIL import Image, ImageOps
 from ces_app.cli.app import run
 from ces_app.hdr.metrics import mpsnr
 from ces_app.photos.colour import ADOBE_RGB, ColourSpace, icc_profile, linear_to_srgb
+from ces_app.photos.photo import read_photo
 from ces_app.workflows.convert import read_radiance
+from ces_app.workflows.expand import ExpandSettings, expand_photo
 from tests.hdr.jpeg.scenes import scene
 
 
@@ -52,6 +54,16 @@ def test_both_outputs_hold_the_same_light(tmp_path, name, options):
     exr, jpeg = read_radiance(tmp_path / "out.exr"), read_radiance(tmp_path / "out.jpg").upright()
     assert mpsnr(exr.pixels, jpeg.converted(exr.primaries).pixels) > 30
     assert ImageOps.exif_transpose(Image.open(tmp_path / "out.jpg")).size == (96, 160)
+
+
+def test_a_cameras_shoulder_earns_more_headroom(tmp_path):
+    from_camera = photo_at(tmp_path / "camera.png")
+    Image.fromarray(np.asarray(Image.open(from_camera))).save(tmp_path / "plain.png")
+    settings = ExpandSettings("akyuz")
+    camera, plain = (
+        expand_photo(read_photo(path), settings) for path in (from_camera, tmp_path / "plain.png")
+    )
+    assert np.log2(camera.pixels.max() / plain.pixels.max()) == pytest.approx(1.2, abs=0.01)
 
 
 def test_bad_requests_write_nothing(tmp_path, capsys):

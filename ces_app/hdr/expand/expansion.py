@@ -24,18 +24,21 @@ _HISTOGRAM_PIXELS = 1 << 18
 _CLIPPED = 0.97
 _LAST_STOPS = 0.4
 _HEADROOMS = (0.5, 3.0)
+_SHOULDER = 1.2  # stops; what cameras typically fold in under white
 _CONTOUR_SPAN = 1 / 60  # of the long side; the low-pass filter must reach across a false contour
 _LEAST_SPAN = 15
 _SMOOTH = 0.5  # codes; the most that quantising alone moves a value
 
 
-def expand_codes(codes: np.ndarray, space: ColourSpace, settings: ExpandSettings) -> Radiance:
-    """`codes` is (h, w, 3), uint8 or uint16."""
+def expand_codes(
+    codes: np.ndarray, space: ColourSpace, settings: ExpandSettings, shoulder: bool = False
+) -> Radiance:
+    """`codes` is (h, w, 3), uint8 or uint16. With a `shoulder`, a camera squeezed the highlights."""
     settings.check()
     if settings.decontour and codes.dtype == np.uint8:
         codes = decontoured(codes)
     photo = Radiance.from_codes(codes, space)
-    headroom = settings.headroom or estimated_headroom(photo)
+    headroom = settings.headroom or estimated_headroom(photo) + shoulder * _SHOULDER
     factors = _FACTORS[settings.method](photo, 2**headroom)
 
     def brighten(rows: slice) -> None:
