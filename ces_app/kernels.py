@@ -7,6 +7,7 @@ kernels are cached in a folder named after a digest of all the kernel sources be
 import hashlib
 import inspect
 import os
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -38,9 +39,11 @@ def cache_folder(package: Path) -> Path:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: serial, without the GIL, cached per user."""
+    # The module's path, because a bundle's functions know only a relative one.
+    package = Path(inspect.getfile(sys.modules[function.__module__])).parent
     with _settings_lock:
         usual = _settings.CACHE_DIR
-        _settings.CACHE_DIR = str(cache_folder(Path(inspect.getfile(function)).parent))
+        _settings.CACHE_DIR = str(cache_folder(package))
         try:
             return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
         except RuntimeError:  # nowhere to write a cache: compile on every run
