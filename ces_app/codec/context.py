@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ces_app.codec.dct import inverse_steps, steps_of
 from ces_app.codec.lanes import LANES, Lanes, Pairs, every, first, load, pair, second, store
-from ces_app.codec.network import INPUTS, OUTPUTS, set_inputs
+from ces_app.codec.network import OUTPUTS, set_inputs
 from ces_app.codec.records import Record, layout
 from ces_app.jpeg.image import ZIGZAG
 from ces_app.kernels import inline, subroutine
@@ -20,11 +20,17 @@ from ces_app.kernels import inline, subroutine
 VALUE_BITS = 4
 TERMS = OUTPUTS - 1
 WEIGHT_BITS = 12  # of a term's weight
+MAIN_INPUTS = 42  # a small network takes only these
+
+# Terms. Those from _SHIFT to _RESIDUAL_SLOPE, and _HARMONIC, come in twos, one for each direction.
+_DETAIL, _OTHER_GUESS, _LUMA, _CHROMA = range(4)
+_SHIFT, _FRAME_EDGE, _RESIDUAL_EDGE, _NEIGHBOUR, _FRAME_SLOPE, _RESIDUAL_SLOPE = range(4, 16, 2)
+_FAINT_DETAIL, _HARMONIC = 16, 17
 _TRACKED = 6  # the first terms, whose recent agreement with the coefficients is an input
 
 # What a block hands to the blocks right of it and below it: rows of a *trail*.
-RESIDUAL = 0  # the coefficient less its prediction, for each k
-_ERROR = RESIDUAL + 64  # its distance from the mean
+_RESIDUAL = 0  # the coefficient less its prediction, for each k
+_ERROR = _RESIDUAL + 64  # its distance from the mean
 _SIZE = _ERROR + 64  # its absolute value
 _USUAL_ERROR = _SIZE + 64  # four times the error, averaged over the blocks above and to the left
 _USUAL_RESIDUAL = _USUAL_ERROR + 64
@@ -109,9 +115,9 @@ def _side(blocks: Record, side: int, k: int) -> Lanes:
 
 
 @inline
-def _side_size(blocks: Record, side: int, k: int) -> Lanes:
+def _predicted_size(blocks: Record, k: int) -> Lanes:
     """A prediction's DC is brightness, not detail, so it has no size."""
-    return abs(_side(blocks, side, k)) & (-1 if k or side >= LUMA_GUIDE else 0)
+    return abs(_side(blocks, PREDICTION, k)) & (-1 if k else 0)
 
 
 @inline
@@ -146,14 +152,15 @@ def _in_steps(blocks: Record, k: int, value: Lanes) -> Lanes:
 
 @inline
 def _set_edge_terms(
-    blocks: Record, k: int, term: int, trail: NDArray[np.int32], row: int, known: Lanes
+    blocks: Record, k: int, side: int, trail: NDArray[np.int32], row: int, known: Lanes
 ) -> None:
     """How much of a neighbour's edge the block's coefficients so far leave unmatched."""
     prediction = _side(blocks, PREDICTION, k)
-    store(blocks.terms, term, _in_steps(blocks, k, load(trail, row)) - prediction & known)
-    store(blocks.terms, term + 2, _in_steps(blocks, k, load(trail, row + 2)) & known)
-    store(blocks.terms, term + 6, _in_steps(blocks, k, load(trail, row + 1)) & known)
-    store(blocks.terms, term + 8, _in_steps(blocks, k, load(trail, row + 3)) & known)
+    store(blocks.terms, _FRAME_EDGE + side, _in_steps(blocks, k, load(trail, row)) - prediction & known)
+    store(blocks.terms, _FRAME_SLOPE + side, _in_steps(blocks, k, load(trail, row + 1)) & known)
+    store(blocks.terms, _RESIDUAL_EDGE + side, _in_steps(blocks, k, load(trail, row + 2)) & known)
+    store(blocks.terms, _RESIDUAL_SLOPE + side, _in_steps(blocks, k, load(trail, row + 3)) & known)
+    store(blocks.terms, _NEIGHBOUR + side, load(trail, _RESIDUAL + k))
 
 
 @inline
@@ -168,8 +175,14 @@ def _set_shift_terms(blocks: Record, k: int) -> None:
         )
         w = 2 * half + 1 - (v & 1)
         down += _side(blocks, PREDICTION, _POSITION[w, u]) * (_GRADIENT[v, w] * blocks.steps[_POSITION[w, u]])
-    store(blocks.terms, 4, _in_steps(blocks, k, across))
-    store(blocks.terms, 5, _in_steps(blocks, k, down))
+    store(blocks.terms, _SHIFT, _in_steps(blocks, k, across))
+    store(blocks.terms, _SHIFT + 1, _in_steps(blocks, k, down))
+
+
+@inline
+def _harmonic(blocks: Record, order: int, lower: int) -> Lanes:
+    """The residual two frequencies lower along one axis, where there is one and it is not DC."""
+    return load(blocks.here, _RESIDUAL + lower) & (-1 if order > 1 and lower else 0)
 
 
 @inline
@@ -178,29 +191,23 @@ def _set_terms(blocks: Record, k: int) -> Lanes:
     prediction = _side(blocks, PREDICTION, k)
     detail = prediction & (-1 if k else 0)
     has_up, has_left = load(blocks.has_up, 0), load(blocks.has_left, 0)
-    store(blocks.terms, 0, detail)
-    store(blocks.terms, 1, _side(blocks, SECOND_PREDICTION, k) - prediction & blocks.has_second)
-    store(blocks.terms, 2, _side(blocks, LUMA_GUIDE, k))
-    store(blocks.terms, 3, _side(blocks, CHROMA_GUIDE, k))
+    store(blocks.terms, _DETAIL, detail)
+    store(blocks.terms, _OTHER_GUESS, _side(blocks, SECOND_PREDICTION, k) - prediction & blocks.has_second)
+    store(blocks.terms, _LUMA, _side(blocks, LUMA_GUIDE, k))
+    store(blocks.terms, _CHROMA, _side(blocks, CHROMA_GUIDE, k))
     _set_shift_terms(blocks, k)
-    _set_edge_terms(blocks, k, 6, blocks.up, _BOTTOM_EDGE + 4 * _COLUMN[k], has_up)
-    _set_edge_terms(blocks, k, 7, blocks.left, _RIGHT_EDGE + 4 * _ROW[k], has_left)
-    store(blocks.terms, 10, load(blocks.up, RESIDUAL + k))
-    store(blocks.terms, 11, load(blocks.left, RESIDUAL + k))
-    store(blocks.terms, 16, min(max(detail, -16), 16))
-    store(
-        blocks.terms, 17, load(blocks.here, RESIDUAL + _TWO_ABOVE[k]) & (-1 if _ROW[k] > 1 and k != 3 else 0)
-    )
-    store(
-        blocks.terms,
-        18,
-        load(blocks.here, RESIDUAL + _TWO_BEFORE[k]) & (-1 if _COLUMN[k] > 1 and k != 5 else 0),
-    )
+    _set_edge_terms(blocks, k, 0, blocks.up, _BOTTOM_EDGE + 4 * _COLUMN[k], has_up)
+    _set_edge_terms(blocks, k, 1, blocks.left, _RIGHT_EDGE + 4 * _ROW[k], has_left)
+    store(blocks.terms, _FAINT_DETAIL, min(max(detail, -16), 16))
+    store(blocks.terms, _HARMONIC, _harmonic(blocks, _ROW[k], _TWO_ABOVE[k]))
+    store(blocks.terms, _HARMONIC + 1, _harmonic(blocks, _COLUMN[k], _TWO_BEFORE[k]))
     if k:
         return prediction
     # The neighbours' DC residual can be large. Start from it, so that no weight has to be exact.
-    level = load(blocks.terms, 8) + load(blocks.terms, 9) >> (has_up & has_left & 1)
-    for term in range(6, 12, 2):
+    level = load(blocks.terms, _RESIDUAL_EDGE) + load(blocks.terms, _RESIDUAL_EDGE + 1) >> (
+        has_up & has_left & 1
+    )
+    for term in (_FRAME_EDGE, _RESIDUAL_EDGE, _NEIGHBOUR):
         store(blocks.terms, term, load(blocks.terms, term) - level & has_up)
         store(blocks.terms, term + 1, load(blocks.terms, term + 1) - level & has_left)
     return prediction + level
@@ -217,6 +224,11 @@ def _term_size(blocks: Record, term: int) -> Lanes:
 
 
 @inline
+def _term_sizes(blocks: Record, term: int) -> Pairs:
+    return pair(_term_size(blocks, term), _term_size(blocks, term + 1))
+
+
+@inline
 def _agreement(blocks: Record, term: int) -> Lanes:
     """Positive where the term has lately had the coefficients' sign."""
     row = _AGREEMENT + 2 * term
@@ -224,61 +236,81 @@ def _agreement(blocks: Record, term: int) -> Lanes:
     return first(logs) - second(logs) << 1
 
 
-@subroutine
-def describe(blocks: Record, work: Record, k: int, end: int) -> tuple[Lanes, Lanes]:
-    """Set the terms and the network's inputs. Returns first guesses at the mean and, as a log, the error."""
-    guess = _set_terms(blocks, k)
+@inline
+def _set_sizes(work: Record, start: int, sizes: tuple[Pairs, ...], level: Pairs) -> None:
+    for index in range(len(sizes)):
+        set_inputs(work, start + index, _log(sizes[index]) - level)
+
+
+@inline
+def _set_main_sizes(blocks: Record, work: Record, k: int, start: int, level: Pairs) -> None:
     here, runs = blocks.here, blocks.runs
-    above, before, below, after = _ABOVE[k], _BEFORE[k], _BELOW[k], _AFTER[k]
-    usual = load(here, _USUAL_ERROR + k)
-    nearby = usual + _error(blocks, above) + _error(blocks, before) + (load(runs, _FAST_ERROR) >> 1)
-    level = _log(pair(nearby >> 1, nearby >> 1))
+    above, before = _ABOVE[k], _BEFORE[k]
     sizes = (
         pair(_error(blocks, above), _error(blocks, before)),
-        pair(_error(blocks, _DIAGONAL[k]), _error(blocks, _TWO_ABOVE[k]) + _error(blocks, _TWO_BEFORE[k])),
         pair(load(runs, _FAST_ERROR), load(runs, _SLOW_ERROR)),
-        pair(load(runs, _NEAR_ERROR), usual),
-        pair(load(blocks.up, _ERROR + k), load(blocks.left, _ERROR + k)),
+        pair(load(runs, _NEAR_ERROR), load(here, _USUAL_ERROR + k)),
         pair(
-            _both(blocks, _ERROR + below) + _both(blocks, _ERROR + after),
+            _both(blocks, _ERROR + _BELOW[k]) + _both(blocks, _ERROR + _AFTER[k]),
             _both(blocks, _ERROR + above) + _both(blocks, _ERROR + before),
         ),
         pair(load(here, _SIZE + above) + load(here, _SIZE + before), _both(blocks, _SIZE + k)),
         pair(load(runs, _RUN_SIZE), load(runs, _RUN_RESIDUAL)),
-        pair(load(runs, _RUN_PREDICTION), _term_size(blocks, 0)),
-        pair(
-            _side_around(blocks, PREDICTION, k),
-            _side_size(blocks, PREDICTION, above) + _side_size(blocks, PREDICTION, before),
-        ),
+        pair(load(runs, _RUN_PREDICTION), _term_size(blocks, _DETAIL)),
         pair(load(here, _USUAL_RESIDUAL + k), load(here, _USUAL_PREDICTION + k)),
         pair(load(blocks.energy, 0), load(blocks.energy, 1)),
-        pair(_term_size(blocks, 1), load(runs, _RUN_SECOND)),
-        pair(_term_size(blocks, 2), _term_size(blocks, 3)),
-        pair(load(runs, _RUN_LUMA), load(runs, _RUN_CHROMA)),
+        pair(_term_size(blocks, _OTHER_GUESS), load(runs, _RUN_SECOND)),
+        pair(_term_size(blocks, _LUMA), _term_size(blocks, _CHROMA)),
         pair(_side_around(blocks, LUMA_GUIDE, k), _side_around(blocks, CHROMA_GUIDE, k)),
-        pair(_term_size(blocks, 4), _term_size(blocks, 5)),
-        pair(_term_size(blocks, 6), _term_size(blocks, 7)),
-        pair(_term_size(blocks, 8), _term_size(blocks, 9)),
-        pair(_term_size(blocks, 14), _term_size(blocks, 15)),
+        _term_sizes(blocks, _FRAME_EDGE),
+        _term_sizes(blocks, _RESIDUAL_EDGE),
+    )
+    _set_sizes(work, start, sizes, level)
+
+
+@inline
+def _set_further_sizes(blocks: Record, work: Record, k: int, level: Pairs) -> None:
+    here = blocks.here
+    sizes = (
+        pair(_error(blocks, _DIAGONAL[k]), _error(blocks, _TWO_ABOVE[k]) + _error(blocks, _TWO_BEFORE[k])),
+        pair(load(blocks.up, _ERROR + k), load(blocks.left, _ERROR + k)),
         pair(
-            abs(load(blocks.terms, 8) + load(blocks.terms, 9)),
-            load(here, _USUAL_ERROR + below) + load(here, _USUAL_ERROR + after) >> 1,
+            _side_around(blocks, PREDICTION, k),
+            _predicted_size(blocks, _ABOVE[k]) + _predicted_size(blocks, _BEFORE[k]),
+        ),
+        pair(load(blocks.runs, _RUN_LUMA), load(blocks.runs, _RUN_CHROMA)),
+        _term_sizes(blocks, _SHIFT),
+        _term_sizes(blocks, _RESIDUAL_SLOPE),
+        pair(
+            abs(load(blocks.terms, _RESIDUAL_EDGE) + load(blocks.terms, _RESIDUAL_EDGE + 1)),
+            load(here, _USUAL_ERROR + _BELOW[k]) + load(here, _USUAL_ERROR + _AFTER[k]) >> 1,
         ),
     )
-    for index in range(len(sizes)):
-        set_inputs(work, index, _log(sizes[index]) - level)
+    _set_sizes(work, MAIN_INPUTS // 2, sizes, level)
+
+
+@subroutine
+def describe(blocks: Record, work: Record, k: int, end: int, inputs: int) -> tuple[Lanes, Lanes]:
+    """Set the terms and the network's inputs. Returns first guesses at the mean and, as a log, the error."""
+    guess = _set_terms(blocks, k)
+    nearby = load(blocks.here, _USUAL_ERROR + k) + _error(blocks, _ABOVE[k]) + _error(blocks, _BEFORE[k])
+    nearby = nearby + (load(blocks.runs, _FAST_ERROR) >> 1) >> 1
+    level = _log(pair(nearby, nearby))
     brightness = min(max(load(blocks.brightness, 0), -600), 600)
     others = (
-        pair(_agreement(blocks, 0), _agreement(blocks, 1)),
-        pair(_agreement(blocks, 2), _agreement(blocks, 3)),
-        pair(_agreement(blocks, 4), _agreement(blocks, 5)),
+        pair(_agreement(blocks, _DETAIL), _agreement(blocks, _OTHER_GUESS)),
+        pair(_agreement(blocks, _LUMA), _agreement(blocks, _CHROMA)),
+        pair(_agreement(blocks, _SHIFT), _agreement(blocks, _SHIFT + 1)),
         pair(first(level) - 512, every(256)),
         pair(brightness, max(abs(brightness) - 384, 0) << 2),
         _log(pair(every(blocks.steps[k] << 3), every(end - k << 1))) - 512,
-        pair(load(runs, _RUN_SPREAD), every(blocks.has_second & 256)),
+        pair(load(blocks.runs, _RUN_SPREAD), every(blocks.has_second & 256)),
     )
     for index in range(len(others)):
-        set_inputs(work, INPUTS // 2 - len(others) + index, others[index])
+        set_inputs(work, index, others[index])
+    _set_main_sizes(blocks, work, k, len(others), level)
+    if inputs > MAIN_INPUTS:
+        _set_further_sizes(blocks, work, k, level)
     return guess, first(level)
 
 
@@ -310,8 +342,8 @@ def remember(blocks: Record, work: Record, k: int, value: Lanes, error: Lanes, s
     residual = value - _side(blocks, PREDICTION, k)
     is_detail = -1 if k else 0
     size, miss = abs(value) & is_detail, abs(residual) & is_detail
-    predicted = _side_size(blocks, PREDICTION, k)
-    store(here, RESIDUAL + k, residual)
+    predicted = _predicted_size(blocks, k)
+    store(here, _RESIDUAL + k, residual)
     store(here, _ERROR + k, abs(error))
     store(here, _SIZE + k, size)
     _run(blocks, _FAST_ERROR, abs(error), 2)
@@ -320,9 +352,9 @@ def remember(blocks: Record, work: Record, k: int, value: Lanes, error: Lanes, s
     _run(blocks, _RUN_SIZE, size, 3)
     _run(blocks, _RUN_RESIDUAL, miss, 3)
     _run(blocks, _RUN_PREDICTION, predicted, 3)
-    _run(blocks, _RUN_SECOND, abs(residual - load(blocks.terms, 1)) & is_detail, 3)
-    _run(blocks, _RUN_LUMA, _term_size(blocks, 2), 3)
-    _run(blocks, _RUN_CHROMA, _term_size(blocks, 3), 3)
+    _run(blocks, _RUN_SECOND, abs(residual - load(blocks.terms, _OTHER_GUESS)) & is_detail, 3)
+    _run(blocks, _RUN_LUMA, _term_size(blocks, _LUMA), 3)
+    _run(blocks, _RUN_CHROMA, _term_size(blocks, _CHROMA), 3)
     _run(blocks, _RUN_SPREAD, spread, 3)
     _add(here, _USUAL_ERROR + k, abs(error))
     _add(here, _USUAL_RESIDUAL + k, miss)

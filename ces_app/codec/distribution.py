@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ces_app.codec.lanes import Lanes, lookup
 from ces_app.codec.range_coder import (
+    LIKELY,
     SYMBOLS,
     TABLE,
     TABLE_TOTAL,
@@ -29,7 +30,7 @@ _SPREAD_BIN = 8
 _WIDE = 168  # from this spread on, each octave sends one more low bit raw
 _MEAN_BINS = 24
 _FIRST_RATE = 8
-_REACH = 7  # symbols 0 to 14 stand for -7 to 7
+_REACH = LIKELY  # symbols 0 to 14 stand for -7 to 7
 _ESCAPE = SYMBOLS - 1
 _TAILS = SPREADS // _SPREAD_BIN * _MEAN_BINS  # after the main tables comes one for each spread's tail
 TABLES = _TAILS + SPREADS // _SPREAD_BIN

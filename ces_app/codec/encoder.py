@@ -28,6 +28,7 @@ StandIns = Callable[[int], Source | None]  # for Compact: a frame's stand-in, wh
 
 # Exact can beat Compact only where Compact saves little, so it is not tried below this share of a large file.
 _SMALL_SHARE, _LARGE_FILE = 0.35, 500_000
+_LARGE_FRAME = 8_000_000  # pixels; beyond this, a second reference is not worth its time at normal effort
 
 
 class _Encoder:
@@ -72,6 +73,12 @@ class _Encoder:
                 pictures[1], link_between(self._analysis, (index, other), pictures, self._settings.without)
             )
 
+        if (
+            self._settings.mode == "exact"
+            and self._origin is Origin.SMALL
+            and image.width * image.height > _LARGE_FRAME
+        ):
+            candidates = candidates[:1]
         modelled = [other for other in candidates if self.known[other].jpeg is not None]
         usable = [other for other in modelled if can_predict(image, self.known[other].image)]
         return dict(zip(usable, parallel_map(reference, usable), strict=True))

@@ -71,7 +71,7 @@ class ShellEncoder:
         origin: Origin,
         fit: Callable[[JpegImage, JpegImage], Shrinking] | None,
     ) -> None:
-        self._origin, self._fit = origin, fit
+        self.origin, self._fit = origin, fit
         self._shrinkings: dict[tuple[int, ...], Shrinking] = {}
 
     def encode(
@@ -102,7 +102,7 @@ class ShellEncoder:
             source = shrunk(frame, preview, self._shrinkings[sizes])
             header = unsigned(1) + _write_shrinking(self._shrinkings[sizes])
             references = [Reference(source, fit_link(preview, source))]
-        data, learnt = encode_picture(preview, references, models, self._origin, lambda _: job.check())
+        data, learnt = encode_picture(preview, references, models, self.origin, lambda _: job.check())
         return header + data, learnt
 
 

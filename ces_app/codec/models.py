@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.codec.distribution import fresh_tables
-from ces_app.codec.network import BIAS_FINE_BITS, FINE_BITS, INPUTS, OUTPUTS
+from ces_app.codec.network import BIAS_FINE_BITS, FINE_BITS, OUTPUTS
 from ces_app.codec.range_coder import SYMBOLS, even_tables
 from ces_app.codec.records import allocate
 from ces_app.codec.wavefront import MODEL
@@ -25,7 +25,6 @@ class Origin(IntEnum):
 
     SMALL = 0
     LARGE = 1
-    LOSSY = 2
 
 
 KINDS = 3
@@ -45,12 +44,13 @@ def _parameters(models: Models) -> list[tuple[NDArray[np.int32], int]]:
 
 def to_bytes(models: Models) -> bytes:
     parts = (np.clip(view >> shift, -32767, 32767) for view, shift in _parameters(models))
-    return b"".join(part.astype(">i2").tobytes() for part in (models["network"]["widths"][0, 1:3], *parts))
+    return b"".join(part.astype(">i2").tobytes() for part in (models["network"]["widths"][0, :-1], *parts))
 
 
-def untrained(hidden: tuple[int, int]) -> Models:
+def untrained(widths: tuple[int, ...]) -> Models:
+    """`widths` are those of the inputs and of the two hidden layers."""
     models = allocate(MODEL, KINDS)
-    models["network"]["widths"] = (INPUTS, *hidden, OUTPUTS)
+    models["network"]["widths"] = (*widths, OUTPUTS)
     models["tables"] = fresh_tables()
     models["end_tables"] = even_tables(SYMBOLS)
     models["network"]["usual_gradient"] = _FIRST_USUAL_GRADIENT
@@ -58,8 +58,8 @@ def untrained(hidden: tuple[int, int]) -> Models:
 
 
 def from_bytes(data: bytes) -> Models:
-    hidden, values = np.split(np.frombuffer(data, ">i2").astype(np.int32), [2])
-    models = untrained(tuple(hidden))
+    widths, values = np.split(np.frombuffer(data, ">i2").astype(np.int32), [3])
+    models = untrained(tuple(widths))
     for view, shift in _parameters(models):
         view[:], values = values[: view.size].reshape(view.shape) << shift, values[view.size :]
     return models

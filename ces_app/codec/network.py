@@ -42,7 +42,7 @@ BATCH = 32
 
 _SHAPE = (LAYERS, _MOST_UNITS, _WIDEST)
 NETWORK = layout(
-    widths=(np.int32, (LAYERS + 1,)),  # of the inputs and of each layer; multiples of 4
+    widths=(np.int32, (LAYERS + 1,)),  # of the inputs, even, and of each layer, a multiple of 4
     fine_weights=(np.int32, _SHAPE),
     biases=(np.int32, (64, LAYERS, _MOST_UNITS)),
     usual_gradient=(np.int32, _SHAPE),
@@ -171,7 +171,7 @@ def _propagate(network: Record, work: Record, layer: int, group: int) -> None:
 
 @inline
 def _move_weight(network: Record, at: tuple[int, int, int], products: Lanes, rate: int) -> None:
-    gradient = total(products + 32 >> 6)
+    gradient = total(products) + 32 >> 6
     network.usual_gradient[at] += abs(gradient) - network.usual_gradient[at] >> 4
     step = gradient * rate // (network.usual_gradient[at] + 64)
     network.fine_weights[at] = min(max(network.fine_weights[at] + step, -_MOST_WEIGHT), _MOST_WEIGHT)

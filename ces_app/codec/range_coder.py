@@ -16,6 +16,7 @@ from ces_app.kernels import inline, subroutine
 Stream = NDArray[np.uint8]
 
 SYMBOLS = LANES
+LIKELY = 7  # tried first, which spares a division and a search
 PROBABILITY_BITS = 16
 # A table holds each symbol's upper bound with extra precision. Every symbol gets one count on top.
 EXTRA_BITS = 14
@@ -119,10 +120,14 @@ def code_symbol(coder: Record, stream: Stream, table: Record, symbol: int) -> in
     """One of 16 symbols. The table then adapts, more slowly the more it has been used."""
     bounds, index = load(table.bounds, 0), load(_INDEX, 0)
     unit = coder.range >> PROBABILITY_BITS
-    if coder.decoding:
-        symbol = -total((bounds >> EXTRA_BITS) + index < _position(coder, unit, PROBABILITY_BITS))
-    start = symbol_start(table, symbol)
-    _narrow(coder, stream, unit, start, symbol_start(table, symbol + 1) - start)
+    start, end = symbol_start(table, LIKELY), symbol_start(table, LIKELY + 1)
+    if unit * start <= coder.low < unit * end if coder.decoding else symbol == LIKELY:
+        symbol = LIKELY
+    else:
+        if coder.decoding:
+            symbol = -total((bounds >> EXTRA_BITS) + index < _position(coder, unit, PROBABILITY_BITS))
+        start, end = symbol_start(table, symbol), symbol_start(table, symbol + 1)
+    _narrow(coder, stream, unit, start, end - start)
     store(table.bounds, 0, bounds + (((index > symbol - 1) & TABLE_TOTAL) - bounds >> table.rate))
     if table.rate < SLOWEST_RATE:
         table.uses += 1

@@ -39,8 +39,8 @@ def stripes_of(image: JpegImage, count: int | None = None) -> list[range]:
 def learning_for(image: JpegImage, origin: Origin) -> Learning:
     """Learning takes time, and a large picture has enough to learn from in a part of its blocks."""
     if origin is Origin.LARGE:
-        return Learning(origin, 1, 4000)
-    interval = min(1 + image.width * image.height // 1_200_000, 11)
+        return Learning(origin, 1, 6000)
+    interval = min(1 + image.width * image.height // 900_000, 17)
     return Learning(origin, interval, 8000)
 
 

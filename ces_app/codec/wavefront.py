@@ -147,7 +147,7 @@ def _learn(state: Record, model: Record, k: int, error: Lanes, spread: Lanes, ac
 def _code_frequency(state: Record, model: Record, coder: Record, stream: Stream, k: int, end: int) -> None:
     blocks, work, index = state.blocks, state.work, load(_INDEX, 0)
     active = (index > state.first_lane - 1) & (index < state.end_lane)
-    guess, level = describe(blocks, work, k, end)
+    guess, level = describe(blocks, work, k, end, model.network.widths[0])
     evaluate(model.network, work, k)
     weighted = every(0)
     for term in range(TERMS):

@@ -22,9 +22,9 @@ from ces_app.kernels import kernel
 
 Floats = NDArray[np.float32]
 
-PRICE = 0.13  # of a bit, in squared steps
+PRICE = 0.1  # of a bit, in squared steps
 _SAMPLED_BLOCKS = 10_000
-_DEAD_ZONE = 0.18  # how much later than halfway a value rounds up, roughly, once bits have their price
+_DEAD_ZONE = 0.2  # how much later than halfway a value rounds up, roughly, once bits have their price
 _RGB_WEIGHTS = (1.0, 1.086, 0.825)  # the mean squared change in R, G and B from a change of 1 in Y, Cb or Cr
 # Viewers enlarge chroma with a triangle filter, which passes this share of each frequency's energy.
 _SMOOTHING = (10 + 6 * np.cos(np.arange(8) * np.pi / 8)) / 16
@@ -101,7 +101,7 @@ class Coarsener:
             squared += (errors * self._weights[index]).mean() / np.prod(scales_of(self._image)[index])
         return squared
 
-    def quantised(self, coarseness: float) -> Quantised:
+    def _quantised(self, coarseness: float) -> Quantised:
         """Ready to code: its blocks are what remains after the blend, in 16ths of a step."""
         quantised = Quantised.blank(self._image, self._steps(coarseness), self._sides)
         for given, own, (blend, _) in zip(
@@ -138,10 +138,10 @@ class Coarsener:
         return corrections.astype(np.int8), np.choose(np.argmin(misses, axis=0), choices).astype(np.int32)
 
     def attempt(
-        self, coarseness: float, price: float, inherited: Sequence[Models], progress: Progress
+        self, coarseness: float, price: float, origin: Origin, inherited: Sequence[Models], progress: Progress
     ) -> Attempt:
-        quantised = self.quantised(coarseness)
-        learning = learning_for(self._image, Origin.LOSSY)
+        quantised = self._quantised(coarseness)
+        learning = learning_for(self._image, origin)
         streams, learnt = encode_stripes(quantised.coding(progress, price), learning, inherited)
         fits = [self._fit_restoration(quantised, index) for index in range(len(self._sides))]
         corrections = np.array([each for each, _ in fits])

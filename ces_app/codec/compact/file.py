@@ -59,7 +59,7 @@ def encode_compact(
         jpeg = with_image(skeleton, image)
         return jpeg, psnr(truth, shown(image, jpeg), peak)
 
-    found = reach_quality(original, references, inherited(needs, 0), quality, measure, job)
+    found = reach_quality(original, references, shells.origin, inherited(needs, 0), quality, measure, job)
     if found is None:
         return None
     image = found.attempt.image

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ces_app.codec.compact.attempt import PRICE, Attempt, Coarsener
-from ces_app.codec.models import Models
+from ces_app.codec.models import Models, Origin
 from ces_app.codec.prediction import Reference
 from ces_app.job import Job
 from ces_app.jpeg.image import JpegImage
@@ -43,6 +43,7 @@ def _coarseness_for(coarsener: Coarsener, squared_error: float) -> float:
 def reach_quality(
     image: JpegImage,
     references: Sequence[Reference],
+    origin: Origin,
     inherited: Sequence[Models],
     floor: float,
     measure: Callable[[JpegImage], tuple[bytes, float]],
@@ -56,7 +57,9 @@ def reach_quality(
     priced: list[tuple[float, float]] = []  # log price and PSNR of the attempts with these steps
     for number in range(_MOST_ATTEMPTS):
         part = job.part(1 - 0.6**number, 1 - 0.6 ** (number + 1))
-        attempt = coarsener.attempt(coarseness, price, inherited, partial(part.report, doing="Packing"))
+        attempt = coarsener.attempt(
+            coarseness, price, origin, inherited, partial(part.report, doing="Packing")
+        )
         file, psnr = measure(attempt.image)
         if psnr >= floor and (best is None or len(attempt.payload) < len(best.attempt.payload)):
             best = Found(attempt, file, psnr)
