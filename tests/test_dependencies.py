@@ -1,0 +1,52 @@
+"""pyproject.toml and the list of licences agree with what the source imports and reads."""
+
+import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+PACKAGE = ROOT / "ces_app"
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+DECLARED = SETTINGS["project"]["dependencies"]
+
+
+def canonical(requirement):
+    return re.sub(r"[-_.]+", "-", requirement.partition(">=")[0]).lower()
+
+
+def imported_libraries():
+    modules = set()
+    for source in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(source.read_bytes())):
+            if isinstance(node, ast.Import):
+                modules.update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                modules.add(node.module)
+    return {module.partition(".")[0] for module in modules} - sys.stdlib_module_names - {"ces_app"}
+
+
+def test_every_import_is_declared_and_every_declaration_is_imported():
+    providers, declared, used = packages_distributions(), set(map(canonical, DECLARED)), set()
+    for library in imported_libraries():
+        # Python 3.11 names no provider for a library that is one compiled file.
+        provided_by = declared & set(map(canonical, providers.get(library, [library])))
+        assert provided_by, f"{library} is not declared"
+        used |= provided_by
+    assert used == declared
+
+
+def test_every_dependency_has_a_lower_bound_and_a_listed_licence():
+    licences = (ROOT / "docs" / "licences.md").read_text("utf-8")
+    for requirement in DECLARED:
+        assert re.fullmatch(r"[\w-]+>=[\d.]+", requirement)
+        assert f"\n| {requirement.partition('>=')[0]} |" in licences
+
+
+def test_every_data_file_reaches_the_wheel():
+    patterns = SETTINGS["tool"]["setuptools"]["package-data"]["ces_app"]
+    files = {path for path in PACKAGE.rglob("[!.]*") if path.is_file() and "__pycache__" not in path.parts}
+    shipped = {path for pattern in patterns for path in PACKAGE.glob(pattern)}
+    assert {path for path in files if path.suffix != ".py"} == shipped
