@@ -1,7 +1,9 @@
 """A bracket's files to payloads: each by the best method that takes it."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 from ces_app.analysis.bracket import Analysis
 from ces_app.codec import general
@@ -88,14 +90,13 @@ class _Encoder:
         image, skeleton = split(data)
         references = self._references(index, image, candidates)
         needs = [self.known[other] for other in references]
-        picture, learnt = encode_picture(
-            image,
-            list(references.values()),
-            inherited(needs, 0),
-            self._origin,
-            lambda done: job.report(done, "Packing"),
-        )
-        before, after, shell, previews_learnt = self._shells.encode(skeleton, image, needs, job)
+        progress = partial(job.report, doing="Packing")
+        with ThreadPoolExecutor(1, "ces-shell") as helper:
+            rest = helper.submit(self._shells.encode, skeleton, image, needs, job)
+            picture, learnt = encode_picture(
+                image, list(references.values()), inherited(needs, 0), self._origin, progress
+            )
+            before, after, shell, previews_learnt = rest.result()
         coded = Coded(Method.JPEG, tuple(references), before + picture + after)
         return coded, Known(data, data, shell, [learnt, *previews_learnt], image)
 

@@ -129,8 +129,12 @@ class ShellDecoder:
         stand_ins = [bytes(min(whole, MOST_BODY_BYTES)) for whole, _ in self._embedded]
         return blank_image(self._skeleton(stand_ins), self._size)
 
-    def finish(self, image: JpegImage, learnt: list[Models], job: Job) -> Known:
-        embedded, all_learnt = [], [learnt]
+    def known(self, image: JpegImage, learnt: list[Models]) -> Known:
+        """Enough for the next file's main picture to start. `finish` adds the rest."""
+        return Known(b"", b"", self._shell, [learnt], image)
+
+    def finish(self, known: Known, image: JpegImage, job: Job) -> None:
+        embedded = []
         for number, (whole, skeleton) in enumerate(self._embedded, 1):
             preview, sources = blank_image(skeleton, whole), []
             if self._reader.unsigned(1):
@@ -138,7 +142,6 @@ class ShellDecoder:
                     raise DamagedPack("a preview is said to follow from a picture of another kind")
                 sources = [shrunk(image, preview, (_read_axis(self._reader), _read_axis(self._reader)))]
             models = inherited(self._needs, number)
-            all_learnt.append(decode_picture(self._reader, preview, sources, models, lambda _: job.check()))
+            known.learnt.append(decode_picture(self._reader, preview, sources, models, lambda _: job.check()))
             embedded.append(join(skeleton, preview))
-        data = join(self._skeleton(embedded), image)
-        return Known(data, data, self._shell, all_learnt, image)
+        known.data = known.jpeg = join(self._skeleton(embedded), image)

@@ -23,7 +23,7 @@ from ces_app.jpeg.image import JpegImage
 Grey = NDArray[Any]  # float32
 Floats = NDArray[np.float64]
 
-_POINTS = 5000
+_POINTS = 3000
 _PLACES = (np.arange(FILTER_KNOTS) - FILTER_KNOTS // 2) / KNOTS_PER_PITCH
 _USUAL_FILTER = np.sinc(_PLACES) * np.sinc(_PLACES / 2)
 

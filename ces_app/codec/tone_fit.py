@@ -11,7 +11,7 @@ from ces_app.jpeg.image import JpegImage
 
 Floats = NDArray[np.float64]
 
-_POINTS = 12_000
+_POINTS = 8000
 _ORDER = 4  # frequencies used to read a pixel; leaving out the others averages noise away
 TO_YCBCR = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
 _LEVELS = np.arange(KNOTS) * KNOT_SPACING / 16

@@ -55,13 +55,6 @@ def test_more_effort_is_smaller(files, packed):
     assert hidden_bytes(coded) < hidden_bytes(packed[0])
 
 
-def test_a_lost_payload_costs_only_the_frames_that_need_it(files, packed):
-    coded, cover = packed
-    results = decoded([coded[0], None, *coded[2:]], files, cover)
-    assert [type(result) for result in results[:2]] == [DamagedPack] * 2
-    assert results[2:] == files[2:]
-
-
 def test_without_the_cover_every_frame_says_why(files, packed):
     assert {type(result) for result in decoded(packed[0], files, None)} == {CoverEdited}
 
@@ -111,3 +104,13 @@ print(sum(hashlib.sha256(data).digest() == item.restored.sha256 for item, data i
         command, env=environment, cwd=Path(__file__).parents[2], capture_output=True, text=True
     )
     assert run.stdout == "2\n", run.stderr
+
+
+def test_each_lost_payload_spares_every_frame_that_does_not_need_it(files, packed):
+    coded, cover = packed
+    for lost in range(len(files)):
+        gone = {lost}
+        for _ in files:
+            gone |= {index for index, item in enumerate(coded) if gone.intersection(item.needs)}
+        results = decoded([None if index == lost else item for index, item in enumerate(coded)], files, cover)
+        assert {index for index, data in enumerate(files) if results[index] != data} == gone
