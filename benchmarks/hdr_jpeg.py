@@ -40,6 +40,7 @@ EQUALISED, STATISTICAL, REINHARD = (
 )
 RATIO_OF_EXPOSURE = "ratio-image of the optimal exposure"
 CHARTED = (*METHODS, XT, TUNED_XT, ULTRA, XU)
+GRIDS = (XT, TUNED_XT, ULTRA)  # several settings at once, so a point may be a poor mix of them
 # The columns of a point after its bits per pixel, and the sign that makes more better.
 MPSNR, LOG_RMSE, LINEAR_PSNR, LUMINANCE_PSNR, LOG_LUMINANCE_MSE = range(1, 6)
 BETTER = {MPSNR: 1, LOG_RMSE: -1, LINEAR_PSNR: 1, LUMINANCE_PSNR: 1, LOG_LUMINANCE_MSE: -1}
@@ -139,7 +140,7 @@ class Results:
         for point in sorted(zip(np.log(points[:, 0]), BETTER[column] * points[:, column], strict=True)):
             if best and point[1] <= best[-1][1]:
                 continue
-            while len(best) > 1 and is_dent(*best[-2:], point):
+            while name in GRIDS and len(best) > 1 and is_dent(*best[-2:], point):
                 best.pop()
             best.append(point)
         rates, values = np.array(best).T
