@@ -212,6 +212,17 @@ def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
 
 
+def _has_avx2(context: Any) -> bool:
+    return "+avx2" in context.codegen().magic_tuple()[2].split(",")
+
+
+def _by_halves(builder: Any, name: str, result: Any, *vectors: Any) -> list[Any]:
+    """A 256-bit instruction on the vectors' first halves, and on their second halves."""
+    size = vectors[0].type.count // 2
+    halves = ([_shuffle(builder, x, x, range(at, at + size)) for x in vectors] for at in (0, size))
+    return [_call(builder, name, result, *half) for half in halves]
+
+
 @intrinsic
 def total(_typing: Any, vector: Any) -> Any:
     """The sum of all lanes."""
@@ -223,7 +234,14 @@ def total(_typing: Any, vector: Any) -> Any:
 def pair(_typing: Any, a: Any, b: Any) -> Any:
     """Two `Lanes` as `Pairs`, each saturated to 16 bits."""
 
-    def emit(_context: Any, builder: Any, *halves: Any) -> Any:
+    def emit(context: Any, builder: Any, *halves: Any) -> Any:
+        if _has_avx2(context):  # this packs four of one, then four of the other
+            packed = _by_halves(
+                builder, "llvm.x86.avx2.packssdw", ir.VectorType(ir.IntType(16), LANES), *halves
+            )
+            return _shuffle(
+                builder, *packed, (at + i // 2 + i % 2 * 4 for at in range(0, 32, 8) for i in range(8))
+            )
         least, most = _ir(_LANES)([-32768] * LANES), _ir(_LANES)([32767] * LANES)
         narrow = (_pick(builder, "<", _pick(builder, ">", half, least), most) for half in halves)
         first, second = (builder.bitcast(half, _ir(_PAIRS)) for half in narrow)
@@ -253,10 +271,10 @@ def dot(_typing: Any, a: Any, b: Any) -> Any:
     """`first(a) * first(b) + second(a) * second(b)`: one instruction where the processor has it."""
 
     def emit(context: Any, builder: Any, x: Any, y: Any) -> Any:
-        if "+avx2" in context.codegen().magic_tuple()[2].split(","):
-            halves = [[_shuffle(builder, z, z, range(at, at + LANES)) for z in (x, y)] for at in (0, LANES)]
-            low, high = (_call(builder, "llvm.x86.avx2.pmadd.wd", _ir(_ROW), *half) for half in halves)
-            return _shuffle(builder, low, high, range(LANES))
+        if _has_avx2(context):
+            return _shuffle(
+                builder, *_by_halves(builder, "llvm.x86.avx2.pmadd.wd", _ir(_ROW), x, y), range(LANES)
+            )
         wide = ir.VectorType(_I32, 2 * LANES)
         products = builder.mul(builder.sext(x, wide), builder.sext(y, wide))
         return builder.add(*(_shuffle(builder, products, products, range(at, 2 * LANES, 2)) for at in (0, 1)))

@@ -24,6 +24,7 @@ Grey = NDArray[Any]  # float32
 Floats = NDArray[np.float64]
 
 _POINTS = 3000
+_THUMBNAIL_PITCH = 7  # a preview this much smaller is located on block means, which is quick
 _PLACES = (np.arange(FILTER_KNOTS) - FILTER_KNOTS // 2) / KNOTS_PER_PITCH
 _USUAL_FILTER = np.sinc(_PLACES) * np.sinc(_PLACES / 2)
 
@@ -130,7 +131,8 @@ def fit_shrinking(frame: JpegImage, preview: JpegImage) -> Shrinking:
     stretched = _shrinking(pitch, np.zeros(2), usual)
     if min(preview.width, preview.height) < 32 or pitch.min() < 0.5:
         return stretched
-    cell = cell_size(stretched)
+    cell = 8 if pitch.min() >= _THUMBNAIL_PITCH else 1
     source, target = _luma(frame, cell), _luma(preview, 1)
     pitch, offset = _place(source, target)
-    return _shrinking(pitch * cell, offset * cell, _filters(source, target, pitch, offset))
+    filters = _filters(source, target, pitch, offset) if cell == cell_size(stretched) else usual
+    return _shrinking(pitch * cell, offset * cell, filters)

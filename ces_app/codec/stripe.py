@@ -49,17 +49,24 @@ def stripe_rows(component: Component, stripe: range) -> slice:
     return slice(stripe.start * component.vertical, stripe.stop * component.vertical)
 
 
-def _guide(image: JpegImage, source: int, target: int, errors: Plane, rows: slice) -> Plane:
-    """What the model failed to foresee in one component, on the blocks and in the steps of a later one."""
-    own, other = image.components[target], image.components[source]
-    wide, high = other.horizontal // own.horizontal, other.vertical // own.vertical
-    if other.horizontal % own.horizontal or other.vertical % own.vertical or not is_regular(image):
+def _is_alike(one: Component, other: Component) -> bool:
+    return one.blocks.shape == other.blocks.shape and np.array_equal(one.quantisation, other.quantisation)
+
+
+def _guide(own: Component, other: Component, errors: Plane) -> Plane:
+    """What the model failed to foresee in another component, on this one's blocks and in its steps."""
+    if other.horizontal % own.horizontal or other.vertical % own.vertical:
         return _ABSENT
-    if wide == high == 1 and np.array_equal(own.quantisation, other.quantisation):
-        return errors[rows]
-    samples = to_samples(errors[rows.start * high : rows.stop * high], other.quantisation, VALUE_BITS)
-    samples = reduced(samples, (wide, high))
-    return grid_blocks(samples, len(samples) // 8, own.blocks.shape[1], own.quantisation)
+    if _is_alike(own, other):
+        return errors
+    wide, high = other.horizontal // own.horizontal, other.vertical // own.vertical
+    bands = []
+    for top in range(0, len(errors), LANES * high):
+        samples = reduced(
+            to_samples(errors[top : top + LANES * high], other.quantisation, VALUE_BITS), (wide, high)
+        )
+        bands.append(grid_blocks(samples, len(samples) // 8, own.blocks.shape[1], own.quantisation))
+    return np.concatenate(bands)
 
 
 def _new_state(coding: Coding, learning: Learning, component: Component) -> NDArray[np.void]:
@@ -77,7 +84,11 @@ def code_stripe(
     """Write or read the rows of MCUs in `stripe`. The models learn."""
     image, predict = coding.image, coding.predictor(stripe)
     errors: list[Plane] = []
+    guides = [_ABSENT, _ABSENT]
     for index, component in enumerate(image.components):
+        for source in range(min(index, 2) if is_regular(image) else 0):
+            if source == index - 1 or not _is_alike(component, image.components[index - 1]):
+                guides[source] = _guide(component, image.components[source], errors[source])
         own = stripe_rows(component, stripe)
         plane = component.blocks[own]
         if coding.lossy_errors:
@@ -91,8 +102,7 @@ def code_stripe(
         for top in range(0, len(plane), LANES):
             rows = slice(top, top + LANES)
             predictions = predict(index, rows)
-            guides = [_guide(image, source, index, errors[source], rows) for source in range(min(index, 2))]
-            sides = (*[*predictions, _ABSENT, _ABSENT][:2], *[*guides, _ABSENT, _ABSENT][:2])
+            sides = (*[*predictions, _ABSENT, _ABSENT][:2], *(guide[rows] for guide in guides))
             state["blocks"]["has_second"] = -(len(predictions) > 1)
             code_band(
                 state,

@@ -40,7 +40,7 @@ def learning_for(image: JpegImage, origin: Origin) -> Learning:
     """Learning takes time, and a large picture has enough to learn from in a part of its blocks."""
     if origin is Origin.LARGE:
         return Learning(origin, 1, 6000)
-    interval = min(1 + image.width * image.height // 900_000, 17)
+    interval = min(1 + image.width * image.height // 600_000, 23)
     return Learning(origin, interval, 8000)
 
 

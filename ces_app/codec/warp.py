@@ -67,6 +67,26 @@ def _filter(samples: Samples, row: int, left: int, phase: int) -> Row:
     return result + 8 >> 4
 
 
+@inline
+def _move(
+    samples: Samples,
+    top: int,
+    left: int,
+    phase_x: int,
+    phase_y: int,
+    across: NDArray[np.int32],
+    moved: NDArray[np.int32],
+) -> None:
+    if phase_x == 0 and phase_y == 0:  # the filter would change nothing
+        for i in range(8):
+            store(moved, i, load_row(samples, (top + REACH - 1 + i, left + REACH - 1)))
+        return
+    for i in range(_PATCH):
+        store(across, i, _filter(samples, top + i, left, phase_x))
+    for i in range(8):
+        store(moved, i, combine(_TAPS, phase_y, across, i, 12))
+
+
 @kernel
 def _warp(samples: Samples, corners: Corners, inverse: NDArray[np.int32], blocks: NDArray[np.int16]) -> None:
     height, width = samples.shape
@@ -83,13 +103,9 @@ def _warp(samples: Samples, corners: Corners, inverse: NDArray[np.int32], blocks
                         edge[i, j] = samples[
                             min(max(top + i, 0), height - 1), min(max(left + j, 0), width - 1)
                         ]
-            for i in range(_PATCH):
-                if inside:
-                    store(across, i, _filter(samples, top + i, left, x & 31))
-                else:
-                    store(across, i, _filter(edge, i, 0, x & 31))
-            for i in range(8):
-                store(moved, i, combine(_TAPS, y & 31, across, i, 12))
+                _move(edge, 0, 0, x & 31, y & 31, across, moved)
+            else:
+                _move(samples, top, left, x & 31, y & 31, across, moved)
             for v in range(8):
                 scaled = transform(moved, scratch, v) * load_row(inverse, 8 * v) + (1 << 13) >> 14
                 store(blocks, (row, column, 8 * v), min(max(scaled, -32767), 32767))
