@@ -3,41 +3,28 @@
 import struct
 import warnings
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
+from ces_app.jpeg.tiff_directory import (
+    EXIF_DIRECTORY,
+    GPS_DIRECTORY,
+    LONG,
+    MAKER_NOTE,
+    SHORT,
+    THUMBNAIL_LENGTH,
+    THUMBNAIL_START,
+    Entry,
+    byte_order,
+    directory,
+    offset_at,
+)
 from ces_app.photos.metadata import Metadata
 
-SHORT, LONG = 3, 4
-ORIENTATION, EXIF_DIRECTORY, GPS_DIRECTORY = 0x0112, 0x8769, 0x8825
+ORIENTATION = 0x0112
 # Description, make, model, date, artist, copyright: the tags of a first directory that are not about pixels.
 DESCRIPTIVE = (0x010E, 0x010F, 0x0110, 0x0132, 0x013B, 0x8298)
-_COLOUR_SPACE, _WIDTH, _HEIGHT, _INTEROPERABILITY, _MAKER_NOTE = 0xA001, 0xA002, 0xA003, 0xA005, 0x927C
-_THUMBNAIL = (0x0201, 0x0202)  # its offset and length
+_COLOUR_SPACE, _WIDTH, _HEIGHT, _INTEROPERABILITY = 0xA001, 0xA002, 0xA003, 0xA005
 _SRGB, _UNCALIBRATED = 1, 0xFFFF
-
-
-class Entry(NamedTuple):
-    """One 12-byte entry of a directory. `value` is its last four bytes as a number: often an offset."""
-
-    position: int
-    kind: int
-    value: int
-
-
-def byte_order(tiff: bytes | bytearray) -> str:
-    return "<" if tiff[:2] == b"II" else ">"
-
-
-def directory(tiff: bytes | bytearray, start: int | None = None) -> tuple[dict[int, Entry], int]:
-    """A directory's entries by tag (by default the first's), and where its link to the next one is."""
-    order = byte_order(tiff)
-    first: int = struct.unpack_from(order + "I", tiff, 4)[0] if start is None else start
-    end = first + 2 + 12 * struct.unpack_from(order + "H", tiff, first)[0]
-    entries = {}
-    for position in range(first + 2, end, 12):
-        tag, kind, _, value = struct.unpack_from(order + "HHII", tiff, position)
-        entries[tag] = Entry(position, kind, value)
-    return entries, end
 
 
 def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool, orientation: int = 1) -> bytes | None:
@@ -66,9 +53,9 @@ def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool, orientat
 def _thumbnail_start(exif: bytes, link: int) -> int:
     """Where the thumbnail begins if nothing but padding follows it, else the end."""
     with suppress(KeyError, struct.error):
-        if second := struct.unpack_from(byte_order(exif) + "I", exif, link)[0]:
+        if second := offset_at(exif, byte_order(exif), link):
             entries, _ = directory(exif, second)
-            start, size = (entries[tag].value for tag in _THUMBNAIL)
+            start, size = entries[THUMBNAIL_START].value, entries[THUMBNAIL_LENGTH].value
             if (
                 start > link
                 and exif.startswith(b"\xff\xd8", start)
@@ -93,9 +80,7 @@ def fresh_exif(data: bytes, metadata: Metadata) -> bytes | None:
             details |= source.get_ifd(EXIF_DIRECTORY)
             if place := source.get_ifd(GPS_DIRECTORY):
                 fresh[GPS_DIRECTORY] = place
-        details = {
-            tag: value for tag, value in details.items() if tag not in (_MAKER_NOTE, _INTEROPERABILITY)
-        }
+        details = {tag: value for tag, value in details.items() if tag not in (MAKER_NOTE, _INTEROPERABILITY)}
         if details:
             fresh[EXIF_DIRECTORY] = details
         return fresh.tobytes().removeprefix(b"Exif\0\0") if fresh else None

@@ -21,12 +21,12 @@ from ces_app.jpeg.segments import (
     make_segment,
     without_segments,
 )
+from ces_app.jpeg.tiff_directory import LONG, UNTYPED, byte_order, offset_at, walk_entries
 
 SIGNATURE = b"MPF\0"
 PRIMARY, UNDEFINED = 0x030000, 0  # image types; gain maps are of the undefined one
 
 _VERSION_TAG, _COUNT_TAG, _ENTRIES_TAG = 0xB000, 0xB001, 0xB002
-_LONG, _BYTES = 4, 7
 _ENTRY_BYTES = 16
 
 
@@ -102,9 +102,9 @@ def relocated(edited: bytes, original: bytes) -> bytes:
 def _index_segment(entries: list[tuple[int, int, int]]) -> bytes:
     entries_offset = 8 + 2 + 3 * 12 + 4
     body = SIGNATURE + struct.pack(">2sHIH", b"MM", 42, 8, 3)
-    body += struct.pack(">HHI4s", _VERSION_TAG, _BYTES, 4, b"0100")
-    body += struct.pack(">HHII", _COUNT_TAG, _LONG, 1, len(entries))
-    body += struct.pack(">HHII4x", _ENTRIES_TAG, _BYTES, _ENTRY_BYTES * len(entries), entries_offset)
+    body += struct.pack(">HHI4s", _VERSION_TAG, UNTYPED, 4, b"0100")
+    body += struct.pack(">HHII", _COUNT_TAG, LONG, 1, len(entries))
+    body += struct.pack(">HHII4x", _ENTRIES_TAG, UNTYPED, _ENTRY_BYTES * len(entries), entries_offset)
     return make_segment(APP2, body + b"".join(struct.pack(">3I4x", *entry) for entry in entries))
 
 
@@ -112,12 +112,9 @@ def _find_index(data: bytes) -> _Index | None:
     for segment in find_segments(data, APP2, SIGNATURE):
         origin = segment.body_start + len(SIGNATURE)
         tiff = data[origin : segment.end]
-        order = "<" if tiff.startswith(b"II") else ">"
+        order = byte_order(tiff)
         try:
-            (directory,) = struct.unpack_from(order + "I", tiff, 4)
-            (count,) = struct.unpack_from(order + "H", tiff, directory)
-            for field in range(count):
-                tag, size, offset = struct.unpack_from(order + "H2xII", tiff, directory + 2 + 12 * field)
+            for _, tag, _, size, offset in walk_entries(tiff, order, offset_at(tiff, order, 4)):
                 if tag == _ENTRIES_TAG and size % _ENTRY_BYTES == 0 and offset + size <= len(tiff):
                     return _Index(origin, order, range(origin + offset, origin + offset + size, _ENTRY_BYTES))
         except struct.error:

@@ -6,8 +6,17 @@ exifread lacks half of those tags, and parses everything else on its way to the 
 import struct
 from dataclasses import dataclass
 
-_EXIF_DIRECTORY, _MAKER_NOTE = 0x8769, 0x927C
-_THUMBNAIL_START, _THUMBNAIL_LENGTH = 0x0201, 0x0202
+from ces_app.jpeg.tiff_directory import (
+    EXIF_DIRECTORY,
+    MAKER_NOTE,
+    THUMBNAIL_LENGTH,
+    THUMBNAIL_START,
+    byte_order,
+    link_position,
+    offset_at,
+    walk_entries,
+)
+
 _FORMATS = {1: "B", 3: "H", 4: "I", 7: "B", 8: "h", 9: "i"}
 
 
@@ -22,9 +31,7 @@ class _Directory:
 
     def locate(self, wanted: int) -> tuple[str, int, int]:
         """A whole-number tag's format, count and position."""
-        (entries,) = struct.unpack_from(f"{self.order}H", self.data, self.start)
-        for place in range(self.start + 2, self.start + 2 + 12 * entries, 12):
-            tag, kind, count, offset = struct.unpack_from(f"{self.order}HHII", self.data, place)
+        for place, tag, kind, count, offset in walk_entries(self.data, self.order, self.start):
             if tag == wanted:
                 inline = count * struct.calcsize(_FORMATS[kind]) <= 4
                 return _FORMATS[kind], count, place + 8 if inline else self.origin + offset
@@ -47,7 +54,7 @@ def bracket_tags(tiff: bytes, make: str) -> tuple[bool, int | None]:
     """Whether the camera was bracketing, and the shot's place in its burst, counting from 1."""
     try:
         root = _first_directory(tiff, 0)
-        note = _Directory(tiff, root.order, root.number(_EXIF_DIRECTORY)).locate(_MAKER_NOTE)[2]
+        note = _Directory(tiff, root.order, root.number(EXIF_DIRECTORY)).locate(MAKER_NOTE)[2]
         bracketing, place = _read_note(tiff, root.order, note, make.lower())
     except (KeyError, struct.error):
         return False, None
@@ -58,17 +65,16 @@ def exif_thumbnail(tiff: bytes) -> bytes:
     """Empty if there is none."""
     try:
         root = _first_directory(tiff, 0)
-        (entries,) = struct.unpack_from(f"{root.order}H", tiff, root.start)
-        (following,) = struct.unpack_from(f"{root.order}I", tiff, root.start + 2 + 12 * entries)
+        following = offset_at(tiff, root.order, link_position(tiff, root.order, root.start))
     except struct.error:
         return b""
     second = _Directory(tiff, root.order, following)
-    return tiff[second.number(_THUMBNAIL_START) :][: second.number(_THUMBNAIL_LENGTH)] if following else b""
+    return tiff[second.number(THUMBNAIL_START) :][: second.number(THUMBNAIL_LENGTH)] if following else b""
 
 
 def _first_directory(data: bytes, origin: int) -> _Directory:
-    order = "<" if data[origin : origin + 2] == b"II" else ">"
-    return _Directory(data, order, origin + struct.unpack_from(f"{order}I", data, origin + 4)[0], origin)
+    order = byte_order(data[origin : origin + 2])
+    return _Directory(data, order, origin + offset_at(data, order, origin + 4), origin)
 
 
 def _read_note(tiff: bytes, order: str, start: int, make: str) -> tuple[bool, int]:
@@ -82,7 +88,7 @@ def _read_note(tiff: bytes, order: str, start: int, make: str) -> tuple[bool, in
         note = _Directory(tiff, order, start + 12)
         return note.number(0x002A) == 2, note.number(0x002B)
     if tiff.startswith(b"FUJIFILM", start):
-        note = _Directory(tiff, "<", start + struct.unpack_from("<I", tiff, start + 8)[0], start)
+        note = _Directory(tiff, "<", start + offset_at(tiff, "<", start + 8), start)
         return note.number(0x1100) == 1, note.number(0x1101)
     if tiff.startswith(b"Nikon\0\2", start):
         return bool(_first_directory(tiff, start + 10).number(0x0089) & 0x10), 0

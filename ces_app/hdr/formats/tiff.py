@@ -16,7 +16,8 @@ from tifffile import PHOTOMETRIC, TiffFile
 
 from ces_app.errors import InputError
 from ces_app.hdr.carried import Carried
-from ces_app.hdr.exif import DESCRIPTIVE, EXIF_DIRECTORY, GPS_DIRECTORY, LONG, SHORT, byte_order, directory
+from ces_app.hdr.exif import DESCRIPTIVE
+from ces_app.jpeg.tiff_directory import EXIF_DIRECTORY, GPS_DIRECTORY, LONG, SHORT, byte_order, directory
 from ces_app.photos.colour import SRGB, Primaries, read_icc
 from ces_app.photos.pixels import MOST_PIXELS, upright
 from ces_app.threads import parallel_map
