@@ -59,14 +59,9 @@ def recorded_stops(shots: Sequence[Metadata]) -> list[float | None]:
     ]
 
 
-def exif_tags(tiff: bytes, maker_notes: bool = False) -> dict[str, Any]:
-    """exifread's tags for a TIFF structure; none if it cannot be read."""
-    return _tags(BytesIO(tiff), maker_notes=maker_notes)
-
-
-def _tags(tiff: BinaryIO, maker_notes: bool = False) -> dict[str, Any]:
+def _tags(tiff: BinaryIO) -> dict[str, Any]:
     try:
-        return exifread.process_file(tiff, details=maker_notes, extract_thumbnail=False)
+        return exifread.process_file(tiff, details=False, extract_thumbnail=False)
     except Exception:  # damaged EXIF raises errors of many kinds, and must not cost the photo
         return {}
 

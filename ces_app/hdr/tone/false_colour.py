@@ -17,7 +17,7 @@ LEGEND: tuple[tuple[int, tuple[int, int, int]], ...] = (
     (6, (232, 56, 32)),
     (8, (255, 232, 240)),
 )
-_LOWEST, _HIGHEST = LEGEND[0][0], LEGEND[-1][0]
+_LOWEST = LEGEND[0][0]
 _CODES_PER_STOP = 15  # whole, so that each colour of the legend has a code of its own
 _PALETTE = np.dstack(
     [
