@@ -18,6 +18,7 @@ from ces_app.workflows.options import MIDDLE, RENDERED_COVERS, PackOptions
 from ces_app.workflows.pack import pack
 from ces_app.workflows.reports import BatchItem, BatchReport
 from ces_app.workflows.scan import scan
+from ces_app.workflows.verify import examine
 from ces_app.workflows.wording import counted, unexpected
 
 _SCANNING = 0.05
@@ -139,6 +140,8 @@ def _holds(candidate: Path, files: Sequence[Path], options: PackOptions) -> bool
         if listed.mode == options.mode and wanted <= {file.sha256 for file in listed.files}:
             contents = open_pack(read_steady(candidate)[0])
             if contents.manifest.cover is not None and contents.written_picture() is None:
+                if contents.manifest.kept_gain_map is not None:  # only the cover's own hash vouches for it
+                    return examine(contents, candidate, Job()).sound
                 contents.cover()
             return contents.is_complete
     return False

@@ -4,13 +4,18 @@ from multiprocessing import get_context
 import pytest
 
 from ces_app.errors import Cancelled, InputError
+from ces_app.hdr.gain_map.container import attach_gain_map
+from ces_app.hdr.gain_map.metadata import ISO_SIGNATURE
 from ces_app.job import Job
+from ces_app.jpeg.segments import APP2, make_segment
 from ces_app.workflows import batch
 from ces_app.workflows.batch import pack_folders
 from ces_app.workflows.options import PackOptions
+from ces_app.workflows.verify import verify
 from tests.packs import (
     COVER,
     DARK,
+    TINY,
     contents,
     originals,
     overwritten,
@@ -97,3 +102,14 @@ def test_cancelling_keeps_what_is_done_and_starts_no_more(card, threads):
 def test_options_for_one_bracket_are_refused(card, options):
     with pytest.raises(InputError, match="apply to one bracket"):
         pack_folders([card], options)
+
+
+def test_a_pack_that_lost_its_covers_gain_map_does_not_count(tmp_path):
+    files = originals(TINY)
+    gain_map = files[DARK][:2] + make_segment(APP2, ISO_SIGNATURE) + files[DARK][2:]
+    write(tmp_path, files | {COVER: attach_gain_map(files[COVER], gain_map)})
+    (earlier,) = pack_folders([tmp_path]).packed
+    assert [item.packed_in for item in pack_folders([tmp_path]).items] == [earlier.path]
+    earlier.path.write_bytes(earlier.path.read_bytes().removesuffix(gain_map))
+    assert [lost.name for lost in verify(earlier.path).lost] == [COVER]
+    assert [report.path.name for report in pack_folders([tmp_path]).packed] == ["sample-2 (2).ces.jpg"]
