@@ -98,8 +98,8 @@ class PackPanel(Panel):
                 texts.sizes(pack),
                 (f"{counted(len(pack.files), 'file')} in {pack.mode.title()} mode",),
             )
-        elif status.state is State.READY and item.packed_in is not None:
-            message = f"Already packed in {item.packed_in.name}"
+        elif status.state is State.READY and item.packs:
+            message = f"{texts.already_packed(item.packs[0])} in {item.packs[0].path.name}"
         self._result.setVisible(
             bool(message) and not item.stack.problem
         )  # that is said in the picture’s place

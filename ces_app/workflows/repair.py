@@ -19,10 +19,15 @@ from ces_app.workflows.reports import RepairReport
 from ces_app.workflows.verify import check_sound, judge, opened
 
 
-def repair(pack: StrPath, output: StrPath | None = None, job: Job | None = None) -> RepairReport:
-    """A sound pack is copied only if `output` is given. Raises if any photo is beyond repair."""
+def repair(
+    pack: StrPath, output: StrPath | None = None, job: Job | None = None, *, folder: Path | None = None
+) -> RepairReport:
+    """A sound pack is copied only if `output` is given. Raises if any photo is beyond repair.
+
+    Without an `output`, the copy goes into `folder`, or beside the pack.
+    """
     path = Path(pack)
-    target = _target(path, output)
+    target = _target(path, output, folder)
     with opened(path, job) as (contents, job):
         if output is not None:
             check_free(target)
@@ -36,17 +41,17 @@ def repair(pack: StrPath, output: StrPath | None = None, job: Job | None = None)
             raise report.error
         if report.sound and output is None:
             return RepairReport(None, ())
-        mended = len(report.damage) == bool(contents.mended_bytes)
-        data = contents.data if mended else _rebuilt(contents, reference)
+        unmended_faults = len(report.damage) - bool(contents.mended_bytes)
+        data = _rebuilt(contents, reference) if unmended_faults else contents.data
         write_new(target, data, lambda written: check_sound(written, target, job.part(0.5, 1.0)))
     return RepairReport(target, report.damage)
 
 
-def _target(path: Path, output: StrPath | None) -> Path:
+def _target(path: Path, output: StrPath | None, folder: Path | None) -> Path:
     if output is not None and not Path(output).is_dir():
         return Path(output)
     suffix = PACK_SUFFIX if path.name.endswith(PACK_SUFFIX) else path.suffix
-    return Path(output or path.parent) / f"{path.name.removesuffix(suffix)} (repaired){suffix}"
+    return Path(output or folder or path.parent) / f"{path.name.removesuffix(suffix)} (repaired){suffix}"
 
 
 def _rebuilt(pack: OpenPack, reference: bytes) -> bytes:

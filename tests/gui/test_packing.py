@@ -6,9 +6,11 @@ from PySide6.QtGui import QDesktopServices
 
 from ces_app.workflows import trash
 from ces_app.workflows.info import info
+from ces_app.workflows.options import PackOptions
 from ces_app.workflows.pack import pack
 from ces_app.workflows.verify import verify
 from ces_app.workflows.wording import COMPILING, EDITOR_WARNING, size_text
+from tests.packs import flipped
 
 
 def contents(paths):
@@ -88,6 +90,24 @@ def test_pack_all_skips_what_is_packed_already(user, card):
     assert user.cards()[1].endswith("Already packed")
     user.click("Pack All")
     assert [path.name for path in packs_in(card)] == ["a-2.ces.jpg", "b-2.ces.jpg"]
+
+
+def test_pack_all_skips_for_a_lossy_pack_only_in_its_mode(user, card):
+    pack(sorted(card.glob("b-*")), PackOptions(mode="classic"))
+    user.drop(*sorted(card.glob("[ab]-*")))
+    assert user.cards()[1].endswith("Packed only as Classic")
+    user.choose("Mode", "Classic")
+    assert user.window.work.unpacked_brackets == user.items[:1]
+    user.choose("Mode", "Exact")
+    user.click("Pack All")
+    assert info(card / "b-2 (2).ces.jpg").exact
+
+
+def test_a_pack_without_a_brackets_sidecar_does_not_make_it_packed(user, bracket):
+    pack(bracket)
+    bracket[0].with_suffix(".xmp").write_text("<edits/>")
+    user.drop(bracket[0].parent)
+    assert user.cards()[0].endswith("Ready to pack")
 
 
 def test_cancel_stops_the_whole_queue_and_leaves_nothing(user, card, stalled):
@@ -178,6 +198,13 @@ def test_an_original_that_changed_after_packing_keeps_them_all_out_of_the_trash(
     assert "a-3.jpg is not in a-2.ces.jpg" in user.reads()
 
 
+def test_verifying_a_lossy_pack_offers_no_trash(user, bracket):
+    user.drop(pack(bracket, PackOptions(mode="classic")).path)
+    user.click("Verify")
+    assert user.cards()[0].endswith("Verified")
+    assert user.button("Move Originals to Trash…") is None
+
+
 def test_compact_warns_first_shows_each_frames_quality_and_offers_no_trash(user, bracket):
     user.drop(*bracket)
     user.choose("Mode", "Compact: Smallest")
@@ -228,6 +255,22 @@ def test_a_damaged_pack_unpacks_with_a_warning_and_can_be_repaired(user, large_b
     user.click("Repair")
     assert verify(user.items[0].stack.path).sound
     assert path.read_bytes() == data
+
+
+def test_repair_uses_the_chosen_folder_and_only_for_a_damaged_pack(user, large_bracket, tmp_path):
+    path, out = pack(large_bracket).path, tmp_path / "out"
+    out.mkdir()
+    user.drop(path)
+    user.choose("Save to", "Choose a folder…")
+    user.name_file(out)
+    user.window.work.repair()
+    user.settle()
+    assert "needs no repair" in user.reads() and not packs_in(out)
+    out.rmdir()
+    path.write_bytes(flipped(path.read_bytes(), path.stat().st_size // 3))
+    user.window.work.repair()
+    user.settle()
+    assert [verify(copy).sound for copy in packs_in(out)] == [True]
 
 
 def test_a_pack_beyond_repair_names_what_is_lost(user, large_bracket):

@@ -11,6 +11,7 @@ import numpy as np
 from ces_app.workflows.preview.findings import Cost, Measurements
 from ces_app.workflows.preview.prediction import Link
 from ces_app.workflows.preview.stack import Stack, StackKind
+from ces_app.workflows.reports import PackInfo
 
 
 class State(Enum):
@@ -48,11 +49,15 @@ class Item:
     measurements: Measurements | None = None
     notices: dict[str, list[str]] = field(default_factory=dict)
     costs: dict[Link, Cost] = field(default_factory=dict)
-    packed_in: Path | None = None  # an open pack that lists the same files
+    packs: tuple[PackInfo, ...] = ()  # open packs that list the same files, exact ones first
 
     def __post_init__(self) -> None:
         if self.stack.problem:
             self.status = Status(State.FAILED, "Cannot be opened", self.stack.problem)
+
+    def is_packed_for(self, mode: str) -> bool:
+        """A lossy pack does not stand in for one of another mode."""
+        return any(pack.exact or pack.mode == mode for pack in self.packs)
 
     @property
     def reference(self) -> int:
@@ -113,7 +118,7 @@ class Library:
     def became(self, item: Item, stack: Stack) -> None:
         """A bracket turns into its pack. That is no edit, and there is no way back past it."""
         self.items = [other for other in self.items if other is item or other.stack.files != stack.files]
-        item.stack, item.measurements, item.costs, item.packed_in = stack, None, {}, None
+        item.stack, item.measurements, item.costs, item.packs = stack, None, {}, ()
         self._forget_history()
 
     @property
@@ -156,13 +161,15 @@ class Library:
         return rows
 
     def _mark_packed(self) -> None:
-        packs: dict[frozenset[tuple[str, int]], list[Stack]] = defaultdict(list)
+        packs: dict[frozenset[tuple[str, int]], list[PackInfo]] = defaultdict(list)
         for item in self.items:
-            if item.stack.kind is StackKind.PACK:
-                packs[_identity(item.stack)].append(item.stack)
+            if item.stack.pack is not None:
+                packs[_identity(item.stack)].append(item.stack.pack)
         for item in self.items:
             if item.stack.kind is StackKind.BRACKET and (found := packs.get(_identity(item.stack))):
-                item.packed_in = found[0].path
+                names = {path.name for path in item.stack.files}  # twins and sidecars too
+                whole = [pack for pack in found if names <= {file.name for file in pack.files}]
+                item.packs = tuple(sorted(whole, key=lambda pack: not pack.exact))
 
 
 def _identity(stack: Stack) -> frozenset[tuple[str, int]]:

@@ -70,7 +70,8 @@ def verify_pack(stack: Stack, job: Job) -> Outcome:
         message = "The pack is damaged, but every photo still comes back. Repair writes a sound copy."
         notes = (f"{listed(report.damage).capitalize()}.",)
         return Outcome(Status(State.WARNING, "Needs repair", message, notes, repairable=True))
-    originals = originals_beside(report.info, [frame.path for frame in stack.frames])
+    places = [frame.path for frame in stack.frames]
+    originals = originals_beside(report.info, places) if report.info.exact else ()
     message = texts.verdict(report.info)
     return Outcome(
         Status(State.DONE, "Verified", message, report.notes, result=stack.path, originals=originals)
@@ -78,7 +79,7 @@ def verify_pack(stack: Stack, job: Job) -> Outcome:
 
 
 def repair_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
-    copy = repair.repair(stack.path, folder, job).path
+    copy = repair.repair(stack.path, job=job, folder=folder).path
     if copy is None:
         return Outcome(Status(State.DONE, "Verified", "The pack is sound, and needs no repair."))
     notes = (f"The damaged {stack.path.name} was left as it is.",)

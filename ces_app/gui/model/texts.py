@@ -98,7 +98,11 @@ def state(item: Item) -> str:
         return item.status.brief
     if pack := item.stack.pack:
         return f"{pack.mode.title()} pack, {saving(pack)}"
-    return "Already packed" if item.packed_in else _IDLE[item.stack.kind]
+    return already_packed(item.packs[0]) if item.packs else _IDLE[item.stack.kind]
+
+
+def already_packed(pack: PackInfo) -> str:
+    return "Already packed" if pack.exact else f"Packed only as {pack.mode.title()}"
 
 
 def found(stacks: Sequence[Stack]) -> str:

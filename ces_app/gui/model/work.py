@@ -10,6 +10,7 @@ from ces_app.errors import Cancelled, CesError
 from ces_app.gui.model import tasks
 from ces_app.gui.model.lane import Lane, Post
 from ces_app.gui.model.library import Item, State, Status
+from ces_app.gui.model.preferences import PRESETS
 from ces_app.gui.model.tasks import Outcome
 from ces_app.gui.model.workspace import Workspace
 from ces_app.job import Job
@@ -67,9 +68,9 @@ class Work:
 
     @property
     def unpacked_brackets(self) -> list[Item]:
-        return [
-            item for item in self.idle(StackKind.BRACKET, self._workspace.library.items) if not item.packed_in
-        ]
+        mode = PRESETS[self._workspace.preferences.preset].mode
+        brackets = self.idle(StackKind.BRACKET, self._workspace.library.items)
+        return [item for item in brackets if not item.is_packed_for(mode)]
 
     def pack(self, items: Sequence[Item]) -> None:
         preferences = self._workspace.preferences
