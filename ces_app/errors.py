@@ -1,5 +1,7 @@
 """Every failure that a user can cause or meet. Each error owns its wording and its exit code."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 
 Subject = str | PathLike[str] | None
@@ -65,3 +67,15 @@ class CoverEdited(CesError):
 class NewerVersion(CesError):
     exit_code = 4
     wording = "was made by a newer version of CES ({cause}); update CES to open it"
+
+
+@contextmanager
+def naming(subject: Subject) -> Iterator[None]:
+    """Errors from code that saw only a file's bytes get its name."""
+    try:
+        yield
+    except Cancelled:
+        raise
+    except CesError as error:
+        error.about(subject)
+        raise

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ces_app.errors import CesError, InputError
+from ces_app.errors import CesError, InputError, naming
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.formats import exr, rgbe, tiff
 from ces_app.hdr.gain_map.read import with_full_gain
@@ -22,7 +22,7 @@ _BRIGHTEST = 2.0**100  # leaves room to add and expose float32 values
 
 def read_hdr(data: bytes, name: str) -> Radiance | None:
     """EXR, Radiance, float TIFF, HDR JPEG or gain-map JPEG, by content. None for an ordinary photo."""
-    try:
+    with naming(name):
         if data.startswith(exr.MAGIC):
             return _read_floats(exr.read_exr, data, "EXR")
         if data.startswith(rgbe.MAGIC):
@@ -36,9 +36,6 @@ def read_hdr(data: bytes, name: str) -> Radiance | None:
         if photo.kind is Kind.TIFF and tiff.holds_floats(data):
             return replace(_read_floats(tiff.read_float_tiff, data, "TIFF"), carried=Carried.of(photo))
         return (codec.decode(photo) or with_full_gain(photo)) if photo.kind is Kind.JPEG else None
-    except CesError as error:
-        error.about(name)
-        raise
 
 
 def _read_floats(reader: Reader, data: bytes, kind: str) -> Radiance:

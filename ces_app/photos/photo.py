@@ -6,7 +6,7 @@ from io import BytesIO
 from os import PathLike
 from pathlib import Path
 
-from ces_app.errors import InputError
+from ces_app.errors import naming
 from ces_app.photos.header import Kind, read_header
 from ces_app.photos.metadata import Metadata
 from ces_app.photos.shot import opened
@@ -29,11 +29,8 @@ class Photo:
     @classmethod
     def from_bytes(cls, name: str, data: bytes, mtime_ns: int = 0) -> "Photo":
         """Decodes no pixels. The content decides the kind; the name is only for messages."""
-        try:
+        with naming(name):
             header = read_header(BytesIO(data))
-        except InputError as error:
-            error.about(name)
-            raise
         return cls(name, data, mtime_ns, header.kind, header.width, header.height, header.metadata)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ces_app.container.chunks import read_chunks
-from ces_app.errors import CesError, InputError
+from ces_app.errors import CesError, InputError, naming
 from ces_app.files import StrPath, check_free, write_new
 from ces_app.hdr.jpeg import codec, stream
 from ces_app.hdr.jpeg.sampling import darkest_tone
@@ -78,11 +78,8 @@ def compress(
                 "is an ordinary photo, not an HDR image; ces merge or ces expand makes one", source
             )
         image = Radiance.from_photo(image)
-    try:
+    with naming(source):
         compressed = encode(image, settings, job.part(0.1, 0.97))
-    except CesError as error:
-        error.about(source)
-        raise
     save(compressed, output)
     return compressed
 
@@ -128,11 +125,8 @@ def layer_views(data: bytes, name: str = "HDR JPEG") -> LayerViews | None:
     if not data.startswith(b"\xff\xd8"):
         return None
     photo = Photo.from_bytes(name, data)
-    try:
+    with naming(name):
         decoded, predicted = codec.decode(photo), codec.decode(photo, residual=False)
-    except CesError as error:
-        error.about(name)
-        raise
     if decoded is None or predicted is None:
         return None
     floor = np.float32(darkest_tone(decoded))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ces_app.errors import CesError
+from ces_app.errors import naming
 from ces_app.files import StrPath, check_free, read_steady, write_new
 from ces_app.hdr.export import FORMATS, ExportSettings, export
 from ces_app.hdr.files import read_hdr
@@ -56,11 +56,8 @@ def convert(
 
 def check_output(output: Path, settings: ExportSettings) -> None:
     """Fail before the work, if `save` would."""
-    try:
+    with naming(output):
         settings.bits_for(output.suffix)
-    except CesError as error:
-        error.about(output)
-        raise
     check_free(output)
 
 
@@ -74,11 +71,8 @@ def save(
     """Write a new file, in the format that its extension names."""
     job = job or Job()
     job.report(0.0, "Writing")
-    try:
+    with naming(output):
         data = export(radiance, output.suffix, settings, renderer)
-    except CesError as error:
-        error.about(output)
-        raise
     notes = radiance.notes
     del radiance  # the file is read back, and needs the room
     job.check()

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ces_app.container.chunks import read_chunks
-from ces_app.errors import CesError, InputError, UnsupportedJpeg
+from ces_app.errors import InputError, UnsupportedJpeg, naming
 from ces_app.files import StrPath, check_free, write_new
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.expand.expansion import expand_codes
@@ -67,11 +67,8 @@ def save(photo: Photo, expanded: Radiance, output: StrPath, job: Job | None = No
     if output.suffix.lower() not in _JPEG:
         return convert.save(expanded, output, ExportSettings(bits=32), job=job)
     job.report(0.0, "Writing")
-    try:
+    with naming(output):
         data = _gain_map_jpeg(photo, expanded)
-    except CesError as error:
-        error.about(output)
-        raise
     job.check()
     write_new(output, data)
     return ExportReport(output, len(data), expanded.notes)

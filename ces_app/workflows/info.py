@@ -1,28 +1,14 @@
 """What a pack holds, without decoding it. For a sound pack, nothing heavy is imported."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from ces_app.container.chunks import read_chunks
 from ces_app.container.manifest import Entry, Manifest
 from ces_app.container.probe import find_manifest, first_chunks, why_no_manifest
-from ces_app.errors import Cancelled, CesError
+from ces_app.errors import naming
 from ces_app.files import StrPath, read_steady, stamp
 from ces_app.workflows.reports import FileInfo, PackInfo
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Errors from code that saw only a file's bytes get its name."""
-    try:
-        yield
-    except Cancelled:
-        raise
-    except CesError as error:
-        error.about(path)
-        raise
 
 
 def info(pack: StrPath) -> PackInfo:
