@@ -15,7 +15,7 @@ from ces_app.job import Job
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.pixels import reduction_for
 
-RENDERED_COVERS = {"optimal": "optimal", "tonemapped": DEFAULT}  # and the rendering of each
+COVER_RENDERINGS = {"optimal": "optimal", "tonemapped": DEFAULT}
 LONG_SIDE = 2560
 
 _COVER_QUALITY = 85
@@ -27,9 +27,9 @@ def render_cover(
     photos: Sequence[Photo], analysis: Analysis, kind: str, job: Job | None = None, long_side: int = LONG_SIDE
 ) -> bytes:
     """The merged bracket as an upright baseline JPEG with the reference's metadata."""
-    if kind not in RENDERED_COVERS:
-        raise InputError(f"there is no cover called {kind!r}; choose from {', '.join(RENDERED_COVERS)}")
-    settings = ExportSettings(RENDERED_COVERS[kind], quality=_COVER_QUALITY, long_side=long_side)
+    if kind not in COVER_RENDERINGS:
+        raise InputError(f"there is no cover called {kind!r}; choose from {', '.join(COVER_RENDERINGS)}")
+    settings = ExportSettings(COVER_RENDERINGS[kind], quality=_COVER_QUALITY, long_side=long_side)
     return export(_merged(photos, analysis, long_side, job or Job()), ".jpg", settings)
 
 

@@ -8,7 +8,7 @@ from ces_app.hdr.files import read_hdr
 from ces_app.jpeg.split import split
 from ces_app.photos.photo import Photo
 from ces_app.sample.dng import dng_bracket
-from ces_app.workflows.cover import RENDERED_COVERS, plain_cover, render_cover
+from ces_app.workflows.cover import COVER_RENDERINGS, plain_cover, render_cover
 from tests.hdr.scenes import by_libultrahdr, opened, share_apart, shot, textured, turned
 from tests.packs import pack_of, unpacked
 
@@ -20,7 +20,7 @@ def bracket():
     return [turned(photo, 6) for photo in shot(scene, handheld=True)]
 
 
-@pytest.mark.parametrize("kind", RENDERED_COVERS)
+@pytest.mark.parametrize("kind", COVER_RENDERINGS)
 def test_a_rendered_cover_is_upright_small_and_has_the_references_exif(bracket, kind):
     data = render_cover(bracket, analyse(bracket), kind, long_side=150)
     cover = Photo.from_bytes("cover", data)

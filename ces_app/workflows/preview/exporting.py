@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ces_app.errors import CesError, TargetExists
 from ces_app.files import numbered, write_new
 from ces_app.hdr.export import ExportSettings, export
 from ces_app.hdr.merge import merge_photos
@@ -97,12 +96,7 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
 
 def save_draft(drafted: Draft, path: Path) -> Path:
     """If the name is taken, the new file gets a number."""
-    for free in numbered(path):
-        try:
-            return write_new(free, drafted.data)
-        except TargetExists:
-            continue
-    raise CesError("has no free name", path)
+    return write_new(path, drafted.data, instead=numbered(path))
 
 
 @lasting
