@@ -1,0 +1,82 @@
+"""Chunks and the manifest (container.md)."""
+
+import zlib
+from dataclasses import dataclass
+
+from .fields import Fields, Unreadable
+from .layout import SOS, segments
+
+SIGNATURE, APP9 = b"CES\0", 0xE9
+
+
+@dataclass
+class Entry:
+    name: str
+    size: int
+    sha256: bytes | None
+    method: int
+    needs: list
+
+
+@dataclass
+class Manifest:
+    ycbcr: bool
+    cover: int
+    picture_hash: bytes
+    kept_gain_map: tuple | None  # start, size, and the hash of the cover without it
+    entries: list
+
+
+def read_streams(data):
+    """The whole streams, by kind and number."""
+    joined = b""
+    for marker, body, _ in segments(data):
+        if marker == SOS:
+            break
+        if marker == APP9:
+            joined += body
+    chunks, counts, at = {}, {}, 0
+    while (start := joined.find(SIGNATURE, at)) >= 0:
+        head, at = joined[start : start + 14].ljust(14, b"\0"), start + 4
+        index, count, size = (int.from_bytes(part) for part in (head[6:9], head[9:12], head[12:]))
+        end = start + 14 + size
+        if index < count and joined[end : end + 4] == zlib.crc32(joined[start:end]).to_bytes(4):
+            key, at = (chr(head[4]), head[5]), end + 4
+            chunks.setdefault(key, {}).setdefault(index, joined[start + 14 : end])
+            counts.setdefault(key, count)
+    if any(kind.isupper() and kind not in "MPH" for kind, _ in chunks):
+        raise Unreadable("needs a newer reader")
+    return {
+        key: b"".join(parts[index] for index in range(counts[key]))
+        for key, parts in chunks.items()
+        if all(index in parts for index in range(counts[key]))
+    }
+
+
+def read_manifest(streams):
+    stream = streams.get(("M", 0)) or streams.get(("M", 1))
+    if stream is None:
+        raise Unreadable("has no manifest")
+    fields = Fields(stream)
+    if fields.uint() > 1:
+        raise Unreadable("needs a newer reader")
+    flags, _mode, _quality, cover, count, _reference, _picture_size = (fields.uint() for _ in range(7))
+    picture_hash = fields.take(16)
+    kept = (fields.uint(), fields.uint(), fields.take(32)) if flags & 4 else None
+    return Manifest(bool(flags & 1), cover, picture_hash, kept, [read_entry(fields) for _ in range(count)])
+
+
+def read_entry(fields):
+    """Name, size and hash are those of what returns."""
+    flags, name, _modified = fields.uint(), fields.text(), fields.take(8)
+    size, sha256, method, _payload_size = fields.uint(), fields.take(32), fields.uint(), fields.uint()
+    needs = [fields.uint() for _ in range(fields.uint())]
+    if flags & 1:
+        _width, _height, _source, _ev = (fields.uint() for _ in range(4))
+        fields.take(12)
+    if flags & 2:
+        size, sha256 = fields.uint(), fields.take(32) if flags & 4 else None
+        fields.take(8)
+        if extension := fields.text():
+            name = name.rsplit(".", 1)[0] + extension
+    return Entry(name, size, sha256, method, needs)

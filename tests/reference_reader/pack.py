@@ -1,0 +1,54 @@
+"""From a pack to its files (container.md, Decoding)."""
+
+from functools import cache
+from hashlib import sha256
+
+from .container import read_manifest, read_streams
+from .fields import Fields, Unreadable
+from .image import coefficient_hash
+from .payloads import Decoded, decode_compact, decode_cover, decode_jpeg
+from .samples import decode_samples
+from .scan_reader import read_image
+
+STORED, COVER, JPEG, SAMPLES, COMPACT = range(5)
+
+
+def read_pack(data):
+    """The name and bytes of each file."""
+    streams = read_streams(data)
+    manifest = read_manifest(streams)
+    if manifest.cover == 0:
+        visible, picture_end = read_image(data)
+        visible.ycbcr = manifest.ycbcr
+        if coefficient_hash(visible)[:16] != manifest.picture_hash:
+            raise Unreadable("its cover was turned or edited")
+
+    @cache
+    def decode(index):
+        entry = manifest.entries[index]
+        if ("P", index) not in streams:
+            raise Unreadable(f"the payload of {entry.name!r} is lost")
+        fields, needs = Fields(streams["P", index]), [decode(need) for need in entry.needs]
+        if entry.method == STORED:
+            return Decoded(fields.general())
+        if entry.method == COVER:
+            return decode_cover(fields, visible)
+        if entry.method == JPEG:
+            return decode_jpeg(fields, needs)
+        if entry.method == SAMPLES:
+            return Decoded(decode_samples(fields, needs[0].data if needs else None))
+        if entry.method == COMPACT:
+            return decode_compact(fields, needs)
+        raise Unreadable(f"{entry.name!r} has method {entry.method}, which this reader lacks")
+
+    files = []
+    for index, entry in enumerate(manifest.entries):
+        file = decode(index).data
+        if entry.method == COVER and manifest.kept_gain_map:
+            start, size, _ = manifest.kept_gain_map
+            at = data.find(b"\xff\xd8\xff", picture_end)
+            file = file[:start] + data[at : at + size] + file[start:]
+        if sha256(file).digest() != entry.sha256:
+            raise Unreadable(f"{entry.name!r} differs from its hash")
+        files.append((entry.name, file))
+    return files
