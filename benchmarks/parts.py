@@ -58,7 +58,9 @@ class Study:
         self._parts = set(options.parts or parts) - set(options.skip)
         self._only = options.only
         self._path = CACHE / f"{topic}-{digest(str(folder))[:8]}.json"
-        self._saved = {} if options.fresh or not self._path.exists() else json.loads(self._path.read_bytes())
+        if options.fresh:
+            self._path.unlink(missing_ok=True)
+        self._saved = json.loads(self._path.read_bytes()) if self._path.exists() else {}
 
     def measure(self, part: str, work: Callable[[list[Path]], Any], names: Iterable[str]) -> None:
         for name in names:
@@ -69,6 +71,8 @@ class Study:
         if part in self._parts:
             print(f"{part}: {name}", flush=True)
             result = json.loads(json.dumps(work()))
+            if self._path.exists():  # another part may be running beside this one
+                self._saved = json.loads(self._path.read_bytes())
             self._saved.setdefault(part, {})[name] = {"commit": _commit(), "result": result}
             store(self._path, json.dumps(self._saved).encode())
 

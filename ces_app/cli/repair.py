@@ -10,7 +10,7 @@ from ces_app.workflows.wording import listed
 def repair(
     pack: Annotated[Path, Argument(metavar="PACK")],
     output: Annotated[
-        Path | None,
+        str | None,
         Option("--output", "-o", metavar="PATH", help='Default: "NAME (repaired).ces.jpg" beside it.'),
     ] = None,
 ) -> None:

@@ -40,7 +40,7 @@ def _powers(start: int, factor: int, count: int) -> NDArray[np.int64]:
     return np.array(list(accumulate(range(count - 1), lambda x, _: x * factor >> 30, initial=start)))
 
 
-_LOGIT_BITS, _LOGITS = 5, 512
+_LOGITS = 512
 _DECAY = _powers(1 << 30, 1040706261, _LOGITS)  # e ** (-i / 32)
 _INVERSE_SCALE = (_powers(1 << 30, 1050733751, SPREADS) >> 14).astype(np.int32)  # 4096 / scale
 _UPPER_HALF = (1 << 60) // ((1 << 30) + _DECAY)

@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.analysis.bracket import Analysis
-from ces_app.analysis.geometry import rescaled
 from ces_app.codec.dct import SAMPLE_BITS, sample_rows, to_samples
 from ces_app.codec.picture import measure_picture
 from ces_app.codec.plan import link_between
 from ces_app.codec.prediction import Predictor, Reference, can_predict
 from ces_app.codec.subsampling import scales_of
-from ces_app.codec.tone import apply_tone, tone_tables
 from ces_app.codec.tone_fit import TO_YCBCR
 from ces_app.errors import UnsupportedJpeg
 from ces_app.job import Job
@@ -50,7 +48,6 @@ class FramePrediction:
         )
         link = link_between(analysis, (index, other), (self._image, source), frozenset(without))
         self._reference = Reference(source, link)
-        self._homography = analysis.between(index, other) if aligned else np.eye(3)
 
     def _as_rgb(self, planes: list[Pixels]) -> Pixels:
         if self._image.ycbcr:
@@ -79,20 +76,6 @@ class FramePrediction:
         whole = np.vstack(parallel_map(difference, range(first, last, _STRIPE)))
         top, bottom = rows.start - first * high, min(rows.stop, image.height) - first * high
         return whole[top // reduce : -(-bottom // reduce), : -(-image.width // reduce)]
-
-    def approximate(self, frame: NDArray[np.uint8], neighbour: NDArray[np.uint8]) -> Pixels:
-        """The residual from the same link applied to reduced RGB pixels, which is quicker."""
-        height, width, _ = frame.shape
-        matrix = rescaled(self._homography, width / self._image.width)
-        flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
-        size = (width + -width % 8, height)
-        moved = cv2.warpPerspective(neighbour, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-        centred = (moved.astype(np.float32) - 128) * (1 << SAMPLE_BITS)
-        channels = cv2.split(cv2.transform(centred, TO_YCBCR) if self._image.ycbcr else centred)
-        tone = self._reference.link.tone
-        planes = [np.rint(channels[index % 3]).astype(np.int16) for index in range(len(tone.curves))]
-        apply_tone(planes, tone_tables(tone), tone.mix)
-        return frame - (self._as_rgb([plane[:, :width].astype(np.float32) for plane in planes]) + 128)
 
     def byte_map(self, job: Job) -> Pixels:
         """Bytes for each 8×8 pixels, from running the coder with this one reference."""

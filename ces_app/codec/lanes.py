@@ -236,11 +236,11 @@ def pair(_typing: Any, a: Any, b: Any) -> Any:
 
     def emit(context: Any, builder: Any, *halves: Any) -> Any:
         if _has_avx2(context):  # this packs four of one, then four of the other
-            packed = _by_halves(
+            low, high = _by_halves(
                 builder, "llvm.x86.avx2.packssdw", ir.VectorType(ir.IntType(16), LANES), *halves
             )
             return _shuffle(
-                builder, *packed, (at + i // 2 + i % 2 * 4 for at in range(0, 32, 8) for i in range(8))
+                builder, low, high, (at + i // 2 + i % 2 * 4 for at in range(0, 32, 8) for i in range(8))
             )
         least, most = _ir(_LANES)([-32768] * LANES), _ir(_LANES)([32767] * LANES)
         narrow = (_pick(builder, "<", _pick(builder, ">", half, least), most) for half in halves)
@@ -272,9 +272,8 @@ def dot(_typing: Any, a: Any, b: Any) -> Any:
 
     def emit(context: Any, builder: Any, x: Any, y: Any) -> Any:
         if _has_avx2(context):
-            return _shuffle(
-                builder, *_by_halves(builder, "llvm.x86.avx2.pmadd.wd", _ir(_ROW), x, y), range(LANES)
-            )
+            low, high = _by_halves(builder, "llvm.x86.avx2.pmadd.wd", _ir(_ROW), x, y)
+            return _shuffle(builder, low, high, range(LANES))
         wide = ir.VectorType(_I32, 2 * LANES)
         products = builder.mul(builder.sext(x, wide), builder.sext(y, wide))
         return builder.add(*(_shuffle(builder, products, products, range(at, 2 * LANES, 2)) for at in (0, 1)))

@@ -1,5 +1,6 @@
 """Writing a sound copy of a damaged pack. The damaged file stays as it is."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -48,7 +49,7 @@ def repair(
 
 
 def _target(path: Path, output: StrPath | None, folder: Path | None) -> Path:
-    if output is not None and not Path(output).is_dir():
+    if output is not None and not (Path(output).is_dir() or os.fspath(output).endswith(("/", os.sep))):
         return Path(output)
     suffix = PACK_SUFFIX if path.name.endswith(PACK_SUFFIX) else path.suffix
     return Path(output or folder or path.parent) / f"{path.name.removesuffix(suffix)} (repaired){suffix}"

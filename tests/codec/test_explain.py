@@ -4,7 +4,6 @@ import pytest
 from ces_app.analysis.bracket import analyse
 from ces_app.codec.explain import FramePrediction
 from ces_app.job import Job
-from ces_app.photos.pixels import decode
 from ces_app.sample.bracket import render_bracket
 from tests.codec.pictures import encoded
 
@@ -19,8 +18,6 @@ def test_the_residual_shows_what_alignment_earns():
         np.abs(residual).mean() < 0.7 * np.abs(FramePrediction(*arguments, aligned=False).residual()).mean()
     )
     np.testing.assert_array_equal(prediction.residual(rows=range(100, 150)), residual[100:150])
-    quick = prediction.approximate(decode(photos[0]), decode(photos[1]))
-    assert np.median(np.abs(quick - residual)) < 1
     coded, _ = encoded([photo.data for photo in photos])
     assert prediction.byte_map(Job()).sum() == pytest.approx(
         len(coded[0].payload), rel=0.25

@@ -127,3 +127,9 @@ def test_a_sound_pack_needs_no_copy_and_a_copy_replaces_nothing(tmp_path):
     with pytest.raises(TargetExists):
         repair(path, path)
     assert contents(tmp_path) == {path.name: packed()}
+
+
+def test_repair_takes_a_final_slash_as_a_new_folder(tmp_path):
+    report = repair(saved(tmp_path, packed()), f"{tmp_path}/new/")
+    assert report.path == tmp_path / "new" / "a (repaired).ces.jpg"
+    assert report.path.read_bytes() == packed()

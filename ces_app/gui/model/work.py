@@ -99,7 +99,7 @@ class Work:
         for item in items:
             if item.status.originals and not item.status.busy:
                 task = partial(tasks.trash_originals, item.stack, item.status.originals)
-                self.add(item, "Originals were kept", task)
+                self.add(item, "Not moved to the Trash", task)
         self._workspace.say("")
 
     def add(self, item: Item, failure: str, work: Callable[[Job], Outcome], needs_codec: bool = True) -> None:
