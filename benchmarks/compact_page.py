@@ -69,8 +69,9 @@ def _mean_row(measure: str, ratios: list[float], most: float) -> list[str]:
 def _targets(study: Study) -> Iterator[list[str]]:
     ours = study.results("compact")
     for part, label in AVIFS.items():
-        if ratios := [ours[name]["hidden"] / size for name, size in _avif_bytes(study, part).items()]:
-            yield _mean_row(f"Hidden bytes at {FLOOR} dB ÷ {label}", ratios, 0.7)
+        for key, counted in (("hidden", "Hidden bytes"), ("payloads", "Payloads alone")):
+            if ratios := [ours[name][key] / size for name, size in _avif_bytes(study, part).items()]:
+                yield _mean_row(f"{counted} at {FLOOR} dB ÷ {label}", ratios, 0.7)
     if rows := ours.values():
         least = min(row["least"] for row in rows)
         yield [

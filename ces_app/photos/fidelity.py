@@ -9,6 +9,8 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from ces_app.threads import parallel_map
+
 _BAND_PIXELS = 1 << 17
 _SSIM_RADIUS = 5
 _SSIM_SIGMA = 1.5
@@ -29,26 +31,29 @@ def ssim(reference: np.ndarray, other: np.ndarray, peak: float = 255.0) -> float
         blurred = cv2.GaussianBlur(values, size, _SSIM_SIGMA)
         return blurred[margin : blurred.shape[0] - margin, margin : blurred.shape[1] - margin]
 
-    total, count = 0.0, 0
-    for a, b in paired_bands(reference, other, overlap=2 * margin):
-        a, b = a / np.float32(peak), b / np.float32(peak)
+    def summed(band: slice) -> tuple[float, int]:
+        a, b = (np.asarray(picture[band], np.float32) / np.float32(peak) for picture in (reference, other))
         mean_a, mean_b = local_mean(a), local_mean(b)
         mean_product, mean_squares = mean_a * mean_b, mean_a * mean_a + mean_b * mean_b
         covariance = local_mean(a * b) - mean_product
         variances = local_mean(a * a + b * b) - mean_squares
         index = (2 * mean_product + 0.01**2) * (2 * covariance + 0.03**2)
         index /= (mean_squares + 0.01**2) * (variances + 0.03**2)
-        total += float(index.sum(dtype=np.float64))
-        count += index.size
-    return total / count
+        return float(index.sum(dtype=np.float64)), index.size
+
+    totals, counts = zip(*parallel_map(summed, _bands(reference, other, 2 * margin)), strict=True)
+    return sum(totals) / sum(counts)
 
 
-def paired_bands(a: np.ndarray, b: np.ndarray, overlap: int = 0) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _bands(a: np.ndarray, b: np.ndarray, overlap: int) -> list[slice]:
     if a.shape != b.shape:
         raise ValueError(f"shapes differ: {a.shape} and {b.shape}")
     rows = max(_BAND_PIXELS // a.shape[1], 4 * overlap, 1)
-    for top in range(0, a.shape[0] - overlap, rows):
-        band = slice(top, top + rows + overlap)
+    return [slice(top, top + rows + overlap) for top in range(0, a.shape[0] - overlap, rows)]
+
+
+def paired_bands(a: np.ndarray, b: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    for band in _bands(a, b, 0):
         yield np.asarray(a[band], np.float32), np.asarray(b[band], np.float32)
 
 

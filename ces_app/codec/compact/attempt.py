@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from ces_app.codec.subsampling import scales_of
 from ces_app.codec.wavefront import Plane
 from ces_app.jpeg.image import ZIGZAG, JpegImage
 from ces_app.kernels import kernel
+from ces_app.threads import parallel_map
 
 Floats = NDArray[np.float32]
 
@@ -143,7 +145,7 @@ class Coarsener:
         quantised = self._quantised(coarseness)
         learning = learning_for(self._image, origin)
         streams, learnt = encode_stripes(quantised.coding(progress, price), learning, inherited)
-        fits = [self._fit_restoration(quantised, index) for index in range(len(self._sides))]
+        fits = parallel_map(partial(self._fit_restoration, quantised), range(len(self._sides)))
         corrections = np.array([each for each, _ in fits])
         components = tuple(
             replace(component, quantisation=steps, blocks=np.empty_like(component.blocks))

@@ -21,6 +21,7 @@ from ces_app.codec.lanes import LANES, every, load, total
 from ces_app.codec.wavefront import Plane
 from ces_app.jpeg.image import JpegImage
 from ces_app.kernels import kernel
+from ces_app.threads import parallel_map
 
 _ROUNDS = 3
 _SAMPLED_BLOCKS = 12_000
@@ -111,6 +112,9 @@ def fit_blend(image: JpegImage, predictions: Sequence[tuple[Plane, Plane]], thre
                 costs,
             )
         modes = _choose_modes(costs.reshape(*grid, MODES))
-        for index, (values, terms, own_cells) in enumerate(samples):
-            weights[index] = _fitted_weights(values, terms, modes.ravel()[own_cells], weights[index])
+        fits = [
+            (values, terms, modes.ravel()[own], old)
+            for (values, terms, own), old in zip(samples, weights, strict=True)
+        ]
+        weights[:] = parallel_map(lambda arguments: _fitted_weights(*arguments), fits)
     return Blend(threshold, cell, weights, modes)
