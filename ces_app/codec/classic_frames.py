@@ -9,6 +9,7 @@ import numpy as np
 
 from ces_app.codec import classic, general
 from ces_app.codec.classic import Image, Parameters
+from ces_app.codec.coded import DEFAULT_QUALITY
 from ces_app.codec.wire import Reader, signed, sized, unsigned
 from ces_app.errors import DamagedPack, UnsupportedJpeg
 from ces_app.jpeg import segments
@@ -16,7 +17,7 @@ from ces_app.jpeg.layout import read_layout
 from ces_app.jpeg.optimise import without_further_images
 from ces_app.threads import parallel_map
 
-DEFAULT_QUALITY = 85
+_DEFAULT_QUALITY = round(DEFAULT_QUALITY["classic"])
 RESTORED_QUALITY = 98  # of the files that come back: their own loss is small beside the method's
 MOST_METADATA_BYTES = 1 << 26
 _RESPONSE_SCALE = 0xFFFF
@@ -54,7 +55,7 @@ def encode(
     neighbour: Frame,
     shift: tuple[int, int],
     using: Parameters,
-    quality: int | None = DEFAULT_QUALITY,
+    quality: int | None = _DEFAULT_QUALITY,
 ) -> bytes | None:
     """`neighbour` is the original. A `quality` of None means zlib. Frames of different sizes give None."""
     if frame.pixels.shape != neighbour.pixels.shape:

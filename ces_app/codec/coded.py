@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
+DEFAULT_QUALITY = {"compact": 42.0, "classic": 85.0}
+
 
 class Method(IntEnum):
     """How one file's payload was made. The numbers are part of the format."""

@@ -7,8 +7,8 @@ from functools import partial
 
 from ces_app.analysis.bracket import Analysis
 from ces_app.codec import general
-from ces_app.codec.coded import Coded, Method, Restored, Settings
-from ces_app.codec.compact.file import DEFAULT_QUALITY, Source, encode_compact
+from ces_app.codec.coded import DEFAULT_QUALITY, Coded, Method, Restored, Settings
+from ces_app.codec.compact.file import Source, encode_compact
 from ces_app.codec.jpeg_file import ShellEncoder
 from ces_app.codec.known import Known, inherited, release
 from ces_app.codec.models import Origin
@@ -113,7 +113,7 @@ class _Encoder:
 
     def _compact(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
         source = self._stand_ins(index) or Source(self._files[index])
-        quality = DEFAULT_QUALITY if self._settings.quality is None else self._settings.quality
+        quality = DEFAULT_QUALITY["compact"] if self._settings.quality is None else self._settings.quality
         try:
             image, skeleton = split(source.jpeg)
             if not is_regular(image):
@@ -134,7 +134,7 @@ class _Encoder:
         if frame is None or neighbour is None:
             return None
         found, settings = self._analysis.frames[index], self._settings
-        quality = classic_frames.DEFAULT_QUALITY if settings.quality is None else round(settings.quality)
+        quality = round(DEFAULT_QUALITY["classic"] if settings.quality is None else settings.quality)
         using = classic.Parameters(self._analysis.response, found.ratio)
         payload = classic_frames.encode(
             frame, neighbour, found.shift, using, None if settings.lossless else quality

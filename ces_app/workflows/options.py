@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
-from ces_app.codec.coded import Settings
+from ces_app.codec.coded import DEFAULT_QUALITY, Settings
 from ces_app.errors import InputError
 
 Mode = Literal["exact", "compact", "classic"]
@@ -14,7 +14,6 @@ PixelFormat = Literal["png", "tiff"]
 PACK_SUFFIX = ".ces.jpg"
 MIDDLE, RENDERED_COVERS = "middle", ("optimal", "tonemapped")
 
-DEFAULT_QUALITY = {"compact": 42.0, "classic": 85.0}
 QUALITY_RANGE = {"compact": (20.0, 60.0), "classic": (1.0, 100.0)}
 
 

@@ -21,8 +21,6 @@ from ces_app.photos.fidelity import psnr, ssim
 from ces_app.photos.photo import Photo
 from ces_app.photos.pixels import decode
 
-DEFAULT_QUALITY = 42.0
-
 
 @dataclass(frozen=True)
 class Source:
