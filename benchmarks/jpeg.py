@@ -13,7 +13,7 @@ from statistics import median
 
 from benchmarks.pages import PHOTOS, fill_page, table
 from ces_app.jpeg.identity import coefficient_hash
-from ces_app.jpeg.optimise import optimised
+from ces_app.jpeg.optimise import with_image
 from ces_app.jpeg.split import join, split
 
 FILES = {
@@ -50,7 +50,7 @@ def measure(name: str) -> list[object]:
         f"{len(data) / 1e6:.1f}",
         milliseconds(lambda: split(data)),
         milliseconds(lambda: join(skeleton, image)),
-        milliseconds(lambda: optimised(skeleton, image)),
+        milliseconds(lambda: with_image(skeleton, image)),
         milliseconds(lambda: coefficient_hash(image)),
         f"{first_use:.1f}",
     ]

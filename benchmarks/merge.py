@@ -19,7 +19,7 @@ from benchmarks.pages import PHOTOS, ROOT, bracket_paths, fill_page, table
 from ces_app.analysis.bracket import analyse
 from ces_app.hdr.files import read_hdr
 from ces_app.hdr.gain_map.container import attach_gain_map, find_gain_map
-from ces_app.hdr.gain_map.metadata import read_metadata
+from ces_app.hdr.gain_map.metadata import read_gain_map_metadata
 from ces_app.hdr.merge import merge_photos
 from ces_app.hdr.merge_plan import RESPONSES, MergeSettings, plan_merge
 from ces_app.hdr.metrics import log2_rmse, matching_scale
@@ -144,7 +144,7 @@ def gain_maps() -> dict[str, str]:
     adobe = (PHOTOS / "gain-maps" / "seine_sdr_gainmap_srgb.jpg").read_bytes()
     image = find_gain_map(adobe) or b""
     with_iso = attach_gain_map(
-        adobe, image[:2] + make_segment(APP2, read_metadata(image).to_iso()) + image[2:]
+        adobe, image[:2] + make_segment(APP2, read_gain_map_metadata(image).to_iso()) + image[2:]
     )
     files = {"Pixel 6 Pro sample": (pixel, pixel), "Adobe sample": (adobe, with_iso)}
     with tempfile.TemporaryDirectory() as folder:

@@ -31,7 +31,7 @@ class FrameAnalysis:
     shift: tuple[int, int]  # MTB: the neighbour's pixel (x, y) is this frame's (x + shift[0], y + shift[1])
     homography: Homography  # the reference's pixels to this frame's: full size, as stored
     confidence: float  # in the alignment with the neighbour; 0 where the two do not match
-    measured_ev: float = 0.0  # `ev` as well-exposed pixels show it through the response: the one to merge by
+    measured_ev: float  # `ev` as well-exposed pixels show it through the response: the one to merge by
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,8 @@ def _frames(
     """Walk outwards from the reference, so that each frame's neighbour is known before it."""
     middle = chain.sequence.index(chain.reference)
     zero = (given[chain.reference] or 0.0) if None not in given else 0.0
-    frames = {
-        chain.reference: FrameAnalysis(0.0, exposures.sources[middle], None, 1.0, 1.0, (0, 0), np.eye(3), 1.0)
-    }
+    unmoved = FrameAnalysis(0.0, exposures.sources[middle], None, 1.0, 1.0, (0, 0), np.eye(3), 1.0, 0.0)
+    frames = {chain.reference: unmoved}
     for link in sorted(range(len(alignments)), key=lambda link: abs(link + 0.5 - middle)):
         neighbour, index = chain.links[link]
         place, pair, alignment = chain.sequence.index(index), pairs[link], alignments[link]

@@ -8,9 +8,7 @@ from ces_app.analysis.pairs import PixelPairs, Response
 from ces_app.analysis.response_samples import Samples, fit_response
 
 _CODES = np.arange(256)
-_HAT = (
-    np.minimum(_CODES, 255 - _CODES) + 1
-) / 128  # equation 4, kept above zero so that the ends are tied in
+_HAT = (np.minimum(_CODES, 255 - _CODES) + 1) / 128  # equation 4, but above zero, to tie the ends in
 _SMOOTHNESS = 30.0  # λ, for samples whose weights sum to one
 
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ces_app.analysis.pairs import PixelPairs, Response
-from ces_app.analysis.response import is_sound
+from ces_app.analysis.response import SMALLEST_STEP, is_sound
 
-_SMALLEST_STEP = 0.2  # stops; nearer exposures say nothing about the curve
 _FEWEST_SAMPLES = 100
 _OUTLIER_CODES = 12  # further than this from the usual tone, a sample shows something that moved
 _LEAST_RISE = 1e-7
@@ -35,7 +34,7 @@ def fit_response(
         _samples(pair, step, channel)
         for pair, step in zip(pairs, stops, strict=True)
         for channel in range(3)
-        if step >= _SMALLEST_STEP
+        if step >= SMALLEST_STEP
     ]
     if sum(part.repeats.sum() for part in parts) < _FEWEST_SAMPLES:
         return None

@@ -8,7 +8,7 @@ from functools import partial
 from ces_app.analysis.bracket import Analysis
 from ces_app.codec import general
 from ces_app.codec.coded import DEFAULT_QUALITY, Coded, Method, Restored, Settings
-from ces_app.codec.compact.file import Source, encode_compact
+from ces_app.codec.compact.file import CompactSource, encode_compact
 from ces_app.codec.jpeg_file import ShellEncoder
 from ces_app.codec.known import Known, inherited, release
 from ces_app.codec.models import Origin
@@ -26,7 +26,7 @@ from ces_app.photos.fidelity import psnr, ssim
 from ces_app.threads import parallel_map
 
 Result = tuple[Coded, Known]
-StandIns = Callable[[int], Source | None]  # for Compact: a frame's stand-in, where it is no ordinary JPEG
+StandIns = Callable[[int], CompactSource | None]  # for a frame that is no ordinary JPEG
 
 # Exact can beat Compact only where Compact saves little, so it is not tried below this share of a large file.
 _SMALL_SHARE, _LARGE_FILE = 0.35, 500_000
@@ -112,7 +112,7 @@ class _Encoder:
         return Coded(Method.SAMPLES, needs if samples.needs_reference(payload) else (), payload), Known(data)
 
     def _compact(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
-        source = self._stand_ins(index) or Source(self._files[index])
+        source = self._stand_ins(index) or CompactSource(self._files[index])
         quality = DEFAULT_QUALITY["compact"] if self._settings.quality is None else self._settings.quality
         try:
             image, skeleton = split(source.jpeg)

@@ -110,9 +110,8 @@ def _filters(source: Grey, target: Grey, pitch: Floats, offset: Floats) -> Float
     for axis in (0, 1, 0, 1):
         terms = products @ filters[0] if axis else filters[1] @ products
         errors = terms @ filters[axis]
-        terms = (
-            terms - np.median(errors) / filters[axis].sum()
-        )  # a change of brightness is no fault of the filter
+        # A change of brightness is no fault of the filter.
+        terms = terms - np.median(errors) / filters[axis].sum()
         normal = terms.T @ terms
         stiffness = 1e-5 * np.trace(normal) / FILTER_KNOTS + 1e-6
         system = np.block(

@@ -9,12 +9,24 @@ from itertools import pairwise
 from ces_app.container.chunks import readable_header
 from ces_app.errors import UnsupportedJpeg
 from ces_app.jpeg import xmp
-from ces_app.jpeg.segments import APP0, APP1, APP2, APP14, APP15, COM, DHT, DQT, DRI, header_segments
+from ces_app.jpeg.segments import (
+    APP0,
+    APP1,
+    APP2,
+    APP10,
+    APP13,
+    APP14,
+    APP15,
+    COM,
+    DHT,
+    DQT,
+    DRI,
+    header_segments,
+)
 
 NAMESPACE = "urn:ces:pack/"
 START = b"\xff\xd8"
 
-_APP10, _APP13 = 0xEA, 0xED
 _BEFORE_FRAME = frozenset((*range(APP0, APP15 + 1), COM, DQT, DHT, DRI))
 _EMPTY_SCAN = b"\xff\xda\x00\x02"
 
@@ -24,11 +36,11 @@ _SHOWN = (
     (APP1, b"Exif\0"),
     (APP1, xmp.SIGNATURE),
     (APP2, b"ICC_PROFILE\0"),
-    (_APP13, b""),
+    (APP13, b""),
     (APP14, b"Adobe"),
     (COM, b""),
 )
-_SHOWN_WITH_GAIN_MAP = ((APP2, b"urn:iso:std:iso:ts:21496"), (_APP10, b"AROT"))
+_SHOWN_WITH_GAIN_MAP = ((APP2, b"urn:iso:std:iso:ts:21496"), (APP10, b"AROT"))
 
 # XMP that promises data which is left out: an extended packet, a motion photo's video, a depth map.
 _PROMISES = (

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from ces_app.codec.coded import Method, Restored
 from ces_app.codec.wire import Reader, signed, sized, unsigned
-from ces_app.container.limits import MOST_FILE_BYTES, MOST_FILES
 from ces_app.errors import DamagedPack, NewerVersion
+from ces_app.limits import MOST_FILE_BYTES, MOST_FILES
 
 FORMAT = 1
 MODES = ("exact", "compact", "classic")

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from ces_app.errors import UnsupportedJpeg
 from ces_app.hdr.exif import for_upright_picture, fresh_exif
 from ces_app.jpeg import xmp
-from ces_app.jpeg.segments import find_segments
+from ces_app.jpeg.segments import APP13, find_segments
 from ces_app.photos.photo import Kind, Photo
 
-APP13 = 0xED
 PHOTOSHOP = b"Photoshop 3.0\0"
 
 # Titles, ratings, keywords, rights and lenses stay true of a new picture. Orientation, an editor's

@@ -82,7 +82,7 @@ def export(
     if bits == 32 or renderer is None:
         return _write_radiance(radiance, extension, settings.stops)
 
-    space = ColourSpace(_picture_primaries(radiance.primaries, settings.gain_map))
+    space = ColourSpace(picture_primaries(radiance.primaries, settings.gain_map))
     picture = upright(renderer.render(radiance, settings.stops, space.primaries, bits), radiance.orientation)
     carried = radiance.carried.for_upright_picture(picture.shape[1::-1], space.primaries == SRGB)
     if extension == ".png":
@@ -109,7 +109,7 @@ def _write_radiance(radiance: Radiance, extension: str, stops: float) -> bytes:
     return write_tiff(radiance.pixels, icc_profile(ColourSpace(radiance.primaries, 1.0)), carried)
 
 
-def _picture_primaries(source: Primaries, for_gain_map: bool) -> Primaries:
+def picture_primaries(source: Primaries, for_gain_map: bool) -> Primaries:
     """A photo's own where they are usual ones. Phones know gain maps only in sRGB and Display P3."""
     if source == ADOBE_RGB and for_gain_map:
         return DISPLAY_P3

@@ -10,14 +10,12 @@ from ces_app.hdr.carried import Carried
 from ces_app.hdr.formats import exr, rgbe, tiff
 from ces_app.hdr.gain_map.read import with_full_gain
 from ces_app.hdr.jpeg import codec
-from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.radiance import BRIGHTEST, Radiance
 from ces_app.photos.colour import Primaries
 from ces_app.photos.header import sniff
 from ces_app.photos.photo import Kind, Photo
 
 Reader = Callable[[bytes], tuple[np.ndarray, Primaries]]
-
-_BRIGHTEST = 2.0**100  # leaves room to add and expose float32 values
 
 
 def read_hdr(data: bytes, name: str) -> Radiance | None:
@@ -53,4 +51,4 @@ def _read_floats(reader: Reader, data: bytes, kind: str) -> Radiance:
         notes.append(
             f"{broken} values were not finite: NaN became black, infinity the brightest other value."
         )
-    return Radiance(np.clip(pixels, 0, _BRIGHTEST, out=pixels), primaries, notes=tuple(notes))
+    return Radiance(np.clip(pixels, 0, BRIGHTEST, out=pixels), primaries, notes=tuple(notes))

@@ -18,6 +18,7 @@ from ces_app.hdr.radiance import Size
 from ces_app.hdr.weights import Sensor, Tables, clipping_level
 from ces_app.job import Job
 from ces_app.photos.colour import Primaries, colour_space
+from ces_app.photos.header import alike_in_size
 from ces_app.photos.photo import Photo
 from ces_app.photos.pixels import decode, reduction_for
 from ces_app.threads import parallel_map
@@ -28,7 +29,6 @@ RESPONSES = ("auto", *_OTHER_RESPONSES)
 
 _SMALL_SIDE = 640  # at least
 _MOST_STOPS = 24  # from the reference; weights go as the square, and must fit float32
-_SIZE_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -112,10 +112,7 @@ def plan_merge(
 
 def _check_sizes(photos: Sequence[Photo], reference: Photo) -> None:
     for photo in photos:
-        if (
-            max(abs(photo.width / reference.width - 1), abs(photo.height / reference.height - 1))
-            > _SIZE_TOLERANCE
-        ):
+        if not alike_in_size(photo, reference):
             own, wanted = (f"{each.width} × {each.height}" for each in (photo, reference))
             raise InputError(
                 f"is {own} pixels and cannot be merged with {reference.name}, {wanted}", photo.name

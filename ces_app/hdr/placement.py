@@ -33,9 +33,8 @@ class Placement:
     motion: Motion
     curve: np.ndarray | None = field(repr=False)
     trust: np.ndarray | None = field(default=None, repr=False)  # a small map of factors; None for all 1
-    alone: np.ndarray | None = field(
-        default=None, repr=False
-    )  # the reference's: 1 where darker frames are no help
+    # The reference's map: 1 where darker frames are no help.
+    alone: np.ndarray | None = field(default=None, repr=False)
 
 
 def place_reference(frame: SmallFrame, next_darker: Placement | None) -> Placement:

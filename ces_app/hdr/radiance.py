@@ -16,6 +16,7 @@ from ces_app.photos.pixels import decode, upright
 from ces_app.threads import parallel_map
 
 Size = tuple[int, int]  # width, height
+BRIGHTEST = 2.0**100  # leaves room to add and expose float32 values. The HDR JPEG format relies on it
 _BAND_PIXELS = 1 << 18
 
 

@@ -14,8 +14,8 @@ from ces_app.jpeg.tables import (
     read_huffman_tables,
     read_quantisation_tables,
 )
+from ces_app.limits import MOST_PIXELS
 
-MOST_PIXELS = 250_000_000
 MOST_SCANS = 128  # each one may visit every block, however few bytes it has
 NO_TABLE = HuffmanTable(bytes(16), b"")
 

@@ -85,20 +85,6 @@ def with_images(primary: bytes, images: Sequence[bytes], attributes: Sequence[in
     return b"".join([first[:at], _index_segment(entries), first[at:], *images])
 
 
-def relocated(edited: bytes, original: bytes) -> bytes:
-    """`edited` has the index and trailer of `original` around another first image. Make that index true."""
-    index, images = _find_index(edited), list_images(original)
-    if index is None or len(index.entries) != len(images):
-        return edited
-    result, moved = bytearray(edited), len(edited) - len(original)
-    for entry, image in zip(index.entries, images, strict=True):
-        if image.start == 0:
-            struct.pack_into(index.byte_order + "I", result, entry + 4, image_end(edited))
-        elif 0 < (offset := image.start + moved - index.origin) < 1 << 32:
-            struct.pack_into(index.byte_order + "I", result, entry + 8, offset)
-    return bytes(result)
-
-
 def _index_segment(entries: list[tuple[int, int, int]]) -> bytes:
     entries_offset = 8 + 2 + 3 * 12 + 4
     body = SIGNATURE + struct.pack(">2sHIH", b"MM", 42, 8, 3)

@@ -16,20 +16,10 @@ from ces_app.jpeg.layout import Frame, Scan, read_layout
 from ces_app.jpeg.record import Oddities, skeleton_body
 from ces_app.jpeg.scans import count_symbols, write_scan
 from ces_app.jpeg.segments import make_segment
-from ces_app.jpeg.split import join
 from ces_app.jpeg.tables import AC, DC, write_huffman_tables, write_quantisation_tables
 
 MOST_BLOCKS_IN_MCU = 10
 _CODING_MARKERS = {markers.DQT, markers.DHT, markers.DRI, markers.SOS, markers.EOI, *markers.FRAME_MARKERS}
-
-
-def optimised(skeleton: bytes, image: JpegImage) -> bytes:
-    """The same coefficients, metadata and trailer in one scan, with an MPF index kept true."""
-    body = skeleton_body(skeleton)
-    rewritten = _rewrite(body, image)
-    if len(mpf.list_images(body)) < 2:
-        return rewritten
-    return mpf.relocated(rewritten, join(skeleton, image))
 
 
 def with_image(skeleton: bytes, image: JpegImage) -> bytes:
@@ -43,9 +33,7 @@ def without_further_images(data: bytes) -> bytes:
         return data
     data = mpf.without_index(data[: markers.image_end(data)])
     if xmp.read_properties(data, xmp.GAIN_MAP):
-        with suppress(
-            UnsupportedJpeg
-        ):  # a packet too full to rewrite; viewers ignore a gain map that is absent
+        with suppress(UnsupportedJpeg):  # too full to rewrite; viewers ignore a gain map that is absent
             data = xmp.merge(data, replacing=(xmp.GAIN_MAP, xmp.CONTAINER))
     return markers.without_segments(
         data, markers.find_segments(data, markers.APP2, b"urn:iso:std:iso:ts:21496")

@@ -21,7 +21,7 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, items: 
 
 
 @intrinsic
-def load_word(typing: Any, data: Any, index: Any) -> Any:
+def load_word(_typing: Any, data: Any, index: Any) -> Any:
     """Eight bytes as a big-endian number."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -33,7 +33,7 @@ def load_word(typing: Any, data: Any, index: Any) -> Any:
 
 
 @intrinsic
-def store_word(typing: Any, data: Any, index: Any, word: Any) -> Any:
+def store_word(_typing: Any, data: Any, index: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = _pointer(context, builder, signature, arguments, 8, _WORD)
         builder.store(builder.bswap(arguments[2]), pointer, align=1)
@@ -43,7 +43,7 @@ def store_word(typing: Any, data: Any, index: Any, word: Any) -> Any:
 
 
 @intrinsic
-def outside_mask(typing: Any, coefficients: Any, index: Any, bound: Any) -> Any:
+def outside_mask(_typing: Any, coefficients: Any, index: Any, bound: Any) -> Any:
     """Bit k is set where the k-th of 64 int16 values lies outside ±`bound`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -61,7 +61,7 @@ def outside_mask(typing: Any, coefficients: Any, index: Any, bound: Any) -> Any:
 
 
 @intrinsic
-def top_bits(typing: Any, word: Any, count: Any) -> Any:
+def top_bits(_typing: Any, word: Any, count: Any) -> Any:
     """The highest `count` bits, 0 to 63 of them, as a number."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -71,7 +71,7 @@ def top_bits(typing: Any, word: Any, count: Any) -> Any:
 
 
 @intrinsic
-def bit_length(typing: Any, word: Any) -> Any:
+def bit_length(_typing: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.sub(_WORD(64), builder.ctlz(arguments[0], cgutils.false_bit))
 
@@ -79,7 +79,7 @@ def bit_length(typing: Any, word: Any) -> Any:
 
 
 @intrinsic
-def lowest_set_bit(typing: Any, word: Any) -> Any:
+def lowest_set_bit(_typing: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], cgutils.false_bit)
 
@@ -87,7 +87,7 @@ def lowest_set_bit(typing: Any, word: Any) -> Any:
 
 
 @intrinsic
-def count_ones(typing: Any, word: Any) -> Any:
+def count_ones(_typing: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
 

@@ -1,6 +1,6 @@
 """A JPEG's main XMP packet: find it, read it, add to it. Nothing heavy is imported here.
 
-A change moves what follows the packet, so make it before writing an MPF index, or call `mpf.relocated`.
+A change moves what follows the packet, so make it before writing an MPF index.
 """
 
 from collections.abc import Collection, Mapping

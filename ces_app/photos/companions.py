@@ -9,13 +9,8 @@ from ces_app.photos.header import Kind
 from ces_app.photos.shot import Shot
 
 _SIDECAR_SUFFIXES = (".xmp", ".aae", ".pp3", ".dop")
-_BEST_FRAME = (
-    Kind.JPEG,
-    Kind.HEIC,
-    Kind.PNG,
-    Kind.TIFF,
-    Kind.RAW,
-)  # a JPEG can be the cover, and shrinks most
+# Which of two twins is the frame. A JPEG can be the cover, and shrinks most.
+_BEST_FRAME = (Kind.JPEG, Kind.HEIC, Kind.PNG, Kind.TIFF, Kind.RAW)
 _CLOCK_SLACK = 2.0  # seconds
 _ROUNDING = 1.1  # marked settings are this far from exact ones
 

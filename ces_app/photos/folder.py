@@ -27,9 +27,8 @@ def is_apple_double(path: Path) -> bool:
 def natural_order(path: Path) -> tuple[list[list[str | int]], str]:
     """A sort key under which 9.jpg comes before 10.jpg, in any letter case."""
     parts = [re.split(r"([0-9]+)", part.casefold()) for part in path.parts]
-    return [[int(piece) if place % 2 else piece for place, piece in enumerate(part)] for part in parts], str(
-        path
-    )
+    pieces = [[int(piece) if place % 2 else piece for place, piece in enumerate(part)] for part in parts]
+    return pieces, str(path)
 
 
 def files_under(folder: Path, on_error: Callable[[InputError], None]) -> list[Path]:

@@ -11,12 +11,12 @@ from itertools import pairwise
 from typing import Protocol
 
 from ces_app.job import Job
+from ces_app.limits import MOST_FRAMES
 from ces_app.photos.folder import natural_order
 from ces_app.photos.header import Kind, alike_in_size
 from ces_app.photos.metadata import recorded_stops
 from ces_app.photos.shot import Shot
 
-MOST_FRAMES = 32
 _LONGEST_PAUSE = 600.0  # seconds between the frames of a bracket made by hand
 _BURST_PAUSE = 2.0  # the longest within a burst, given clocks that count whole seconds
 _PAUSE_AFTER_BURST = 8.0

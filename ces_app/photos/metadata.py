@@ -39,9 +39,7 @@ class Metadata:
     sequence: int | None = None  # the place in a burst, from 1
     adobe_rgb: bool = False  # by the DCF tags, which cameras write in place of a profile
     icc: bytes | None = field(default=None, repr=False)
-    exif: bytes | None = field(
-        default=None, repr=False
-    )  # verbatim from its TIFF header; None in TIFF and RAW
+    exif: bytes | None = field(default=None, repr=False)  # from its TIFF header on; None in TIFF and RAW
 
 
 def recorded_stops(shots: Sequence[Metadata]) -> list[float | None]:

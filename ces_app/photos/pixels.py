@@ -18,7 +18,7 @@ from ces_app.photos.photo import Kind, Photo
 
 Pixels = NDArray[Any]  # uint8 or uint16
 
-MOST_PIXELS = 1 << 30
+MOST_DECODED_PIXELS = 1 << 30
 _UNDO_ORIENTATION = {6: 8, 8: 6}  # the other six undo themselves
 
 
@@ -49,7 +49,7 @@ def decode_grey(photo: Photo, reduce: int = 1, like: Photo | None = None) -> NDA
 def _decoding(photo: Photo, reduce: int) -> Iterator[None]:
     if reduce not in (1, 2, 4, 8):
         raise ValueError(f"reduce is {reduce}, and must be 1, 2, 4 or 8")
-    if photo.width * photo.height > MOST_PIXELS:
+    if photo.width * photo.height > MOST_DECODED_PIXELS:
         raise InputError(f"is too large to decode ({photo.width} × {photo.height} pixels)", photo.name)
     try:
         yield

@@ -27,9 +27,7 @@ _SHAKE, _SHAKE_DEGREES = 0.006, 0.25  # the most that a hand moves: a share of t
 class Camera:
     """Radiance 1 saturates the sensor at `exposure_time`."""
 
-    full_well: float = (
-        30_000.0  # electrons at saturation, which sets the shot noise; infinity for no noise at all
-    )
+    full_well: float = 30_000.0  # electrons at saturation; infinity for no noise at all
     read_noise: float = 3.0  # electrons
     contrast: float = 0.35  # how much S-curve is laid over sRGB's, from 0 to 1
     quality: int = 92

@@ -8,7 +8,7 @@ from functools import partial
 from io import BytesIO
 
 from ces_app.codec.coded import Coded, Method
-from ces_app.codec.compact.file import Source
+from ces_app.codec.compact.file import CompactSource
 from ces_app.codec.encoder import encode_bracket
 from ces_app.container.gain_map import without_gain_map
 from ces_app.container.header import marked_header
@@ -99,7 +99,7 @@ def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Co
     return cover, *split(cover.jpeg)
 
 
-def _stand_in(bracket: Bracket, index: int) -> Source | None:
+def _stand_in(bracket: Bracket, index: int) -> CompactSource | None:
     from ces_app.workflows.stand_ins import stand_in
 
     return stand_in(bracket.photos[index], bracket.photos[bracket.reference])

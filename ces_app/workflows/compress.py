@@ -5,10 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ces_app.container.chunks import read_chunks
 from ces_app.errors import CesError, InputError, naming
 from ces_app.files import StrPath, check_free, write_new
-from ces_app.hdr.jpeg import codec, stream
+from ces_app.hdr.jpeg import codec
 from ces_app.hdr.jpeg.sampling import darkest_tone
 from ces_app.hdr.jpeg.settings import METHODS, CompressSettings
 from ces_app.hdr.metrics import log2_rmse, mpsnr
@@ -43,7 +42,6 @@ class Compressed:
     method: str
     quality: float
     bpp: float
-    hidden_bytes: int  # of the curve and the residual
     mpsnr: float
     log2_rmse: float
     notes: tuple[str, ...] = ()
@@ -100,11 +98,10 @@ def encode(
         notes += (
             f"The file is smaller than was asked: {bpp:.3g} bits per pixel is the nearest this image allows.",
         )
-    hidden = len(read_chunks(encoded.data).require(stream.KIND))
     decibels = min(mpsnr(truth, copy), IDENTICAL_DB)
     job.report(1.0, "Checking")
     return Compressed(
-        encoded.data, settings.method, encoded.quality, bpp, hidden, decibels, log2_rmse(truth, copy), notes
+        encoded.data, settings.method, encoded.quality, bpp, decibels, log2_rmse(truth, copy), notes
     )
 
 

@@ -9,7 +9,7 @@ from ces_app.files import StrPath, check_free, write_new
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.expand.expansion import expand_codes
 from ces_app.hdr.expand.settings import ESTIMATED, METHODS, ExpandSettings
-from ces_app.hdr.export import ExportSettings, export
+from ces_app.hdr.export import ExportSettings, export, picture_primaries
 from ces_app.hdr.gain_map.container import attach_gain_map
 from ces_app.hdr.gain_map.write import gain_map, map_side
 from ces_app.hdr.radiance import Radiance
@@ -17,7 +17,7 @@ from ces_app.hdr.tone.renderer import Renderer
 from ces_app.job import Job
 from ces_app.jpeg.layout import read_layout
 from ces_app.jpeg.segments import APP0, APP1, APP2, SOI, header_segments, make_segment
-from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, SRGB, ColourSpace, colour_space, icc_profile
+from ces_app.photos.colour import DISPLAY_P3, SRGB, ColourSpace, colour_space, icc_profile
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.pixels import decode
 from ces_app.workflows import convert
@@ -78,7 +78,7 @@ def _gain_map_jpeg(photo: Photo, expanded: Radiance) -> bytes:
     plain, side = Radiance.from_photo(photo), map_side(expanded.size, 2)
     jpeg = _untouched(photo)
     if jpeg is None:
-        primaries = DISPLAY_P3 if plain.primaries in (ADOBE_RGB, DISPLAY_P3) else SRGB
+        primaries = picture_primaries(plain.primaries, for_gain_map=True)
         plain, expanded = plain.converted(primaries).upright(), expanded.converted(primaries).upright()
         jpeg = export(plain, ".jpg", ExportSettings(quality=_QUALITY), Renderer(1.0))
     return attach_gain_map(jpeg, gain_map(plain.reduced(side), expanded.reduced(side)))

@@ -6,7 +6,7 @@ from io import BytesIO
 import numpy as np
 from tifffile import TiffFile
 
-from ces_app.codec.compact.file import Source
+from ces_app.codec.compact.file import CompactSource
 from ces_app.codec.compact.wrapper import TiffWrapper
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.exif import for_upright_picture
@@ -17,7 +17,7 @@ from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.pixels import decode, to_eight_bits
 
 
-def stand_in(photo: Photo, reference: Photo) -> Source | None:
+def stand_in(photo: Photo, reference: Photo) -> CompactSource | None:
     """None for a JPEG. RAW comes back as a 16-bit TIFF with the reference's white balance; others as JPEG."""
     if photo.kind is Kind.JPEG:
         return None
@@ -33,9 +33,9 @@ def stand_in(photo: Photo, reference: Photo) -> Source | None:
         )
     eight_bits, profile = to_eight_bits(pixels), icc_profile(space)
     if photo.kind is not Kind.RAW:
-        return Source(write_jpeg(eight_bits, profile, carried, 100), eight_bits, ".jpg")
+        return CompactSource(write_jpeg(eight_bits, profile, carried, 100), eight_bits, ".jpg")
     tiff = write_tiff(pixels, profile, carried, deflate=False, orientation=orientation)
     with TiffFile(BytesIO(tiff)) as parsed:
         start = parsed.pages.first.dataoffsets[0]
     wrapper = TiffWrapper(tiff[:start], tiff[start + pixels.nbytes :])
-    return Source(write_jpeg(eight_bits, None, Carried(), 100), pixels, ".tif", wrapper)
+    return CompactSource(write_jpeg(eight_bits, None, Carried(), 100), pixels, ".tif", wrapper)

@@ -19,6 +19,5 @@ def test_the_residual_shows_what_alignment_earns():
     )
     np.testing.assert_array_equal(prediction.residual(rows=range(100, 150)), residual[100:150])
     coded, _ = encoded([photo.data for photo in photos])
-    assert prediction.byte_map(Job()).sum() == pytest.approx(
-        len(coded[0].payload), rel=0.25
-    )  # less its header
+    # The map leaves out the payload's header.
+    assert prediction.byte_map(Job()).sum() == pytest.approx(len(coded[0].payload), rel=0.25)

@@ -92,7 +92,6 @@ def metadata(_scratch):
         else:
             data = xmp.with_packet(sound, mutate(xmp.read_packet(sound), range(0, 300, 20)))
         assert all(0 < start < end <= len(data) for start, end in find_embedded(data))
-        mpf.relocated(data, sound)
         mpf.list_images(mpf.with_images(data, [sound]))
         xmp.read_properties(data, xmp.GAIN_MAP)
         merged = xmp.merge(data, xmp.describe("a", "urn:a", {"B": "c"}), [xmp.GAIN_MAP])

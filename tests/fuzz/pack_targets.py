@@ -14,13 +14,13 @@ from ces_app.codec import general
 from ces_app.codec.coded import Coded, Method
 from ces_app.codec.decoder import decode_bracket
 from ces_app.container.chunks import SIGNATURE, read_chunks, stream_segments
-from ces_app.container.limits import MOST_FILE_BYTES
 from ces_app.container.reader import open_pack
 from ces_app.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD
 from ces_app.errors import CesError
 from ces_app.job import Job
 from ces_app.jpeg import mpf, xmp
 from ces_app.jpeg.segments import APP9, find_segments
+from ces_app.limits import MOST_FILE_BYTES
 from ces_app.sample.camera import shoot_bracket
 from ces_app.workflows.info import info
 from ces_app.workflows.options import PackOptions, UnpackOptions

@@ -12,7 +12,7 @@ from PIL import Image
 from ces_app.errors import UnsupportedJpeg
 from ces_app.jpeg import mpf, xmp
 from ces_app.jpeg.embedded import find_embedded
-from ces_app.jpeg.segments import APP1, APP9, SOS, header_segments, image_end, make_segment
+from ces_app.jpeg.segments import APP1, SOS, header_segments, image_end, make_segment
 from ces_app.jpeg.split import split
 from tests.jpeg.forms import picture, pixels, saved, tool
 
@@ -49,14 +49,11 @@ def test_pillows_index_is_read():
     assert mpf.list_images(mpf.without_index(data)) == []
 
 
-def test_our_index_is_read_by_exiftool_and_stays_true_when_segments_are_added():
+def test_our_index_is_read_by_exiftool():
     second = saved(picture(seed=1))
     data = mpf.with_images(mpf.with_images(saved(), [b"old"]), [second])
-    at = header_segments(data)[-1].start
-    grown = mpf.relocated(data[:at] + make_segment(APP9, bytes(999)) + data[at:], data)
-    for file in (data, grown):
-        assert tool("exiftool", "-b", "-MPImage2", "-", data=file) == second
-        assert mpf.list_images(file)[0].size == len(file) - len(second)
+    assert tool("exiftool", "-b", "-MPImage2", "-", data=data) == second
+    assert mpf.list_images(data)[0].size == len(data) - len(second)
 
 
 def test_a_cameras_preview_is_told_from_a_gain_map(photos):

@@ -9,14 +9,14 @@ from PIL import Image
 from ces_app.errors import UnsupportedJpeg
 from ces_app.jpeg import mpf, xmp
 from ces_app.jpeg.huffman import optimal_table, writing_tables
-from ces_app.jpeg.optimise import optimised, with_image
+from ces_app.jpeg.optimise import with_image
 from ces_app.jpeg.split import read_image, split
 from tests.jpeg.forms import cjpeg, picture, pixels, saved, tool
 
 
 def optimise(data):
     image, skeleton = split(data)
-    return optimised(skeleton, image)
+    return with_image(skeleton, image)
 
 
 @pytest.mark.parametrize("options", ["", "-progressive", "-restart 1", "-grayscale", "-rgb", "-quality 3"])
@@ -40,13 +40,6 @@ def test_metadata_and_trailer_stay():
     assert (info["comment"], info["icc_profile"]) == (b"note", b"profile")
     assert ours.endswith(b"\xff\xd9trailer")
     assert np.array_equal(pixels(ours), pixels(data))
-
-
-def test_further_images_are_still_found():
-    second = picture(seed=1)
-    opened = Image.open(io.BytesIO(optimise(saved(kind="MPO", save_all=True, append_images=[second]))))
-    opened.seek(1)
-    assert np.array_equal(opened, pixels(saved(second)))
 
 
 def test_other_coefficients_keep_the_metadata_but_no_stale_gain_map():

@@ -23,7 +23,7 @@ from ces_app.photos.pixels import decode
 
 
 @dataclass(frozen=True)
-class Source:
+class CompactSource:
     """A frame as Compact takes it: the file itself, or a fine JPEG that stands in for one of another kind."""
 
     jpeg: bytes
@@ -37,7 +37,7 @@ def _pixels_of(jpeg: bytes) -> np.ndarray:
 
 
 def encode_compact(
-    source: Source,
+    source: CompactSource,
     parts: tuple[JpegImage, bytes],
     references: Sequence[Reference],
     needs: Sequence[Known],

@@ -45,18 +45,13 @@ class _Guide:
     match: Match
 
 
-def can_model(data: bytes) -> bool:
-    """Only headers are read."""
-    return find_raster(data) is not None
-
-
 def encode(
     data: bytes,
     reference: bytes | None = None,
     homography: NDArray[np.float64] | None = None,
     job: Job | None = None,
 ) -> bytes | None:
-    """None unless `can_model`. `homography` takes the reference's pixels to this file's.
+    """None without an uncompressed picture. `homography` takes the reference's pixels to this file's.
 
     A reference of another kind is ignored; `needs_reference` tells.
     """

@@ -13,7 +13,7 @@ from ces_app.hdr.formats.primaries import chromaticities, primaries_from
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import SRGB, Primaries
 from ces_app.photos.metadata import read_metadata
-from ces_app.photos.pixels import MOST_PIXELS
+from ces_app.photos.pixels import MOST_DECODED_PIXELS
 from ces_app.threads import thread_count
 
 MAGIC = b"\x76\x2f\x31\x01"
@@ -25,7 +25,7 @@ def read_exr(data: bytes) -> tuple[np.ndarray, Primaries]:
     OpenEXR.set_global_thread_count(thread_count())
     low, high = OpenEXR.File(BytesIO(data), header_only=True).header()["dataWindow"]
     width, height = (int(high[axis]) - int(low[axis]) + 1 for axis in (0, 1))
-    if width * height > MOST_PIXELS:
+    if width * height > MOST_DECODED_PIXELS:
         raise InputError(f"is too large to read ({width} × {height} pixels)")
     file = OpenEXR.File(BytesIO(data), separate_channels=True)
     primaries = primaries_from(file.header().get("chromaticities", chromaticities(SRGB)))

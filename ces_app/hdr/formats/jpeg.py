@@ -4,26 +4,27 @@ import imagecodecs
 import numpy as np
 
 from ces_app.errors import InputError
-from ces_app.hdr.carried import APP13, PHOTOSHOP, Carried
+from ces_app.hdr.carried import PHOTOSHOP, Carried
 from ces_app.jpeg import xmp
 from ces_app.jpeg.segments import (
     APP0,
     APP1,
     APP2,
+    APP13,
     MOST_BODY_BYTES,
     find_segments,
     make_segment,
     without_segments,
 )
 
-_LONGEST_SIDE = 65500
+LONGEST_SIDE = 65500  # that libjpeg takes
 _FULL_CHROMA_FROM = 90  # quality
 
 
 def write_jpeg(pixels: np.ndarray, icc: bytes | None, carried: Carried, quality: int) -> bytes:
     """`pixels` is uint8, RGB or grey. Metadata too large for a JPEG segment is left out."""
-    if max(pixels.shape[:2]) > _LONGEST_SIDE:
-        raise InputError(f"would be too large for a JPEG, whose sides are at most {_LONGEST_SIDE} pixels")
+    if max(pixels.shape[:2]) > LONGEST_SIDE:
+        raise InputError(f"would be too large for a JPEG, whose sides are at most {LONGEST_SIDE} pixels")
     subsampling = None if pixels.ndim == 2 else "444" if quality >= _FULL_CHROMA_FROM else "420"
     pixels = np.ascontiguousarray(pixels)
     plain = bytes(imagecodecs.jpeg8_encode(pixels, level=quality, subsampling=subsampling, optimize=True))
@@ -39,7 +40,6 @@ def write_jpeg(pixels: np.ndarray, icc: bytes | None, carried: Carried, quality:
         if body and len(signature + body) <= MOST_BODY_BYTES
     ]
     jfif = find_segments(plain, APP0)
-    leading = [
-        plain[segment.start : segment.end] for segment in jfif if not carried.exif
-    ]  # EXIF wants to be first
+    # JFIF and EXIF both want to be first.
+    leading = [plain[segment.start : segment.end] for segment in jfif if not carried.exif]
     return b"".join([plain[:2], *leading, *segments, without_segments(plain, jfif)[2:]])

@@ -11,7 +11,7 @@ from ces_app.hdr.formats.primaries import chromaticities, primaries_from
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import SRGB, Primaries
 from ces_app.photos.metadata import read_metadata
-from ces_app.photos.pixels import MOST_PIXELS, upright
+from ces_app.photos.pixels import MOST_DECODED_PIXELS, upright
 
 MAGIC = b"#?"
 _LAYOUT = re.compile(rb"\n\n([-+][XY]) +(\d+) +([-+][XY]) +(\d+)\n")
@@ -38,7 +38,7 @@ def read_rgbe(data: bytes) -> tuple[np.ndarray, Primaries]:
     if b"xyze" in header.get(b"FORMAT", b""):
         raise InputError("is a Radiance file of XYZ values, and CES reads only RGB ones")
     rows, columns = int(layout[2]), int(layout[4])
-    if not 0 < rows * columns <= min(MOST_PIXELS, len(data) * _LONGEST_RUN):
+    if not 0 < rows * columns <= min(MOST_DECODED_PIXELS, len(data) * _LONGEST_RUN):
         raise InputError(f"is a damaged or too large Radiance file ({columns} × {rows} pixels)")
     plain = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y %d +X %d\n" % (rows, columns)
     pixels = imagecodecs.rgbe_decode(plain + data[layout.end() :])

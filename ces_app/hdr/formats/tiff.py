@@ -19,7 +19,7 @@ from ces_app.hdr.carried import Carried
 from ces_app.hdr.exif import DESCRIPTIVE
 from ces_app.jpeg.tiff_directory import EXIF_DIRECTORY, GPS_DIRECTORY, LONG, SHORT, byte_order, directory
 from ces_app.photos.colour import SRGB, Primaries, read_icc
-from ces_app.photos.pixels import MOST_PIXELS, upright
+from ces_app.photos.pixels import MOST_DECODED_PIXELS, upright
 from ces_app.threads import parallel_map
 
 _BYTE, _RATIONAL, _UNDEFINED = 1, 5, 7
@@ -40,7 +40,7 @@ def holds_floats(data: bytes) -> bool:
 def read_float_tiff(data: bytes) -> tuple[np.ndarray, Primaries]:
     with TiffFile(BytesIO(data)) as tiff:
         page = tiff.pages.first
-        if page.imagewidth * page.imagelength > MOST_PIXELS:
+        if page.imagewidth * page.imagelength > MOST_DECODED_PIXELS:
             raise InputError(f"is too large to read ({page.imagewidth} × {page.imagelength} pixels)")
         samples = np.moveaxis(page.asarray(), 0, 2) if page.axes == "SYX" else np.atleast_3d(page.asarray())
         space = read_icc(page.tags.valueof(_ICC, b""))

@@ -62,7 +62,7 @@ def describes_gain_map(image: bytes) -> bool:
     return bool(_iso_record(image)) or "GainMapMax" in xmp.read_properties(image, xmp.GAIN_MAP)
 
 
-def read_metadata(gain_map: bytes) -> GainMapMetadata:
+def read_gain_map_metadata(gain_map: bytes) -> GainMapMetadata:
     """From the gain map's own JPEG. The ISO record is preferred, as the Ultra HDR specification asks."""
     try:
         record = _iso_record(gain_map)

@@ -5,7 +5,7 @@ import numpy as np
 
 from ces_app.hdr.gain_map.apple import apple_gain_map
 from ces_app.hdr.gain_map.container import find_gain_map
-from ces_app.hdr.gain_map.metadata import Channel, read_metadata
+from ces_app.hdr.gain_map.metadata import Channel, read_gain_map_metadata
 from ces_app.hdr.radiance import Radiance, enlarged_part, for_each_band
 from ces_app.photos.photo import Photo
 from ces_app.photos.pixels import decode
@@ -16,7 +16,7 @@ _CODES = np.linspace(0, 1, 256)
 def with_full_gain(photo: Photo) -> Radiance | None:
     """The photo as a screen with room enough shows it. None without a gain map."""
     if gain_map := find_gain_map(photo.data):
-        channels = read_metadata(gain_map).channels
+        channels = read_gain_map_metadata(gain_map).channels
         tables = [
             channel.least + (channel.most - channel.least) * _CODES ** (1 / channel.gamma)
             for channel in channels

@@ -113,9 +113,8 @@ def _size(layers: Layers) -> int:
 def principal_axes(even: np.ndarray) -> np.ndarray:
     """Orthonormal columns along which the colours of neighbouring pixels differ, the strongest first."""
     differences = np.diff(even.reshape(-1, 3).astype(np.float64), axis=0)
-    differences /= (
-        (differences**2).sum(axis=1, keepdims=True) + 0.02**2
-    ) ** 0.25  # a few edges do not decide
+    # A few edges must not decide.
+    differences /= ((differences**2).sum(axis=1, keepdims=True) + 0.02**2) ** 0.25
     return np.linalg.eigh(differences.T @ differences + 1e-9)[1][:, ::-1]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ces_app.errors import InputError
 from ces_app.hdr.carried import Carried
+from ces_app.hdr.formats.jpeg import LONGEST_SIDE
 from ces_app.hdr.jpeg import papers, rate, stream
 from ces_app.hdr.jpeg.auto import auto
 from ces_app.hdr.jpeg.layers import Encoder
@@ -16,12 +17,11 @@ from ces_app.hdr.jpeg.settings import USUAL_QUALITY, CompressSettings
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.tone.renderings import prepare
 from ces_app.job import Job
-from ces_app.jpeg.layout import MOST_PIXELS
 from ces_app.jpeg.transform import Transform
+from ces_app.limits import MOST_PIXELS
 from ces_app.photos.photo import Photo
 
 SIZE_TOLERANCE = 0.03
-_LONGEST_SIDE = 65500
 _LARGE = 3 << 20  # pixels; from here on, another pass to meet the size more closely is not worth its time
 _ESTIMATE_PIXELS = 1 << 18, 1 << 20  # for other images, and for large ones
 
@@ -37,8 +37,8 @@ def encode(radiance: Radiance, settings: CompressSettings, job: Job | None = Non
     settings.check()
     job, radiance = job or Job(), radiance.upright()
     width, height = radiance.size
-    if max(width, height) > _LONGEST_SIDE or width * height > MOST_PIXELS:
-        limits = f"{_LONGEST_SIDE} pixels a side and {MOST_PIXELS // 10**6} megapixels"
+    if max(width, height) > LONGEST_SIDE or width * height > MOST_PIXELS:
+        limits = f"{LONGEST_SIDE} pixels a side and {MOST_PIXELS // 10**6} megapixels"
         raise InputError(f"is {width} × {height} pixels, and an HDR JPEG holds at most {limits}")
     job.report(0.0, "Measuring")
     if settings.bpp is not None:

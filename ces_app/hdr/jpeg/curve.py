@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ces_app.hdr.jpeg.fields import BRIGHTEST, Fields, floats
+from ces_app.hdr.jpeg.fields import Fields, floats
+from ces_app.hdr.radiance import BRIGHTEST
 
 FRACTIONS = 16
 LOWEST_CODE, HIGHEST_CODE = -128, 384

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ces_app.errors import CoverEdited, DamagedPack
-
-BRIGHTEST = 2.0**100
+from ces_app.hdr.radiance import BRIGHTEST
 
 
 class DamagedHdrJpeg(DamagedPack):

@@ -9,8 +9,7 @@ import numpy as np
 from ces_app.hdr.jpeg import blocks
 from ces_app.hdr.jpeg.base import Quantiser, fine_codes, quantise
 from ces_app.hdr.jpeg.curve import Curve
-from ces_app.hdr.jpeg.fields import BRIGHTEST
-from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.radiance import BRIGHTEST, Radiance
 from ces_app.jpeg.image import JpegImage
 from ces_app.photos.colour import Primaries
 

@@ -101,11 +101,9 @@ def _with_wavelets(curve: Curve, meaning: Meaning, offset: float, least_step: fl
     def encode(image: Radiance, quality: float) -> Layers:
         layers = Layers.of(image, curve, Quantiser.standard(quality))
         values = measure(meaning, image, layers.predicted(), offset)
-        left = min(
-            max(1.3 * math.sqrt(1 - quality / 100), 0.01), 1
-        )  # the share of the base's error that stays
+        share_left = min(max(1.3 * math.sqrt(1 - quality / 100), 0.01), 1)  # of the base's error
         planes = Planes.spanning(values, meaning, Coder.JPEG_2000, offset, least_step)
-        return layers.adding(planes.holding(values, left * float(values.std(dtype=np.float64))))
+        return layers.adding(planes.holding(values, share_left * float(values.std(dtype=np.float64))))
 
     return encode
 

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from ces_app.hdr.jpeg.fields import BRIGHTEST
 from ces_app.hdr.metrics import mpsnr_stops
-from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.radiance import BRIGHTEST, Radiance
 
 HISTOGRAM_PIXELS = 1 << 18
 _TILE = 64

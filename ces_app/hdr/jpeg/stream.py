@@ -10,6 +10,7 @@ from dataclasses import astuple
 import numpy as np
 
 from ces_app.container.chunks import SIGNATURE, read_chunks, readable_header, with_chunks
+from ces_app.container.streams import HDR_LAYER
 from ces_app.errors import NewerVersion, UnsupportedJpeg
 from ces_app.hdr.carried import Carried
 from ces_app.hdr.jpeg import base
@@ -25,7 +26,6 @@ from ces_app.jpeg.split import read_image
 from ces_app.jpeg.transform import Transform
 from ces_app.photos.colour import KNOWN_PRIMARIES, SRGB, ColourSpace, Primaries, icc_profile
 
-KIND = "H"
 VERSION = 1
 _NO_RESIDUAL = 0
 _READERS: dict[int, Callable[[Fields, JpegImage], Residual]] = {
@@ -46,20 +46,20 @@ def write(layers: Layers, method: str, carried: Carried) -> bytes:
     ]
     carried = carried.for_upright_picture((image.width, image.height), primaries == SRGB)
     return with_chunks(
-        base.write(image, icc_profile(ColourSpace(primaries)), carried), {KIND: b"".join(parts)}
+        base.write(image, icc_profile(ColourSpace(primaries)), carried), {HDR_LAYER: b"".join(parts)}
     )
 
 
 def read(data: bytes) -> tuple[Layers, Transform] | None:
     """The layers, and how the file was losslessly turned since. None without a stream."""
     chunks = read_chunks(data)
-    opening = SIGNATURE + KIND.encode()  # of a chunk, sound or not
-    if KIND not in chunks.kinds and not any(
+    opening = SIGNATURE + HDR_LAYER.encode()  # of a chunk, sound or not
+    if HDR_LAYER not in chunks.kinds and not any(
         data.startswith(opening, part.body_start) for part in readable_header(data)
     ):
         return None
-    chunks.check_known(KIND)
-    stream = chunks.get(KIND)
+    chunks.check_known(HDR_LAYER)
+    stream = chunks.get(HDR_LAYER)
     if stream is None:
         raise DamagedHdrJpeg("some of it is missing or fails its checksum")
     fields = Fields(stream)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from ces_app.codec.samples.payload import can_model, decode, encode, needs_reference
+from ces_app.codec.samples.payload import decode, encode, needs_reference
 from ces_app.codec.samples.raster import Raster, read_planes, write_file
 from ces_app.codec.samples.tiff import find_raster
 from ces_app.errors import DamagedPack
@@ -107,7 +107,7 @@ def test_other_files_are_declined_and_never_used_as_a_reference():
         tiff(photo(), compression="zlib"),
         tiff(photo() / 2),
     ):
-        assert not can_model(data) and encode(data) is None
+        assert encode(data) is None
         assert not needs_reference(encode(plain, data))
 
 

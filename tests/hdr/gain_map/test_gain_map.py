@@ -8,7 +8,7 @@ from ces_app.errors import InputError
 from ces_app.hdr.export import ExportSettings, export
 from ces_app.hdr.files import read_hdr
 from ces_app.hdr.gain_map.container import attach_gain_map, find_gain_map
-from ces_app.hdr.gain_map.metadata import ISO_SIGNATURE, Channel, GainMapMetadata, read_metadata
+from ces_app.hdr.gain_map.metadata import ISO_SIGNATURE, Channel, GainMapMetadata, read_gain_map_metadata
 from ces_app.hdr.gain_map.write import gain_map
 from ces_app.hdr.radiance import Radiance
 from ces_app.jpeg import xmp
@@ -98,7 +98,7 @@ def test_a_stale_index_does_not_lose_the_map(exported):
 def test_the_iso_form_with_one_denominator(exported):
     record = ISO_SIGNATURE + bytes(4) + struct.pack(">BI7i", 0x48, 4, 0, 8, -1, 10, 4, 1, 2)
     wanted = GainMapMetadata((Channel(-0.25, 2.5, 1, 0.25, 0.5),), 2)
-    assert read_metadata(with_iso(find_gain_map(exported), record)) == wanted
+    assert read_gain_map_metadata(with_iso(find_gain_map(exported), record)) == wanted
 
 
 @pytest.mark.parametrize(
