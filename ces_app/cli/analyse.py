@@ -19,7 +19,8 @@ _RESPONSES = {
 
 def analyse(
     files: Annotated[
-        list[Path], Argument(metavar="FILE...|PACK", help="The photos of one bracket, or a pack.")
+        list[Path],
+        Argument(metavar="FILE...|PACK", help="One bracket's photos or folder, or a pack."),
     ],
     ev: Annotated[str | None, Option(metavar="A,B,...", help="Override the exposures, in stops.")] = None,
     json: Annotated[

@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from glob import glob
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
@@ -105,8 +106,18 @@ def _open_window(paths: list[Path]) -> int:
     return run_window(paths)
 
 
+def with_wildcards_expanded(arguments: Sequence[str]) -> list[str]:
+    """Windows's shells leave `*.jpg` to the program. There, no name holds * or ?, but one may hold [."""
+    expanded = []
+    for word in arguments:
+        is_pattern = "*" in word or "?" in word
+        matches = glob(word.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        expanded += sorted(matches) or [word]
+    return expanded
+
+
 def run_and_exit() -> NoReturn:
-    arguments = sys.argv[1:]
+    arguments = with_wildcards_expanded(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]
     if not COMMANDS.keys() & arguments[:2]:
         sys.exit(run(arguments))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed

@@ -9,7 +9,8 @@ from ces_app.cli.export_options import Exposure, GainMap, LongSide, Output, Qual
 
 def merge(
     files: Annotated[
-        list[Path], Argument(metavar="FILE...|PACK", help="The photos of one bracket, or a pack.")
+        list[Path],
+        Argument(metavar="FILE...|PACK", help="One bracket's photos or folder, or a pack."),
     ],
     output: Output,
     ev: Annotated[

@@ -20,7 +20,7 @@ def find_manifest(chunks: Chunks) -> Manifest | None:
     if data is None:
         return None
     manifest = read_manifest(data)
-    chunks.check_known(PACK_KINDS)
+    chunks.check_known({*PACK_KINDS, HDR_LAYER})  # one of the files may be an HDR JPEG
     return manifest
 
 

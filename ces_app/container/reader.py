@@ -71,23 +71,26 @@ class OpenPack:
 def open_pack(data: bytes) -> OpenPack:
     """Raises `NotAPack`, `NewerVersion`, or `DamagedPack` if there is no list of contents."""
     chunks = read_chunks(data)
-    manifest, record = find_manifest(chunks), find_record(chunks)
+    record = find_record(chunks)
     mended_bytes, from_start = 0, False
     if record is not None:
         mended = _mended_in_place(data, record)
-        if mended is None and not (manifest and _is_complete(chunks, manifest)):
+        if mended is None and not _is_complete(chunks, find_manifest(chunks)):
             mended = _mended_beside_new_picture(data, record)
         if mended is not None and mended is not data:
             mended_bytes = _differences(data, mended)
             from_start = mended_bytes > 1 and not data.startswith(record.frame_header[:2], record.start)
             data, chunks = mended, read_chunks(mended)
-            manifest = find_manifest(chunks)
+    # Only after mending: chunks inside a stored file show through where the chunk around them is damaged.
+    manifest = find_manifest(chunks)
     if manifest is None:
         raise why_no_manifest(data, chunks)
     return OpenPack(data, chunks, manifest, record, mended_bytes, from_start)
 
 
-def _is_complete(chunks: Chunks, manifest: Manifest) -> bool:
+def _is_complete(chunks: Chunks, manifest: Manifest | None) -> bool:
+    if manifest is None:
+        return False
     wanted = [(MANIFEST, 0), (MANIFEST, 1), (LOCATOR, 0), (LOCATOR, 1), (PARITY, 0)]
     wanted += [(PAYLOAD, index) for index in range(len(manifest.entries))]
     return all(chunks.is_whole(*stream) for stream in wanted)

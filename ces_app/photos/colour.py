@@ -44,6 +44,7 @@ DISPLAY_P3 = Primaries("Display P3", (0.680, 0.320), (0.265, 0.690), (0.150, 0.0
 REC_2020 = Primaries("Rec. 2020", (0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 PROPHOTO = Primaries("ProPhoto RGB", (0.7347, 0.2653), (0.1596, 0.8404), (0.0366, 0.0001), D50)
 KNOWN_PRIMARIES = (SRGB, ADOBE_RGB, DISPLAY_P3, REC_2020, PROPHOTO)
+_PRIMARIES_BY_CODE: dict[int | None, Primaries] = {9: REC_2020, 12: DISPLAY_P3}
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,14 @@ def conversion(source: Primaries, target: Primaries) -> Matrix:
 
 
 def colour_space(photo: Photo) -> ColourSpace:
-    """The space of the pixels that `decode` gives: by the profile, else by the DCF tags, else sRGB."""
+    """The space of the pixels that `decode` gives: by the profile, else by the tags, else sRGB."""
     if photo.kind is Kind.RAW:
         return ColourSpace(SRGB, 1.0)
     if photo.metadata.icc and (space := read_icc(photo.metadata.icc)):
         return space
-    return ColourSpace(ADOBE_RGB, 563 / 256) if photo.metadata.adobe_rgb else ColourSpace()
+    if photo.metadata.adobe_rgb:
+        return ColourSpace(ADOBE_RGB, 563 / 256)
+    return ColourSpace(_PRIMARIES_BY_CODE.get(photo.metadata.primaries_code, SRGB))
 
 
 def read_icc(profile: bytes) -> ColourSpace | None:

@@ -148,6 +148,7 @@ def _heic(file: BinaryIO) -> Header:
 
     image = pi_heif.open_heif(file)
     metadata = _embedded(image.info.get("exif"), image.info.get("icc_profile"))
+    metadata = replace(metadata, primaries_code=image.info.get("nclx_profile", {}).get("color_primaries"))
     width, height = image.size[::-1] if metadata.orientation > 4 else image.size  # libheif's size is upright
     return Header(Kind.HEIC, width, height, metadata)
 

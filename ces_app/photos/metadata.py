@@ -38,6 +38,7 @@ class Metadata:
     auto_bracket: bool = False  # focus and white-balance brackets may say so too
     sequence: int | None = None  # the place in a burst, from 1
     adobe_rgb: bool = False  # by the DCF tags, which cameras write in place of a profile
+    primaries_code: int | None = None  # of ITU-T H.273, which a HEIC may give in place of a profile
     icc: bytes | None = field(default=None, repr=False)
     exif: bytes | None = field(default=None, repr=False)  # from its TIFF header on; None in TIFF and RAW
 

@@ -14,6 +14,7 @@ from ces_app.job import Job
 from ces_app.photos.photo import Photo
 from ces_app.workflows.info import info
 from ces_app.workflows.sources import choose_files, read_sources
+from ces_app.workflows.wording import counted
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,15 @@ class AnalysedBracket:
 def analyse(
     paths: Sequence[StrPath], ev: Sequence[float | None] | None = None, job: Job | None = None
 ) -> AnalysedBracket:
-    """`paths` are one bracket's files, or one pack. Twins and sidecars are left out.
+    """`paths` are one bracket's files, its folder, or one pack. Twins and sidecars are left out.
 
     A pack gives what its photos would, whichever is its cover, with any exposures that were corrected in it.
     """
     job, reference = job or Job(), None
     if not paths:
         raise InputError("no photos were given")
+    if len(paths) == 1 and Path(paths[0]).is_dir():
+        paths = _only_bracket(Path(paths[0]), job.part(0.0, 0.0))
     if len(paths) == 1 and (is_pack(paths[0]) or was_pack(Path(paths[0]))):
         from ces_app.workflows.compiling import announcing_compilation  # loose photos need no numba
         from ces_app.workflows.unpack import load_photos
@@ -73,3 +76,12 @@ def analyse(
         frames, _ = choose_files(paths)
         photos, done = [source.photo() for source in read_sources(frames, job.part(0.0, 0.1))], 0.1
     return AnalysedBracket(photos, bracket.analyse(photos, job.part(done, 1.0), reference=reference, ev=ev))
+
+
+def _only_bracket(folder: Path, job: Job) -> Sequence[Path]:
+    from ces_app.workflows.scan import scan
+
+    found = scan([folder], job).brackets
+    if len(found) != 1:
+        raise InputError(f"holds {counted(len(found), 'bracket')}; give the files of one", folder)
+    return found[0].frames

@@ -13,8 +13,11 @@ def notices(photos: Sequence[Photo], options: PackOptions, twins: Sequence[Photo
     found = []
     if options.mode != "exact":
         found.append(f"{options.mode.title()} mode does not give the originals back identical.")
-    if options.mode == "compact" and (raw := [photo.name for photo in photos if photo.kind is Kind.RAW]):
-        found.append(f"{some(raw)} will come back as developed 16-bit TIFF, not as RAW.")
+    if options.mode == "compact":
+        if raw := [photo.name for photo in photos if photo.kind is Kind.RAW]:
+            found.append(f"{some(raw)} will come back as developed 16-bit TIFF, not as RAW.")
+        if others := [photo.name for photo in photos if photo.kind not in (Kind.JPEG, Kind.RAW)]:
+            found.append(f"{some(others)} will come back as 8-bit JPEG.")
     kept = twins if options.mode == "compact" else [*photos, *twins]
     if stored := [photo.name for photo in kept if _is_compressed_otherwise(photo)]:
         found.append(f"{some(stored)} will hardly shrink: CES shrinks JPEG, and uncompressed TIFF and DNG.")

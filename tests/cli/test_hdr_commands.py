@@ -12,6 +12,7 @@ from ces_app.photos.photo import Photo
 from ces_app.sample.dng import dng_bracket
 from ces_app.workflows.convert import read_radiance
 from tests.hdr.scenes import opened, saved_photos, shot, stops_off, textured
+from tests.packs import originals, write
 
 
 @pytest.fixture
@@ -118,3 +119,14 @@ def test_bad_requests_get_one_sentence_and_write_nothing(ces, frames, tmp_path):
         assert sentence in line
     assert set(tmp_path.iterdir()) == before
     assert (tmp_path / "taken.exr").read_bytes() == b"mine"
+
+
+def test_a_folder_stands_for_its_only_bracket(ces, tmp_path):
+    for name in ("a", "b"):
+        (tmp_path / "card" / name).mkdir(parents=True)
+    assert "card: holds 0 brackets" in ces("merge", "card", "-o", "a.exr", code=2)
+    ces("merge", *write(tmp_path / "card" / "a", originals()), "-o", "files.exr")
+    ces("merge", "card", "-o", "folder.exr")
+    assert (tmp_path / "folder.exr").read_bytes() == (tmp_path / "files.exr").read_bytes()
+    write(tmp_path / "card" / "b", originals(seed=1))
+    assert "card: holds 2 brackets" in ces("analyse", "card", code=2)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ces_app.cli.app import COMMANDS, command, run
+from ces_app.cli.app import COMMANDS, command, run, with_wildcards_expanded
 
 EXPORT = "-o --output --rendering --exposure --bits --quality --gain-map --long-side"
 OPTIONS = {
@@ -63,3 +63,18 @@ def test_paths_without_a_command_open_the_window(tmp_path, monkeypatch):
     )
     assert run([]) == run([str(tmp_path)]) == 0
     assert opened == [[], [tmp_path]]
+
+
+def test_wildcards_are_expanded_for_shells_that_do_not(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("[1] b.jpg", "[1] a.jpg", "._a.jpg", "1 c.jpg"):
+        Path(name).touch()
+    words = ["pack", "[1] *.jpg", "*c.jp?", "*.png", "--ev=1,2"]
+    assert with_wildcards_expanded(words) == [
+        "pack",
+        "[1] a.jpg",
+        "[1] b.jpg",
+        "1 c.jpg",
+        "*.png",
+        "--ev=1,2",
+    ]

@@ -1,3 +1,4 @@
+import struct
 from io import BytesIO
 
 import imagecodecs
@@ -10,6 +11,7 @@ from ces_app.photos.colour import (
     ADOBE_RGB,
     DISPLAY_P3,
     KNOWN_PRIMARIES,
+    REC_2020,
     SRGB,
     ColourSpace,
     Primaries,
@@ -86,3 +88,11 @@ def test_a_damaged_profile_gives_a_usable_space_or_none():
 )
 def test_real_profiles(photos, name, primaries):
     assert colour_space(read_photo(photos / "jpeg-forms" / f"{name}.jpg")).primaries == primaries
+
+
+@pytest.mark.parametrize(("code", "primaries"), [(1, SRGB), (2, SRGB), (9, REC_2020), (12, DISPLAY_P3)])
+def test_a_heic_without_a_profile_has_the_primaries_that_it_names(photos, code, primaries):
+    data = (photos / "raw" / "iphone_13_pro_max.HEIC").read_bytes()
+    at, box = data.index(b"colrprof"), b"colrnclx" + struct.pack(">3HB", code, 13, 6, 0x80)
+    photo = Photo.from_bytes("a.heic", data[:at] + box + data[at + len(box) :])
+    assert photo.metadata.icc is None and colour_space(photo) == ColourSpace(primaries)

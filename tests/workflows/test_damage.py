@@ -3,6 +3,7 @@ import random
 import numpy as np
 import pytest
 
+from ces_app.container.chunks import stream_segments
 from ces_app.errors import CesError, DamagedPack, TargetExists
 from ces_app.workflows.info import info
 from ces_app.workflows.repair import repair
@@ -16,6 +17,7 @@ from tests.packs import (
     flipped,
     originals,
     overwritten,
+    pack_of,
     packed,
     payload_start,
     record_of,
@@ -133,3 +135,15 @@ def test_repair_takes_a_final_slash_as_a_new_folder(tmp_path):
     report = repair(saved(tmp_path, packed()), f"{tmp_path}/new/")
     assert report.path == tmp_path / "new" / "a (repaired).ces.jpg"
     assert report.path.read_bytes() == packed()
+
+
+@pytest.mark.parametrize("kind", "HMPQr")
+def test_a_chunk_inside_a_stored_file_does_not_pass_for_the_packs_own(tmp_path, kind):
+    """An HDR JPEG holds chunks, and they show through once the chunk around them is damaged."""
+    noise = random.Random(0).randbytes(2000)
+    inner = b"".join(stream_segments(kind, noise[:900]))
+    files = originals() | {"sample-1.xmp": noise[900:] + inner}
+    data = pack_of(files)
+    damaged = flipped(data, data.index(inner) - 100)
+    report, returned = unpacked(tmp_path, damaged)
+    assert (returned, report.error) == (files, None)

@@ -63,3 +63,12 @@ def test_raw_frames_are_announced_and_return_as_tiff(tmp_path):
     _, back = unpacked(tmp_path, report.path.read_bytes())
     assert back.keys() == {name.replace(".dng", ".tif") for name in files}
     assert {Photo.from_bytes(*item).kind for item in back.items()} == {Kind.TIFF}
+
+
+def test_other_kinds_are_announced_and_return_as_jpeg(tmp_path):
+    files, heard = {}, []
+    for name, data in originals().items():
+        files[name.replace(".jpg", ".png")] = cv2.imencode(".png", pixels(data))[1].tobytes()
+    report = pack(write(tmp_path, files), PackOptions(mode="compact", quality=34), notify=heard.append)
+    assert "sample-1.png, sample-2.png and sample-3.png will come back as 8-bit JPEG." in heard
+    assert unpacked(tmp_path, report.path.read_bytes())[1].keys() == originals().keys()
