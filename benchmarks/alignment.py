@@ -3,7 +3,6 @@
 Rewrites the tables in docs/benchmarks/alignment.md:  python -m benchmarks.alignment [known] [real] [speed]
 """
 
-import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -12,7 +11,7 @@ from itertools import cycle, islice
 import cv2
 import numpy as np
 
-from benchmarks.pages import PHOTOS, bracket_paths, fill_page, table
+from benchmarks.pages import PHOTOS, bracket_paths, fill_parts, table
 from ces_app.analysis.bracket import analyse
 from ces_app.analysis.geometry import corner_distance, is_identity, pull_back, translation
 from ces_app.photos.photo import Photo, read_photo
@@ -125,18 +124,20 @@ def speeds() -> Iterator[list[str]]:
     yield timed(f"Scan of {count} photos, {len(report.brackets)} brackets", lambda: scan(folders))
 
 
-def main() -> None:
-    parts = sys.argv[1:] or ["known", "real", "speed"]
-    if "known" in parts:
-        heading = ["Scene", "Size", "Median", "Worst", "Worst, quick", "Response", "Exposure", "Tripod"]
-        fill_page("alignment", known=table(heading, [known_motion(*scene) for scene in scenes()]))
-    if "real" in parts:
-        names = sorted(path.name for path in (PHOTOS / "brackets").iterdir())
-        heading = ["Bracket", "None", "MTB", "Quick", "Full", "Lowest confidence"]
-        fill_page("alignment", real=table(heading, map(real_residuals, names)))
-    if "speed" in parts:
-        fill_page("alignment", speed=table(["Work", "Seconds", "Peak MB"], speeds()))
+def known() -> dict[str, str]:
+    heading = ["Scene", "Size", "Median", "Worst", "Worst, quick", "Response", "Exposure", "Tripod"]
+    return {"known": table(heading, [known_motion(*scene) for scene in scenes()])}
+
+
+def real() -> dict[str, str]:
+    names = sorted(path.name for path in (PHOTOS / "brackets").iterdir())
+    heading = ["Bracket", "None", "MTB", "Quick", "Full", "Lowest confidence"]
+    return {"real": table(heading, map(real_residuals, names))}
+
+
+def speed() -> dict[str, str]:
+    return {"speed": table(["Work", "Seconds", "Peak MB"], speeds())}
 
 
 if __name__ == "__main__":
-    main()
+    fill_parts("alignment", {"known": known, "real": real, "speed": speed})

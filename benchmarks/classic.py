@@ -1,11 +1,9 @@
 """Sekmen and Akyüz's experiments on the size suite. Rewrites the tables in docs/benchmarks/classic.md.
 
-python -m benchmarks.classic [--cache FOLDER] [BRACKET…]
+python -m benchmarks.classic [BRACKET…]
 """
 
 import argparse
-import json
-from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
@@ -91,14 +89,7 @@ def by_place(results: dict) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("brackets", nargs="*", default=SIZE_SUITE, help=f"folders in {PHOTOS / 'brackets'}")
-    parser.add_argument("--cache", type=Path, help="keep each bracket's results here, and reuse them")
-    options = parser.parse_args()
-    results = {}
-    for name in options.brackets:
-        saved = options.cache and options.cache / f"classic-{name}.json"
-        results[name] = json.loads(saved.read_text()) if saved and saved.exists() else measure(name)
-        if saved:
-            saved.write_text(json.dumps(results[name]))
+    results = {name: measure(name) for name in parser.parse_args().brackets}
     fill_page(
         "classic",
         ratio=compared(results, {"85": "Optimised ratio", "nominal": "Nominal ratio"}),

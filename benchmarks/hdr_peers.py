@@ -27,6 +27,11 @@ def jpeg_xt(pixels: np.ndarray, quality: int, residual_quality: int, *options: s
         return coded.stat().st_size, decoded.astype(np.float32)
 
 
+def tuned_jpeg_xt(pixels: np.ndarray, quality: int, residual_quality: int) -> Result:
+    """With flat tables and optimised quantisation."""
+    return jpeg_xt(pixels, quality, residual_quality, "-qt", "1", "-rqt", "1", "-oz")
+
+
 def ultra_hdr(pixels: np.ndarray, quality: int, highlights: float) -> Result:
     """libultrahdr, with the image exposed so that its brightest tones lie `highlights` × above white."""
     gain = np.float32(highlights * 2.0 ** mpsnr_stops(pixels)[0])

@@ -3,8 +3,6 @@
 python -m benchmarks.merge [accuracy] [speed] [gain-maps]
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,7 +13,8 @@ import imagecodecs
 import numpy as np
 
 from benchmarks.merge_opencv import merge_with_opencv
-from benchmarks.pages import PHOTOS, ROOT, bracket_paths, fill_page, table
+from benchmarks.pages import PHOTOS, bracket_paths, fill_parts, table
+from benchmarks.processes import run
 from ces_app.analysis.bracket import analyse
 from ces_app.hdr.files import read_hdr
 from ces_app.hdr.gain_map.container import attach_gain_map, find_gain_map
@@ -91,15 +90,8 @@ def best_run(command: list[str], output: Path) -> tuple[float, float]:
     runs = []
     for _ in range(RUNS):
         output.unlink(missing_ok=True)
-        start = time.perf_counter()
-        process = subprocess.Popen([sys.executable, "-m", *command], cwd=ROOT, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise RuntimeError(f"{command[0]} failed")
-        runs.append(
-            (time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
-        )
-    return min(seconds for seconds, _ in runs), min(megabytes for _, megabytes in runs)
+        runs.append(run(sys.executable, "-m", *command))
+    return min(each.seconds for each in runs), min(each.memory for each in runs) / 1e6
 
 
 def speed() -> dict[str, str]:
@@ -171,6 +163,4 @@ def gain_maps() -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    parts = {"speed": speed, "accuracy": accuracy, "gain-maps": gain_maps}
-    for wanted in sys.argv[1:] or parts:
-        fill_page("merge", **parts[wanted]())
+    fill_parts("merge", {"speed": speed, "accuracy": accuracy, "gain-maps": gain_maps})

@@ -1,7 +1,8 @@
 """What the benchmarks share: the real photos, and the tables in their pages."""
 
 import re
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -36,3 +37,11 @@ def fill_page(topic: str, **parts: str) -> None:
         text = f"{before}<!-- {name} -->\n{part}\n<!-- /{name} -->{after}"
         print(part, end="\n\n")
     page.write_text(text, encoding="utf-8")
+
+
+def fill_parts(topic: str, parts: Mapping[str, Callable[[], Mapping[str, str]]]) -> None:
+    """Measure the parts that the command line names, or else all. Each gives its tables by name."""
+    if unknown := set(sys.argv[1:]) - parts.keys():
+        sys.exit(f"There is no part called {min(unknown)}; choose from {', '.join(parts)}.")
+    for name in sys.argv[1:] or parts:
+        fill_page(topic, **parts[name]())

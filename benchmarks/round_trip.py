@@ -13,7 +13,7 @@ from pathlib import Path
 from PIL import Image
 
 import ces_app
-from benchmarks.pages import PHOTOS, bracket_paths, fill_page, table
+from benchmarks.pages import PHOTOS, bracket_paths, fill_parts, table
 from ces_app.container.reader import open_pack
 from ces_app.workflows.reports import PackInfo
 
@@ -39,7 +39,7 @@ def _pixels(jpeg: bytes) -> bytes:
     return Image.open(io.BytesIO(jpeg)).tobytes()
 
 
-def forms() -> str:
+def forms() -> dict[str, str]:
     """Each file is the cover once, and once is hidden behind the file before it."""
     paths = [
         path for folder in ("jpeg-forms", "gain-maps", "raw") for path in sorted((PHOTOS / folder).iterdir())
@@ -54,7 +54,7 @@ def forms() -> str:
         ("Needed a rendered cover", ", ".join(f"`{name}`" for name in rendered)),
         ("Stored with the general compressor", ", ".join(f"`{name}`" for name in stored)),
     ]
-    return table(("Outcome", "Files"), rows)
+    return {"forms": table(("Outcome", "Files"), rows)}
 
 
 def bracket_row(name: str) -> tuple[object, ...]:
@@ -64,12 +64,14 @@ def bracket_row(name: str) -> tuple[object, ...]:
     return name, len(info.frames), f"{framing:,}", f"{framing / len(data):.2%}"
 
 
-def brackets() -> str:
+def brackets() -> dict[str, str]:
     rows = [bracket_row(folder.name) for folder in sorted((PHOTOS / "brackets").iterdir())]
-    return table(("Bracket", "Frames, all identical", "Container, bytes", "Share of the pack"), rows)
+    return {
+        "brackets": table(("Bracket", "Frames, all identical", "Container, bytes", "Share of the pack"), rows)
+    }
 
 
-def damage() -> str:
+def damage() -> dict[str, str]:
     _, data = round_trip(bracket_paths("canon-night-4"))
     record, chance, rows = open_pack(data).record, random.Random(0), []
     assert record is not None
@@ -84,10 +86,8 @@ def damage() -> str:
             damaged = data[:start] + spoil(data[start : start + 4096]) + data[start + 4096 :]
             mended += open_pack(damaged).data == data
         rows.append((name, f"{mended} of {TRIALS}"))
-    return table(("Damage, at a random place", "Mended to the byte"), rows)
+    return {"damage": table(("Damage, at a random place", "Mended to the byte"), rows)}
 
 
 if __name__ == "__main__":
-    for part in (forms, brackets, damage):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            fill_page("round_trip", **{part.__name__: part()})
+    fill_parts("round_trip", {"forms": forms, "brackets": brackets, "damage": damage})
