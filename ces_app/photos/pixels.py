@@ -98,7 +98,8 @@ def upright(array: NDArray[Any], orientation: int) -> NDArray[Any]:
         array = array[:, ::-1]
     if orientation in (3, 4, 7, 8):
         array = array[::-1]
-    return array
+    # numpy calls a turned line of pixels contiguous, but the encoders refuse its strides.
+    return array.copy() if 1 in array.shape[:2] else array
 
 
 def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:

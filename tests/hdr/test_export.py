@@ -10,7 +10,7 @@ from PIL import ImageCms, ImageOps
 
 from ces_app.errors import InputError
 from ces_app.hdr.carried import Carried
-from ces_app.hdr.export import ExportSettings, export
+from ces_app.hdr.export import FORMATS, ExportSettings, export
 from ces_app.hdr.files import read_hdr
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.tone.renderer import Renderer
@@ -134,3 +134,13 @@ def test_exr_states_the_exposure(photo):
 def test_impossible_settings(extension, settings, cause):
     with pytest.raises(InputError, match=cause):
         ExportSettings(**settings).bits_for(extension)
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.parametrize("shape", [(1, 1), (1, 5), (5, 1)], ids=str)
+def test_a_line_of_pixels_is_written_in_every_orientation(shape, extension):
+    for orientation in range(1, 9):
+        line = Radiance(np.full((*shape, 3), 0.2, np.float32), orientation=orientation)
+        data = export(line, extension, ExportSettings())
+        back = read_hdr(data, "line") or Radiance.from_photo(Photo.from_bytes("line", data))
+        assert back.size == (shape if orientation > 4 else shape[::-1])
