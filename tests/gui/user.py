@@ -53,9 +53,13 @@ class User:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(path) for path in paths])
         actions = Qt.DropAction.CopyAction | Qt.DropAction.MoveAction
-        details = QPointF(20, 20), actions, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
-        QApplication.sendEvent(onto or self.window, QDragEnterEvent(*details))
-        event = QDropEvent(*details)
+        details = actions, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
+        try:
+            entering = QDragEnterEvent(QPointF(20, 20), *details)
+        except TypeError:  # older PySide6 takes only the QPoint that newer ones deprecate
+            entering = QDragEnterEvent(QPoint(20, 20), *details)
+        QApplication.sendEvent(onto or self.window, entering)
+        event = QDropEvent(QPointF(20, 20), *details)
         QApplication.sendEvent(onto or self.window, event)
         if settle:
             self.settle()
