@@ -11,7 +11,18 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from PySide6.QtCore import QEvent, QEventLoop, QMimeData, QObject, QPointF, QSettings, Qt, QTimer, QUrl
+from PySide6.QtCore import (
+    QEvent,
+    QEventLoop,
+    QMimeData,
+    QObject,
+    QPoint,
+    QPointF,
+    QSettings,
+    Qt,
+    QTimer,
+    QUrl,
+)
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
@@ -22,6 +33,7 @@ from ces_app.workflows.preview.request import View
 
 BRACKETS = ("canon-18mp-3", "nikon-36mp-rotated-5")
 _STEPS = 24
+_CARD = 300  # brackets
 
 
 class Stopwatch(QObject):
@@ -76,7 +88,7 @@ def drop(window: Window, paths: list[Path]) -> None:
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(path) for path in paths])
     details = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(window, QDragEnterEvent(QPointF(400, 300), *details))
+    QApplication.sendEvent(window, QDragEnterEvent(QPoint(400, 300), *details))
     QApplication.sendEvent(window, QDropEvent(QPointF(400, 300), *details))
 
 
@@ -107,7 +119,25 @@ def measure(name: str) -> dict[str, str]:
             window.cancel()
             watch.wait(lambda: not window.work.busy)
             results["Longest hold of the window’s thread"] = f"{1000 * watch.longest_hold:.0f}"
+            results[f"The same with {_CARD} brackets"] = f"{_hold_with_a_full_card(watch, copies[0]):.0f}"
     return results
+
+
+def _hold_with_a_full_card(watch: Stopwatch, bracket: list[Path]) -> float:
+    """Milliseconds, through opening the card, selecting all of it, Pack All and Cancel."""
+    window, card = watch.window, bracket[0].parent.with_name("card")
+    for number in range(_CARD):
+        shutil.copytree(bracket[0].parent, card / str(number), copy_function=os.link)
+    window.workspace.close_selected()
+    window.workspace.adjust(view=View.EXPOSURES)
+    watch.rest(0.3)
+    watch.longest_hold = 0.0
+    watch.until_painted(lambda: drop(window, [card]))
+    for command in ("next", "select_all", "pack_all", "cancel"):
+        window.commands[command].trigger()
+        watch.rest(2.0)
+    watch.wait(lambda: not window.work.busy)
+    return 1000 * watch.longest_hold
 
 
 def _steps(watch: Stopwatch) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 from PySide6.QtCore import (
@@ -29,16 +30,19 @@ _MOST_THUMBNAILS = 200
 @dataclass(frozen=True)
 class Card:
     lines: tuple[str, ...]
-    thumbnail: np.ndarray | None = field(repr=False)
+    thumbnail: np.ndarray | None = field(repr=False, compare=False)
     hint: str = ""
     tone: str = "dim"  # of the last line
     progress: float | None = None
     badge: str = ""
     stacked: bool = False
 
+    def looks_like(self, other: "Card") -> bool:
+        return self == other and self.thumbnail is other.thumbnail
+
 
 class Cards(QListView):
-    """Asks for a row's card only as it draws it."""
+    """Asks for a row's card only as it draws it, and draws it again only when it has changed."""
 
     scroll_hint = QListView.ScrollHint.EnsureVisible
     picked = Signal(list)  # rows, with the one that was clicked first
@@ -48,6 +52,8 @@ class Cards(QListView):
         self.card_at, self.card_size = card_at, QSize()
         self._rows = _Rows(self)
         self._following = False
+        self._selected: list[int] | None = None  # None once Qt's own selection has moved
+        self.painted: dict[int, Card] = {}
         self._scaled: dict[tuple[int, int, int], tuple[np.ndarray, QPixmap]] = {}
         self.setAccessibleName(name)
         self.setModel(self._rows)
@@ -62,25 +68,39 @@ class Cards(QListView):
         self._following = True
         if count != self._rows.length:
             self._rows.resize(count)
-        current = self._rows.index(selected[0]) if selected else QModelIndex()
-        if (
-            set(selected) != {index.row() for index in self.selectedIndexes()}
-            or current != self.currentIndex()
-        ):
-            selection = QItemSelection()
-            for index in map(self._rows.index, selected):
-                selection.select(index, index)
+            self._selected, self.painted = None, {}
+        if list(selected) != self._selected:
+            self._select(selected)
+        self._following = False
+        self._update_changed()
+
+    def _select(self, rows: Sequence[int]) -> None:
+        selection = QItemSelection()
+        for _, run in groupby(enumerate(sorted(rows)), key=lambda pair: pair[1] - pair[0]):
+            neighbours = [row for _, row in run]
+            selection.select(self._rows.index(neighbours[0]), self._rows.index(neighbours[-1]))
+        current = self._rows.index(rows[0]) if rows else QModelIndex()
+        if current != self.currentIndex():
             self.setCurrentIndex(current)
             self.scrollTo(current, self.scroll_hint)
-            self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
-        self._following = False
-        self.viewport().update()
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self._selected = list(rows)
+
+    def _update_changed(self) -> None:
+        in_sight = self.viewport().rect()
+        for row, card in list(self.painted.items()):
+            area = self.visualRect(self._rows.index(row))
+            if not area.intersects(in_sight):
+                del self.painted[row]
+            elif not card.looks_like(self.card_at(row)):
+                self.viewport().update(area)
 
     def keyboardSearch(self, search: str) -> None:
         """Letters are the window's shortcuts."""
 
     def _report(self) -> None:
         if not self._following:
+            self._selected = None
             rows, current = [index.row() for index in self.selectedIndexes()], self.currentIndex().row()
             self.picked.emit(sorted(rows, key=lambda row: (row != current, row)))
 
@@ -167,4 +187,5 @@ class _Painter(QStyledItemDelegate):
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.colour("hover" if selected else "raised"))
             painter.drawRoundedRect(area.adjusted(4, 2, -4, -2), 6, 6)
-        self._view.paint_card(painter, area, self._view.card_at(index.row()))
+        card = self._view.painted[index.row()] = self._view.card_at(index.row())
+        self._view.paint_card(painter, area, card)

@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 _ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)
 _LONG_WORD = re.compile(r"(\S{24})(?=\S)")
 _CAPTION_WIDTH = 76
+_PROGRESS_STEPS = 1000
 
 Part = QWidget | QLayout | int | None  # a number is a gap; None is a spring
 
@@ -227,7 +228,12 @@ class Progress(QProgressBar):
         super().__init__()
         self.setAccessibleName(name)
         self.setTextVisible(False)
-        self.setRange(0, 1000)
 
     def display(self, done: float) -> None:
-        self.setValue(round(1000 * done))
+        """Before there is any progress it sweeps to and fro, so that a long start does not look stuck."""
+        steps, value = _PROGRESS_STEPS if done else 0, round(_PROGRESS_STEPS * done)
+        if (steps, value) != (self.maximum(), max(self.value(), 0)):
+            self.setUpdatesEnabled(False)  # or Qt paints the whole window at once, half refreshed
+            self.setMaximum(steps)
+            self.setValue(value)
+            self.setUpdatesEnabled(True)

@@ -23,6 +23,9 @@ class State(Enum):
     FAILED = auto()
 
 
+_BUSY = (State.WAITING, State.WORKING)
+
+
 @dataclass(frozen=True)
 class Status:
     state: State = State.READY
@@ -36,7 +39,7 @@ class Status:
 
     @property
     def busy(self) -> bool:
-        return self.state in (State.WAITING, State.WORKING)
+        return self.state in _BUSY
 
 
 @dataclass(eq=False)

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from ces_app.gui.model import texts
 from ces_app.gui.model.library import State, Status
+from ces_app.gui.model.preferences import Preferences
 from ces_app.job import Job
 from ces_app.workflows import pack, repair, trash, unpack, verify
 from ces_app.workflows.info import info
-from ces_app.workflows.options import PackOptions, UnpackOptions
+from ces_app.workflows.options import UnpackOptions
 from ces_app.workflows.preview.exporting import ExportChoice, draft, save_draft
 from ces_app.workflows.preview.memo import Subject
 from ces_app.workflows.preview.opening import originals_beside, pack_stack
@@ -26,8 +27,8 @@ class Outcome:
     saved: int = 0  # bytes
 
 
-def pack_bracket(stack: Stack, options: PackOptions, job: Job) -> Outcome:
-    report = pack.pack(stack.files, options, job)
+def pack_bracket(stack: Stack, preferences: Preferences, job: Job) -> Outcome:
+    report = pack.pack(stack.files, preferences.pack_options(stack), job)
     packed = report.info
     status = Status(
         State.DONE,

@@ -1,7 +1,7 @@
 """The queue of packing and the like. Tasks run in turn, and one that fails does not stop the rest."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from threading import Event
 from time import monotonic
@@ -73,11 +73,10 @@ class Work:
         return [item for item in brackets if not item.is_packed_for(mode)]
 
     def pack(self, items: Sequence[Item]) -> None:
-        preferences = self._workspace.preferences
+        preferences = replace(self._workspace.preferences)  # as they are now, however long the queue
         self._workspace.warns_about_editors = not preferences.knows_about_editors
         for item in items:
-            task = partial(tasks.pack_bracket, item.stack, preferences.pack_options(item.stack))
-            self.add(item, "Could not be packed", task)
+            self.add(item, "Could not be packed", partial(tasks.pack_bracket, item.stack, preferences))
         self._workspace.say("")
 
     def unpack(self) -> None:

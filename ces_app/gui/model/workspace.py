@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import is_
 from typing import Any
 
 from ces_app.gui.model import edits
@@ -15,6 +16,7 @@ from ces_app.workflows.preview.stack import Stack, StackKind
 STOPS_RANGE, GAIN_RANGE, WINDOW_RANGE = (-5.0, 5.0), (0.0, 6.0), (-16.0, 16.0)
 _THIRD = 1 / 3
 _HDR_VIEWS = (View.OPTIMAL, View.RESIDUALS, View.MERGED)
+_ALL_VIEWS = tuple(View)
 _VIEWS = {StackKind.PHOTO: (View.EXPOSURES,), StackKind.HDR: _HDR_VIEWS, StackKind.UNREADABLE: ()}
 
 
@@ -27,6 +29,8 @@ class Workspace:
         self.warns_about_editors = False
         self._wanted = Look(rendering=preferences.rendering, deghost=preferences.deghost)
         self._frame: int | None = None  # until the user picks one
+        self._look = self._wanted
+        self._look_sources: tuple[object, ...] = (None,)
 
     @property
     def current(self) -> Item | None:
@@ -38,7 +42,7 @@ class Workspace:
 
     @property
     def views(self) -> tuple[View, ...]:
-        return _VIEWS.get(self.kind, tuple(View)) if self.kind else ()
+        return _VIEWS.get(self.current.stack.kind, _ALL_VIEWS) if self.current else ()
 
     @property
     def layers(self) -> list[Layer]:
@@ -53,6 +57,13 @@ class Workspace:
     @property
     def look(self) -> Look:
         """The look that was asked for, as near as the item in sight allows."""
+        item = self.current
+        sources = self._wanted, self._frame, item and item.stack, item and item.measurements
+        if not all(map(is_, sources, self._look_sources)):  # one refresh asks some thirty times
+            self._look, self._look_sources = self._nearest_look(), sources
+        return self._look
+
+    def _nearest_look(self) -> Look:
         wanted, views = self._wanted, self.views
         view = wanted.view if wanted.view in views or not views else views[-1]
         layer = wanted.layer if wanted.layer in self.layers else Layer.RESIDUAL

@@ -33,7 +33,7 @@ Answer = Picture | Cost | Measurements | Notices | FrameThumbnail
 
 # From worst to best, as (precise, detail).
 _RUNGS = ((False, False), (True, False), (True, True))
-_LINGER = 0.15  # seconds: the coder takes every processor, so it is not started for a frame that flips past
+_LINGER = 0.15  # seconds: the coder takes every processor, so it waits until keys and sliders rest
 
 
 def answers(subject: Subject, request: Request) -> Iterator[Answer]:
@@ -48,10 +48,11 @@ def answers(subject: Subject, request: Request) -> Iterator[Answer]:
         with suppress(InputError):
             yield _outside(subject, request)
     needs_coder = request.look.view is View.RESIDUALS and subject.stack.has_exposures
-    if needs_coder and picture is not None:
+    if needs_coder and picture is not None and not picture.final:
         subject.job.cancel.wait(_LINGER)
     yield from _climb(subject, request, _RUNGS[best + 1 :])
     if needs_coder:
+        subject.job.cancel.wait(_LINGER)
         subject.job.check()
         yield from _costs(subject, request.look)
 
