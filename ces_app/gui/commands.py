@@ -127,14 +127,13 @@ MENUS: dict[str, list[list[Command]]] = {
         ],
         [
             Command("cover", "Use as Cover", lambda w: w.workspace.choose_cover(w.workspace.look.frame),
-                    ("C",),
-                    lambda w: w.workspace.editable and not w.workspace.is_cover(w.workspace.look.frame)),
+                    ("C",), lambda w: w.workspace.can_be_cover),
             Command("correct_ev", "Correct EV…", lambda w: w.dialogs.correct_ev(),
                     when=lambda w: w.workspace.can_correct_ev),
             Command("split", "Split Before This Frame", lambda w: w.workspace.split(), ("Ctrl+K",),
                     lambda w: w.workspace.can_split),
             Command("remove_frame", "Remove Frame", lambda w: w.workspace.remove_frame(),
-                    when=lambda w: w.workspace.editable),
+                    when=lambda w: w.workspace.can_edit_frame),
         ],
         [
             Command("join", "Join into a Bracket", lambda w: w.workspace.join(), ("Ctrl+J",),

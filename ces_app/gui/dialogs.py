@@ -18,7 +18,7 @@ from ces_app.gui.key_list import KeyList
 from ces_app.gui.model import tasks, texts
 from ces_app.gui.model.lane import Lane, Post
 from ces_app.gui.model.library import Item
-from ces_app.workflows.preview.exporting import FORMATS, ExportChoice
+from ces_app.workflows.preview.exporting import FORMATS, ExportChoice, free_name
 from ces_app.workflows.preview.request import Look, View
 from ces_app.workflows.wording import EDITOR_WARNING, counted
 
@@ -105,21 +105,17 @@ class Dialogs:
         _show(dialog)
 
     def _name_export(self, item: Item, look: Look, choice: ExportChoice) -> None:
-        self._export_choice, suffix, window = choice, FORMATS[choice.format].suffix, self._window
+        self._export_choice, format = choice, FORMATS[choice.format]
 
         def save(paths: list[Path]) -> None:
-            path = (
-                paths[0] if paths[0].suffix.lower() == suffix else paths[0].with_name(paths[0].name + suffix)
+            subject = partial(self._window.previewer.subject, item.stack)
+            self._window.work.export(
+                item, partial(tasks.export, subject, look, choice, format.completed(paths[0]))
             )
-            subject = partial(window.previewer.subject, item.stack)
-            window.work.add(
-                item, "Could not be exported", partial(tasks.export, subject, look, choice, path), False
-            )
-            self._workspace.say("")
 
         folder = self._workspace.preferences.output_folder or item.stack.path.parent
-        name = f"{texts.stem(item)}-{'optimal' if look.view is View.OPTIMAL else 'hdr'}{suffix}"
-        self._pick("Export", QFileDialog.FileMode.AnyFile, save, folder / name)
+        name = f"{texts.stem(item)}-{'optimal' if look.view is View.OPTIMAL else 'hdr'}{format.suffix}"
+        self._pick("Export", QFileDialog.FileMode.AnyFile, save, free_name(folder / name))
 
     def list_keys(self) -> None:
         _show(KeyList(self._window))

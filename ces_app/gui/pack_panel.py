@@ -16,9 +16,7 @@ from ces_app.workflows.preview.stack import StackKind
 from ces_app.workflows.wording import counted
 
 _CHOOSE = None
-_ADVICE = {
-    StackKind.PHOTO: "Select several photos to join them as a bracket, or estimate this one’s highlights.",
-}
+_LONE_PHOTO = "Select several photos to join them as a bracket, or estimate this one’s highlights."
 
 
 class PackPanel(Panel):
@@ -36,10 +34,8 @@ class PackPanel(Panel):
         )
         self._packing = self._preset.captioned(), self._cover.captioned()
         self._folder_row = self._folder.captioned()
-        self._advice, self._caution = (
-            Label(tone="dim", size="small", wraps=True),
-            Label(tone="warning", size="small", wraps=True),
-        )
+        self._advice = Label(tone="dim", size="small", wraps=True)
+        self._caution = Label(tone="warning", size="small", wraps=True)
 
         self.message, self._notes = Label(wraps=True), Label(tone="dim", size="small", wraps=True)
         self._progress = Progress("Progress of this item")
@@ -87,22 +83,21 @@ class PackPanel(Panel):
             cautions = item.notices.get(preset.mode) or notices([], preferences.pack_options(item.stack))
         elif pack is not None and not pack.exact and not item.status.busy:
             cautions = ["This pack does not give the originals back identical."]
-        self._advice.tell(preset.meaning if to_pack else _ADVICE.get(item.stack.kind, ""))
+        otherwise = _LONE_PHOTO if item.stack.kind is StackKind.PHOTO else ""
+        self._advice.tell(preset.meaning if to_pack else otherwise)
         self._caution.tell(" ".join(cautions))
 
     def _show_result(self, item: Item) -> None:
         status, pack = item.status, item.stack.pack
         message, notes = status.message, status.notes
         if status.state is State.READY and pack is not None:
-            message, notes = (
-                texts.sizes(pack),
-                (f"{counted(len(pack.files), 'file')} in {pack.mode.title()} mode",),
-            )
+            message = texts.sizes(pack)
+            notes = (f"{counted(len(pack.files), 'file')} in {pack.mode.title()} mode",)
         elif status.state is State.READY and item.packs:
             message = f"{texts.already_packed(item.packs[0])} in {item.packs[0].path.name}"
-        self._result.setVisible(
-            bool(message) and not item.stack.problem
-        )  # that is said in the picture’s place
+            notes = ("Verify that pack before you delete these photos.",) if item.packs[0].exact else ()
+        # Why a file cannot be opened is said in the picture's place.
+        self._result.setVisible(bool(message) and not item.stack.problem)
         self.message.tell(message, theme.TONES.get(status.state, ""))
         self._notes.tell("\n".join(notes))
         self._progress.setVisible(status.busy)

@@ -39,11 +39,8 @@ class Viewer(Panel):
         warning.insertWidget(0, Label(f"{EDITOR_WARNING} Unpack first, and edit those.", wraps=True), 1)
         self.banner = Panel(warning, "banner", (14, 7))
 
-        self.filmstrip, self.histogram, self.inspector = (
-            Filmstrip(workspace, previewer),
-            Histogram(workspace),
-            Inspector(),
-        )
+        self.filmstrip = Filmstrip(workspace, previewer)
+        self.histogram, self.inspector = Histogram(workspace), Inspector()
         actions.offer_on(self.filmstrip, "cover", "correct_ev", "split", "remove_frame")
         self._strips = QStackedLayout()
         self._strips.addWidget(self.filmstrip)
@@ -55,7 +52,7 @@ class Viewer(Panel):
         self._watch.timeout.connect(self._show_captions)
 
     def refresh(self, item: Item) -> None:
-        workspace, previewer, view = self._workspace, self._previewer, self._workspace.look.view
+        workspace, previewer = self._workspace, self._previewer
         self.banner.setVisible(
             workspace.warns_about_editors and not workspace.preferences.knows_about_editors
         )
@@ -63,8 +60,7 @@ class Viewer(Panel):
         self._show_captions()
         self.show_zoom()
         self._shelf.setVisible(bool(workspace.views))
-        by_frame = view is View.EXPOSURES or (view is View.RESIDUALS and item.stack.has_exposures)
-        self._strips.setCurrentWidget(self.filmstrip if by_frame else self.histogram)
+        self._strips.setCurrentWidget(self.filmstrip if workspace.shows_frames else self.histogram)
         self.filmstrip.refresh()
         self.histogram.show_picture(previewer.latest)
         self.inspector.setVisible(workspace.preferences.inspector and item.stack.has_exposures)

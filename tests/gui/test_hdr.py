@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.gui.export_dialog import ExportDialog
 from ces_app.hdr.export import ExportSettings, export
 from ces_app.hdr.metrics import mpsnr
 from ces_app.hdr.radiance import Radiance
@@ -24,17 +23,6 @@ def scene(small_shots):
     return Radiance(small_shots[0].radiance)
 
 
-def export_as(user, path, format=None):
-    user.click("Export…")
-    if format:
-        user.choose("Format", format)
-    user.wait(lambda: user.dialog(ExportDialog).outcome.text().endswith("B"))
-    promised = user.reads()
-    user.click("Save…")
-    user.name_file(path)
-    return promised
-
-
 @pytest.mark.parametrize("name", WRITERS)
 def test_hdr_files_open_in_three_views(user, scene, tmp_path, name):
     (tmp_path / "in").mkdir()
@@ -51,7 +39,7 @@ def test_hdr_files_open_in_three_views(user, scene, tmp_path, name):
 def test_an_hdr_jpeg_has_the_quality_that_was_shown_before_saving(user, scene, tmp_path):
     (tmp_path / "scene.exr").write_bytes(WRITERS["scene.exr"](scene))
     user.drop(tmp_path / "scene.exr")
-    promised = export_as(user, tmp_path / "small.jpg", "HDR JPEG")
+    promised = user.export_as(tmp_path / "small.jpg", "HDR JPEG")
     truth, copy = (read_radiance(tmp_path / name).pixels for name in ("scene.exr", "small.jpg"))
     assert f"{mpsnr(truth, copy):.1f} dB mPSNR" in promised
 
@@ -62,6 +50,6 @@ def test_a_lone_photo_offers_expand_and_says_that_it_is_an_estimate(user, bracke
     user.click("Expand to HDR")
     assert ESTIMATED in user.reads()
     assert user.picture.drawing.values.max() > 1.2
-    export_as(user, tmp_path / "glowing.jpg")
+    user.export_as(tmp_path / "glowing.jpg")
     assert np.array_equal(Image.open(tmp_path / "glowing.jpg"), Image.open(bracket[1]))
     assert read_radiance(tmp_path / "glowing.jpg").pixels.max() > 1.2

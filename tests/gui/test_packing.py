@@ -3,6 +3,7 @@ import threading
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QProgressBar
 
 from ces_app.workflows import trash
 from ces_app.workflows.info import info
@@ -110,6 +111,20 @@ def test_a_pack_without_a_brackets_sidecar_does_not_make_it_packed(user, bracket
     assert user.cards()[0].endswith("Ready to pack")
 
 
+@pytest.mark.parametrize("then", [None, "Verify", "Unpack"])
+def test_a_pack_found_damaged_no_longer_makes_its_bracket_packed(user, large_bracket, then):
+    path = pack(large_bracket).path
+    path.write_bytes(path.read_bytes()[:-20_000])
+    user.drop(path.parent)
+    assert user.cards()[0].endswith("Already packed") and "Verify that pack" in user.reads()
+    user.press("Right")
+    if then:
+        user.click(then)
+    assert user.cards()[0].endswith("Ready to pack")
+    user.click("Pack All")
+    assert verify(path.with_name("lake-2 (2).ces.jpg")).sound
+
+
 def test_cancel_stops_the_whole_queue_and_leaves_nothing(user, card, stalled):
     before = set(card.iterdir())
     user.drop(card)
@@ -140,6 +155,7 @@ def test_a_first_pack_waits_for_the_kernels_and_says_so(launch, bracket):
     user.drop(*bracket)
     user.click("Pack", settle=False)
     user.wait(lambda: COMPILING in user.reads())
+    assert user.find(QProgressBar, "Progress of this item").maximum() == 0  # it sweeps
     compiled.set()
     user.settle()
     assert len(packs_in(bracket[0].parent)) == 1
@@ -186,6 +202,31 @@ def test_the_trash_needs_a_fresh_verification_and_a_yes(user, bracket, trashed):
     user.click("Move to Trash")
     assert sorted(trashed) == bracket
     assert user.button("Move Originals to Trash…") is None
+
+
+def test_a_whole_card_goes_to_the_trash_at_once(user, card, trashed):
+    originals = sorted(card.iterdir())
+    user.drop(card)
+    user.click("Pack All")
+    user.press("Ctrl+A")
+    user.click("Move Originals to Trash…")
+    user.click("Move to Trash")
+    assert sorted(trashed) == originals
+    assert "3 of 3 done, 9 originals in the Trash." in user.reads()
+
+
+def test_an_export_keeps_the_offer_of_the_trash_and_of_repair(user, large_bracket, tmp_path):
+    user.drop(*large_bracket)
+    user.click("Pack")
+    user.press("4")
+    user.export_as(tmp_path / "first.jpg")
+    assert "Exported first.jpg" in user.reads() and user.button("Move Originals to Trash…")
+    path = user.items[0].stack.path
+    path.write_bytes(flipped(path.read_bytes(), path.stat().st_size // 3))
+    user.click("Verify")
+    user.export_as(tmp_path / "second.jpg")
+    assert "Exported second.jpg" in user.reads() and user.button("Repair")
+    assert user.cards()[0].endswith("Needs repair")
 
 
 def test_an_original_that_changed_after_packing_keeps_them_all_out_of_the_trash(user, bracket, trashed):
@@ -279,7 +320,7 @@ def test_a_pack_beyond_repair_names_what_is_lost(user, large_bracket):
     data[20_000:60_000] = bytes(40_000)
     path.write_bytes(data)
     user.drop(path)
-    assert user.cards()[0].endswith("Cannot be shown")  # though the originals are beside it
+    assert user.cards()[0].endswith("Damaged")  # though the originals are beside it
     user.click("Verify")
     assert "cannot be rebuilt" in user.reads()
     assert user.button("Move Originals to Trash…") is None

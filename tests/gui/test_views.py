@@ -7,10 +7,18 @@ from PIL import Image, ImageOps
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, QComboBox, QSlider
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QApplication,
+    QComboBox,
+    QFileDialog,
+    QSlider,
+)
 
 from ces_app.gui.commands import COMMANDS
 from ces_app.gui.export_dialog import ExportDialog
+from ces_app.gui.model.library import State, Status
 from ces_app.workflows.pack import pack
 from ces_app.workflows.preview.palettes import BLOWN
 from ces_app.workflows.preview.request import View
@@ -211,6 +219,42 @@ def test_frames_that_cannot_be_merged_say_why(user, card):
     assert user.picture is not None
     user.press("4")
     assert "cannot be merged" in user.reads()
+    user.press("1")
+    assert "cannot be merged" not in user.reads() and user.cards()[0].endswith("Ready to pack")
+
+
+@pytest.mark.parametrize("key", ["2", "4"])
+def test_no_key_edits_a_frame_that_is_out_of_sight(user, bracket, key):
+    user.drop(*bracket)
+    for keys in ("Down", key, "Up", "C", "Ctrl+K"):
+        user.press(keys)
+    assert user.window.workspace.library.undoable is None
+    assert not any(user.window.commands[name].isEnabled() for name in ("correct_ev", "remove_frame"))
+    for keys in ("1", "C"):
+        user.press(keys)
+    assert user.items[0].stack.cover == 2
+
+
+def test_export_proposes_a_free_name_and_takes_a_long_suffix(user, bracket):
+    bracket[1].with_name("a-2-hdr.jpg").write_bytes(b"mine")
+    user.drop(*bracket)
+    user.press("Ctrl+E")
+    user.click("Save…")
+    assert user.dialog(QFileDialog).selectedFiles()[0].endswith("/a-2-hdr (2).jpg")
+    user.name_file(bracket[1].with_name("view.JPEG"))
+    assert Image.open(bracket[1].with_name("view.JPEG")).size == (240, 160)
+
+
+def test_a_card_is_drawn_again_when_it_changes_and_only_then(user, card, monkeypatch):
+    cards, drawn = user.window.sidebar.list, []
+    user.drop(card)
+    user.wait(lambda: all(item.thumbnail is not None for item in user.items) and user.items[0].measurements)
+    user.settle()
+    monkeypatch.setattr(cards, "paint_card", lambda painter, area, card: drawn.append(card.lines[2]))
+    user.items[1].status = Status(State.DONE, "Changed")
+    user.window.refresh()
+    user.wait(lambda: drawn)
+    assert drawn == ["Changed"]
 
 
 def test_every_key_is_listed_once_and_every_control_has_a_name(user, bracket):

@@ -14,6 +14,8 @@ from PySide6.QtWidgets import (
     QLineEdit,
 )
 
+from ces_app.gui.export_dialog import ExportDialog
+
 LARGE = (810, 540)  # a picture that does not fit the canvas at 100%
 PATIENCE = 240_000  # milliseconds: a first run compiles
 
@@ -106,6 +108,17 @@ class User:
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()
         self.settle()
+
+    def export_as(self, path, format=None):
+        """Gives what the dialog promised."""
+        self.click("Export…")
+        if format:
+            self.choose("Format", format)
+        self.wait(lambda: self.dialog(ExportDialog).outcome.text().endswith("B"))
+        promised = self.reads()
+        self.click("Save…")
+        self.name_file(path)
+        return promised
 
     def reads(self):
         """Every label in sight."""

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ces_app.errors import CesError, CoverEdited, DamagedPack
 from ces_app.workflows.preview.findings import Cost, Measurements
 from ces_app.workflows.preview.prediction import Link
 from ces_app.workflows.preview.stack import Stack, StackKind
+from ces_app.workflows.preview.wording import plain_error
 from ces_app.workflows.reports import PackInfo
 
 
@@ -36,6 +38,13 @@ class Status:
     result: Path | None = None  # for Show in Folder
     originals: tuple[Path, ...] = ()  # that the pack was just verified to hold
     repairable: bool = False
+    damaged: bool = False  # a pack that cannot be relied on for its photos
+
+    @classmethod
+    def failed(cls, brief: str, error: CesError) -> "Status":
+        return cls(
+            State.FAILED, brief, plain_error(error), damaged=isinstance(error, DamagedPack | CoverEdited)
+        )
 
     @property
     def busy(self) -> bool:
@@ -52,15 +61,21 @@ class Item:
     measurements: Measurements | None = None
     notices: dict[str, list[str]] = field(default_factory=dict)
     costs: dict[Link, Cost] = field(default_factory=dict)
-    packs: tuple[PackInfo, ...] = ()  # open packs that list the same files, exact ones first
+    packed_in: tuple["Item", ...] = ()  # open packs that list the same files
 
     def __post_init__(self) -> None:
         if self.stack.problem:
             self.status = Status(State.FAILED, "Cannot be opened", self.stack.problem)
 
+    @property
+    def packs(self) -> list[PackInfo]:
+        """That hold this bracket, exact ones first. One that is known to be damaged does not count."""
+        sound = [item.stack.pack for item in self.packed_in if item.stack.pack and not item.status.damaged]
+        return sorted(sound, key=lambda pack: not pack.exact)
+
     def is_packed_for(self, mode: str) -> bool:
         """A lossy pack does not stand in for one of another mode."""
-        return any(pack.exact or pack.mode == mode for pack in self.packs)
+        return bool(self.packed_in) and any(pack.exact or pack.mode == mode for pack in self.packs)
 
     @property
     def reference(self) -> int:
@@ -121,7 +136,7 @@ class Library:
     def became(self, item: Item, stack: Stack) -> None:
         """A bracket turns into its pack. That is no edit, and there is no way back past it."""
         self.items = [other for other in self.items if other is item or other.stack.files != stack.files]
-        item.stack, item.measurements, item.costs, item.packs = stack, None, {}, ()
+        item.stack, item.measurements, item.costs, item.packed_in = stack, None, {}, ()
         self._forget_history()
 
     @property
@@ -164,15 +179,14 @@ class Library:
         return rows
 
     def _mark_packed(self) -> None:
-        packs: dict[frozenset[tuple[str, int]], list[PackInfo]] = defaultdict(list)
+        packs: dict[frozenset[tuple[str, int]], list[tuple[Item, set[str]]]] = defaultdict(list)
         for item in self.items:
             if item.stack.pack is not None:
-                packs[_identity(item.stack)].append(item.stack.pack)
+                packs[_identity(item.stack)].append((item, {file.name for file in item.stack.pack.files}))
         for item in self.items:
             if item.stack.kind is StackKind.BRACKET and (found := packs.get(_identity(item.stack))):
                 names = {path.name for path in item.stack.files}  # twins and sidecars too
-                whole = [pack for pack in found if names <= {file.name for file in pack.files}]
-                item.packs = tuple(sorted(whole, key=lambda pack: not pack.exact))
+                item.packed_in = tuple(pack for pack, held in found if names <= held)
 
 
 def _identity(stack: Stack) -> frozenset[tuple[str, int]]:

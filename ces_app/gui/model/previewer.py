@@ -1,6 +1,7 @@
 """Asking for pictures off the window's thread. Requests are numbered, and the newest wins."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from threading import Event
 from time import monotonic
@@ -19,6 +20,7 @@ from ces_app.workflows.preview.stack import Stack
 from ces_app.workflows.preview.wording import plain_error
 
 _THREADS = 8  # overtaken requests may still be busy with something lasting, and must not hold up new ones
+_NOT_SHOWN = "Cannot be shown"
 
 
 class Previewer:
@@ -139,5 +141,8 @@ class Previewer:
             if not self.answered:
                 self.whole = self.detail = None
             if item.status.state is State.READY:
-                item.status = Status(State.FAILED, "Cannot be shown", self.problem)
+                status = Status.failed(_NOT_SHOWN, error)
+                item.status = replace(status, brief="Damaged") if status.damaged else status
+        elif error is None and item.status.brief == _NOT_SHOWN:  # it was only that view
+            item.status = Status()
         self._changed()

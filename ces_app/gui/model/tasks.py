@@ -16,7 +16,6 @@ from ces_app.workflows.preview.memo import Subject
 from ces_app.workflows.preview.opening import originals_beside, pack_stack
 from ces_app.workflows.preview.request import Look
 from ces_app.workflows.preview.stack import Stack
-from ces_app.workflows.preview.wording import plain_error
 from ces_app.workflows.wording import counted, listed, size_text
 
 
@@ -25,6 +24,7 @@ class Outcome:
     status: Status
     becomes: Stack | None = None
     saved: int = 0  # bytes
+    trashed: int = 0  # files
 
 
 def pack_bracket(stack: Stack, preferences: Preferences, job: Job) -> Outcome:
@@ -47,9 +47,8 @@ def unpack_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
     status = Status(State.DONE, "Unpacked", result=files[0] if files else None)
     if report.error is not None:
         rescued = (f"{counted(len(files), 'other file')} came back sound.",) if files else ()
-        failure = plain_error(report.error)
         brief = "Partly unpacked" if files else "Could not be unpacked"
-        return Outcome(replace(status, state=State.FAILED, brief=brief, message=failure, notes=rescued))
+        return Outcome(replace(Status.failed(brief, report.error), notes=rescued, result=status.result))
     message = f"{counted(len(files), 'file')} unpacked" + (
         ", verified identical" if report.info.exact else ""
     )
@@ -66,7 +65,7 @@ def verify_pack(stack: Stack, job: Job) -> Outcome:
     report = verify.verify(stack.path, job)
     if report.lost and report.error is not None:
         rescue = ("Unpack rescues the others.",) if len(report.lost) < len(report.info.files) else ()
-        return Outcome(Status(State.FAILED, "Photos are lost", plain_error(report.error), rescue))
+        return Outcome(replace(Status.failed("Photos are lost", report.error), notes=rescue))
     if report.damage:
         message = "The pack is damaged, but every photo still comes back. Repair writes a sound copy."
         notes = (f"{listed(report.damage).capitalize()}.",)
@@ -91,7 +90,9 @@ def repair_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
 def trash_originals(stack: Stack, originals: tuple[Path, ...], job: Job) -> Outcome:
     moved = trash.trash_originals(stack.path, originals, job)
     message = f"{counted(len(moved), 'original')} moved to the Trash"
-    return Outcome(Status(State.DONE, "Originals in the Trash", message, result=stack.path))
+    return Outcome(
+        Status(State.DONE, "Originals in the Trash", message, result=stack.path), trashed=len(moved)
+    )
 
 
 def export(

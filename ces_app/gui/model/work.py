@@ -15,8 +15,7 @@ from ces_app.gui.model.tasks import Outcome
 from ces_app.gui.model.workspace import Workspace
 from ces_app.job import Job
 from ces_app.workflows.preview.stack import StackKind
-from ces_app.workflows.preview.wording import plain_error
-from ces_app.workflows.wording import COMPILING, size_text
+from ces_app.workflows.wording import COMPILING, counted, size_text
 
 _POLL = 0.05  # seconds
 _OVERHEAD = 2_000_000  # the time that any task takes, as so many bytes
@@ -76,7 +75,7 @@ class Work:
         preferences = replace(self._workspace.preferences)  # as they are now, however long the queue
         self._workspace.warns_about_editors = not preferences.knows_about_editors
         for item in items:
-            self.add(item, "Could not be packed", partial(tasks.pack_bracket, item.stack, preferences))
+            self._add(item, "Could not be packed", partial(tasks.pack_bracket, item.stack, preferences))
         self._workspace.say("")
 
     def unpack(self) -> None:
@@ -98,10 +97,32 @@ class Work:
         for item in items:
             if item.status.originals and not item.status.busy:
                 task = partial(tasks.trash_originals, item.stack, item.status.originals)
-                self.add(item, "Not moved to the Trash", task)
+                self._add(item, "Not moved to the Trash", task)
         self._workspace.say("")
 
-    def add(self, item: Item, failure: str, work: Callable[[Job], Outcome], needs_codec: bool = True) -> None:
+    def export(self, item: Item, save: Callable[[Job], Outcome]) -> None:
+        """An export says nothing about the pack, so what is known of that stays."""
+        before = item.status
+
+        def task(job: Job) -> Outcome:
+            status = replace(save(job).status, originals=before.originals, repairable=before.repairable)
+            return Outcome(
+                replace(status, state=before.state, brief=before.brief) if before.repairable else status
+            )
+
+        self._add(item, "Could not be exported", task, needs_codec=False)
+        self._workspace.say("")
+
+    def cancel(self) -> None:
+        for task in self._run:
+            task.cancel.set()
+
+    def close(self) -> None:
+        self._lane.close()
+
+    def _add(
+        self, item: Item, failure: str, work: Callable[[Job], Outcome], needs_codec: bool = True
+    ) -> None:
         if not self._run:
             self._started = monotonic()
         task = _Task(item, failure, item.status, _OVERHEAD + sum(frame.bytes for frame in item.stack.frames))
@@ -117,16 +138,9 @@ class Work:
         item.status = Status(State.WAITING, "Waiting", "Waiting its turn")
         self._lane.run(when_ready, partial(self._finish, task))
 
-    def cancel(self) -> None:
-        for task in self._run:
-            task.cancel.set()
-
-    def close(self) -> None:
-        self._lane.close()
-
     def _for_packs(self, failure: str, task_of: Callable[[Item], Callable[[Job], Outcome]]) -> None:
         for item in self.idle(StackKind.PACK):
-            self.add(item, failure, task_of(item))
+            self._add(item, failure, task_of(item))
         self._workspace.say("")
 
     def _advance(self, task: _Task, done: float, doing: str) -> None:
@@ -142,7 +156,7 @@ class Work:
         if isinstance(outcome, Cancelled):
             item.status = task.before
         elif isinstance(outcome, CesError):
-            item.status = Status(State.FAILED, task.failure, plain_error(outcome))
+            item.status = Status.failed(task.failure, outcome)
         else:
             item.status = outcome.status
             if outcome.becomes is not None:
@@ -161,5 +175,7 @@ def _summary(run: Sequence[_Task]) -> str:
     saved, failed = sum(outcome.saved for outcome in done), len(run) - len(done) - cancelled
     parts = [f"{len(done)} of {len(run)} done"]
     parts += [f"{size_text(saved)} saved"] if saved > 0 else []
+    trashed = sum(outcome.trashed for outcome in done)
+    parts += [f"{counted(trashed, 'original')} in the Trash"] if trashed else []
     parts += [f"{number} {what}" for number, what in ((failed, "failed"), (cancelled, "cancelled")) if number]
     return ", ".join(parts) + "."

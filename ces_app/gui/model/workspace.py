@@ -106,7 +106,7 @@ class Workspace:
             self.select([_stepped(self.library.items, self.current, step)])
 
     def step_frame(self, step: int) -> None:
-        if self.current is not None and self.current.stack.has_exposures:
+        if self.current is not None and self.current.stack.has_exposures and self.shows_frames:
             self.adjust(frame=_stepped(self.current.order, self.look.frame, step))
 
     def step_exposure(self, step: int) -> None:
@@ -137,12 +137,28 @@ class Workspace:
         return item if item and item.stack.kind is StackKind.BRACKET and not item.status.busy else None
 
     @property
+    def shows_frames(self) -> bool:
+        """Whether the view is of one frame, above the filmstrip, and not of all of them merged."""
+        view, item = self.look.view, self.current
+        return item is not None and (
+            view is View.EXPOSURES or (view is View.RESIDUALS and item.stack.has_exposures)
+        )
+
+    @property
+    def can_edit_frame(self) -> bool:
+        return self.editable is not None and self.shows_frames
+
+    @property
+    def can_be_cover(self) -> bool:
+        return self.can_edit_frame and not self.is_cover(self.look.frame)
+
+    @property
     def can_split(self) -> bool:
-        return self.editable is not None and self.editable.order[0] != self.look.frame
+        return self.editable is not None and self.shows_frames and self.editable.order[0] != self.look.frame
 
     @property
     def can_correct_ev(self) -> bool:
-        return self.editable is not None and self.editable.reference != self.look.frame
+        return self.editable is not None and self.shows_frames and self.editable.reference != self.look.frame
 
     @property
     def can_join(self) -> bool:

@@ -1,5 +1,6 @@
 """The file that Export will save, made beforehand, so that its true size and quality can be shown."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,12 +26,23 @@ from ces_app.workflows.preview.request import Look, Size
 from ces_app.workflows.preview.stack import Stack, StackKind
 from ces_app.workflows.preview.tiles import Geometry
 
+_SHORT_SUFFIXES = {".jpeg": ".jpg", ".tiff": ".tif"}
+
 
 class Format(NamedTuple):
     label: str
     purpose: str
     suffix: str
     bits: int = 8
+
+    def completed(self, typed: Path) -> Path:
+        """With this format's suffix, unless it has that in some spelling."""
+        suffix = typed.suffix.lower()
+        return (
+            typed
+            if _SHORT_SUFFIXES.get(suffix, suffix) == self.suffix
+            else typed.with_name(typed.name + self.suffix)
+        )
 
 
 GLOWING, HDR_JPEG, UNTOUCHED = "glowing", "hdr-jpeg", "untouched"
@@ -92,6 +104,10 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
     subject.job.report(0.9, "Writing")
     fidelity = _jpeg_fidelity(data, radiance, renderer, stops) if choice.has_quality else "no visible loss"
     return Draft(data, size, fidelity)
+
+
+def free_name(path: Path) -> Path:
+    return next(name for name in numbered(path) if not os.path.lexists(name))
 
 
 def save_draft(drafted: Draft, path: Path) -> Path:

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ces_app.container.limits import MOST_FRAMES
 from ces_app.container.names import safe_name
 from ces_app.container.probe import first_chunks, why_no_manifest
 from ces_app.container.streams import HDR_LAYER
@@ -14,6 +13,7 @@ from ces_app.errors import Cancelled, CesError, DamagedPack
 from ces_app.files import read_steady, stamp
 from ces_app.hdr.formats import exr, rgbe, tiff
 from ces_app.job import Job
+from ces_app.limits import MOST_FRAMES
 from ces_app.photos.folder import files_under, is_apple_double
 from ces_app.photos.header import Kind, sniff
 from ces_app.photos.metadata import Metadata
