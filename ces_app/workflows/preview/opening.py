@@ -1,8 +1,6 @@
 """Dropped files and folders as stacks. Only headers and thumbnails are read."""
 
-import hashlib
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,33 +9,27 @@ from ces_app.container.probe import first_chunks, why_no_manifest
 from ces_app.container.streams import HDR_LAYER
 from ces_app.errors import Cancelled, CesError, DamagedPack
 from ces_app.files import read_steady, stamp
-from ces_app.hdr.formats import exr, rgbe, tiff
+from ces_app.hdr.formats import tiff
 from ces_app.job import Job
 from ces_app.limits import MOST_FRAMES
-from ces_app.photos.folder import files_under, is_apple_double
+from ces_app.photos.folder import files_under
 from ces_app.photos.header import Kind, sniff
 from ces_app.photos.metadata import Metadata
 from ces_app.photos.shot import Shot
 from ces_app.workflows.info import info
+from ces_app.workflows.preview.hdr_files import HDR_SUFFIXES, has_gain_map, starts_as_hdr
 from ces_app.workflows.preview.stack import Frame, Stack, StackKind
 from ces_app.workflows.preview.wording import plain_error
 from ces_app.workflows.reports import PackInfo
 from ces_app.workflows.scan import scan, sort_files
-
-_HDR_SUFFIXES = (".exr", ".hdr", ".pic")
-_GAIN_MAP_MARKS = (
-    b"hdrgm:Version",
-    b"urn:iso:std:iso:ts:21496:-1",
-    b"urn:com:apple:photo:2020:aux:hdrgainmap",
-)
 
 
 def open_paths(paths: Sequence[Path], job: Job) -> list[Stack]:
     """Brackets, then packs, HDR files, lone photos and what cannot be read."""
     files = list(dict.fromkeys(file for path in paths for file in _files(path)))
     named = set(paths)
-    suspects = (file for file in files if file in named or file.suffix.lower() in _HDR_SUFFIXES)
-    hdr_files = [file for file in suspects if _starts_as_hdr(file)]
+    suspects = (file for file in files if file in named or file.suffix.lower() in HDR_SUFFIXES)
+    hdr_files = [file for file in suspects if starts_as_hdr(file)]
     found = scan([path for path in paths if path not in hdr_files], job.part(0.0, 0.9))
     reading = job.part(0.9, 1.0)
     stacks = [Stack.of(_frames(bracket.files, reading)) for bracket in found.brackets]
@@ -94,12 +86,6 @@ def _files(path: Path) -> list[Path]:
     return files_under(path, lambda error: None) if path.is_dir() else [path]
 
 
-def _starts_as_hdr(path: Path) -> bool:
-    with suppress(CesError):
-        return not is_apple_double(path) and read_steady(path, 16)[0].startswith((exr.MAGIC, rgbe.MAGIC))
-    return False
-
-
 def _with_companions(singles: Sequence[Path], files: Sequence[Path]) -> list[Path]:
     """The scan names only a lone photo itself. Its twin must be at hand too, in case it is joined."""
     stems, lone = {(path.parent, path.stem.casefold()) for path in singles}, set(singles)
@@ -133,7 +119,7 @@ def _single(frame: Frame) -> Stack:
             return _hdr(path)
         if kind is Kind.JPEG:
             start, chunks = first_chunks(path)
-            if HDR_LAYER in chunks.kinds or _has_gain_map(path, start):
+            if HDR_LAYER in chunks.kinds or has_gain_map(path, start):
                 return replace(_hdr(path), frames=(frame,))
             if isinstance(stripped := why_no_manifest(start, chunks), DamagedPack):
                 raise stripped
@@ -142,28 +128,9 @@ def _single(frame: Frame) -> Stack:
     return _guarded(frame.path, describe)
 
 
-def _has_gain_map(path: Path, start: bytes) -> bool:
-    """Older iPhones say so only in the map itself, at the end of the file."""
-    searched = read_steady(path)[0] if b"Apple iOS" in start else start
-    return any(mark in searched for mark in _GAIN_MAP_MARKS)
-
-
 def _meant_as_one(singles: Sequence[Stack], dropped: Sequence[Path]) -> bool:
     """Photos of one size that were picked out by hand are a bracket, as they are for `ces pack`."""
     if any(path.is_dir() for path in dropped) or not 2 <= len(singles) <= MOST_FRAMES:
         return False
     photos = all(single.kind is StackKind.PHOTO for single in singles)
     return photos and len({single.frames[0].size for single in singles}) == 1
-
-
-def originals_beside(pack: PackInfo, places: Sequence[Path]) -> tuple[Path, ...]:
-    """The files, at `places` or in their folders, whose very bytes the pack gives back."""
-    folders = {pack.path.parent, *(place.parent for place in places)}
-    held = []
-    for file in pack.files:
-        for path in sorted(folder / safe_name(file.name) for folder in folders):
-            with suppress(CesError):
-                if file.exact and hashlib.sha256(read_steady(path)[0]).hexdigest() == file.sha256:
-                    held.append(path)
-                    break
-    return tuple(dict.fromkeys(held))
