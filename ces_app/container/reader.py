@@ -52,7 +52,7 @@ class OpenPack:
         try:
             image = read_image(written) if written else self._recognised()
         except UnsupportedJpeg as error:
-            raise DamagedPack(f"its visible picture cannot be read: {error.cause}") from error
+            raise DamagedPack(f"its visible picture cannot be read, as {error.cause}") from error
         return replace(image, ycbcr=self.manifest.ycbcr)
 
     def _recognised(self) -> JpegImage:

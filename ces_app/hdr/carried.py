@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from ces_app.errors import UnsupportedJpeg
-from ces_app.hdr.exif import for_upright_picture, fresh_exif
+from ces_app.hdr.exif import for_upright_picture, fresh_exif, signed
 from ces_app.jpeg import xmp
 from ces_app.jpeg.segments import APP13, find_segments
 from ces_app.photos.photo import Kind, Photo
@@ -45,6 +45,10 @@ class Carried:
 
     def for_upright_picture(self, size: tuple[int, int], srgb: bool) -> "Carried":
         return replace(self, exif=self.exif and for_upright_picture(self.exif, size, srgb))
+
+    def for_export(self, size: tuple[int, int], srgb: bool) -> "Carried":
+        """The same, saying that the picture is ours: it must not be taken for one of the bracket's frames."""
+        return replace(self, exif=signed(self.for_upright_picture(size, srgb).exif))
 
 
 def _lasting_xmp(data: bytes) -> bytes | None:

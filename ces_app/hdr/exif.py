@@ -5,6 +5,7 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
+from ces_app.jpeg.segments import MOST_BODY_BYTES
 from ces_app.jpeg.tiff_directory import (
     EXIF_DIRECTORY,
     GPS_DIRECTORY,
@@ -16,24 +17,28 @@ from ces_app.jpeg.tiff_directory import (
     Entry,
     byte_order,
     directory,
+    directory_bytes,
     offset_at,
 )
-from ces_app.photos.metadata import Metadata
+from ces_app.photos.metadata import EXPORT_SOFTWARE, Metadata
 
-ORIENTATION = 0x0112
+ORIENTATION, SOFTWARE = 0x0112, 0x0131
 # Description, make, model, date, artist, copyright: the tags of a first directory that are not about pixels.
 DESCRIPTIVE = (0x010E, 0x010F, 0x0110, 0x0132, 0x013B, 0x8298)
 _COLOUR_SPACE, _WIDTH, _HEIGHT, _INTEROPERABILITY = 0xA001, 0xA002, 0xA003, 0xA005
 _SRGB, _UNCALIBRATED = 1, 0xFFFF
+_TEXT = 2
+_NO_TAGS = b"II*\0\x08" + bytes(9)
+_MOST_IN_JPEG = MOST_BODY_BYTES - len(b"Exif\0\0")
 
 
 def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool, orientation: int = 1) -> bytes | None:
     """The same EXIF with a new orientation, size and colour space, and no thumbnail. None if damaged."""
     patched, order = bytearray(exif), byte_order(exif)
 
-    def put(entries: dict[int, Entry], tag: int, value: int) -> None:
+    def put(entries: dict[int, Entry], tag: int, value: int, kind: int = SHORT) -> None:
         if tag in entries:
-            kind, layout = (SHORT, "HIH2x") if value <= 0xFFFF else (LONG, "HII")
+            layout = "HIH2x" if kind == SHORT else "HII"
             struct.pack_into(order + layout, patched, entries[tag].position + 2, kind, 1, value)
 
     try:
@@ -44,10 +49,23 @@ def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool, orientat
     put(first, ORIENTATION, orientation)
     with suppress(KeyError, struct.error):
         details, _ = directory(exif, first[EXIF_DIRECTORY].value)
-        put(details, _WIDTH, size[0])
-        put(details, _HEIGHT, size[1])
+        put(details, _WIDTH, size[0], LONG)
+        put(details, _HEIGHT, size[1], LONG)
         put(details, _COLOUR_SPACE, _SRGB if srgb else _UNCALIBRATED)
     return bytes(patched[: _thumbnail_start(exif, link)])
+
+
+def signed(exif: bytes | None) -> bytes:
+    """With CES as the software. The first directory is written again at the end, so nothing moves."""
+    exif = exif or _NO_TAGS
+    order, name = byte_order(exif), EXPORT_SOFTWARE.encode() + b"\0"
+    entries = {tag: exif[at : at + 12] for tag, (at, *_) in directory(exif)[0].items()}
+    result = bytearray(exif + bytes(len(exif) % 2))
+    entries[SOFTWARE] = struct.pack(order + "HHII", SOFTWARE, _TEXT, len(name), len(result))
+    result += name + bytes(len(name) % 2)
+    struct.pack_into(order + "I", result, 4, len(result))
+    result += directory_bytes(entries, order)
+    return exif if len(exif) <= _MOST_IN_JPEG < len(result) else bytes(result)
 
 
 def _thumbnail_start(exif: bytes, link: int) -> int:

@@ -84,7 +84,7 @@ def export(
 
     space = ColourSpace(picture_primaries(radiance.primaries, settings.gain_map))
     picture = upright(renderer.render(radiance, settings.stops, space.primaries, bits), radiance.orientation)
-    carried = radiance.carried.for_upright_picture(picture.shape[1::-1], space.primaries == SRGB)
+    carried = radiance.carried.for_export(picture.shape[1::-1], space.primaries == SRGB)
     if extension == ".png":
         return write_png(picture, icc_profile(space), carried)
     if extension in (".tif", ".tiff"):
@@ -105,7 +105,7 @@ def _write_radiance(radiance: Radiance, extension: str, stops: float) -> bytes:
         return write_exr(radiance)
     if extension == ".hdr":
         return write_rgbe(radiance)
-    carried = radiance.carried.for_upright_picture(radiance.size, srgb=False)
+    carried = radiance.carried.for_export(radiance.size, srgb=False)
     return write_tiff(radiance.pixels, icc_profile(ColourSpace(radiance.primaries, 1.0)), carried)
 
 

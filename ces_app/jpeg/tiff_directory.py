@@ -48,3 +48,10 @@ def directory(tiff: bytes | bytearray, start: int | None = None) -> tuple[dict[i
     order = byte_order(tiff)
     start = offset_at(tiff, order, 4) if start is None else start
     return {entry.tag: entry for entry in walk_entries(tiff, order, start)}, link_position(tiff, order, start)
+
+
+def directory_bytes(entries: dict[int, bytes], order: str) -> bytes:
+    """A last directory, from each tag's twelve bytes."""
+    return (
+        struct.pack(order + "H", len(entries)) + b"".join(entries[tag] for tag in sorted(entries)) + bytes(4)
+    )

@@ -65,6 +65,8 @@ def _are_twins(frame: Shot, other: Shot) -> bool:
     """Either the names say so and the metadata does not deny it, or the metadata leaves no doubt."""
     first, second = frame.header.metadata, other.header.metadata
     gap = abs((first.taken - second.taken).total_seconds()) if first.taken and second.taken else None
+    if first.exported or second.exported:
+        return False
     if (gap or 0) > _CLOCK_SLACK or _differ(first.exposure_time, second.exposure_time):
         return False
     same_moment = gap is not None and None not in (first.exposure_time, second.exposure_time)

@@ -45,9 +45,10 @@ def group(shots: Sequence[Shot], eye: Eye, job: Job) -> tuple[list[list[Shot]], 
     rolls: dict[tuple[object, ...], list[Shot]] = defaultdict(list)
     for shot in shots:
         metadata, is_raw = shot.header.metadata, shot.header.kind is Kind.RAW
-        rolls[shot.path.parent, metadata.camera, metadata.taken is None, is_raw].append(shot)
+        if not metadata.exported:
+            rolls[shot.path.parent, metadata.camera, metadata.taken is None, is_raw].append(shot)
     brackets: list[list[Shot]] = []
-    singles: list[Shot] = []
+    singles = [shot for shot in shots if shot.header.metadata.exported]
     for roll in rolls.values():
         roll.sort(key=lambda shot: (shot.header.metadata.taken or datetime.min, natural_order(shot.path)))
         for run in _runs(roll, eye, job):

@@ -17,6 +17,7 @@ from ces_app.photos.directories import bracket_tags
 # exifread logs every oddity that it meets, and Python prints what nobody handles.
 logging.getLogger("exifread").addHandler(logging.NullHandler())
 
+EXPORT_SOFTWARE = "CES HDR"  # what our exports say made them
 _AUTO_BRACKET = 2  # a value of ExposureMode
 _ISO_OVERFLOW = 65535  # the 16-bit tag's way to say "this or more"
 _LARGEST_APEX = 32.0
@@ -37,6 +38,7 @@ class Metadata:
     camera: str = ""
     auto_bracket: bool = False  # focus and white-balance brackets may say so too
     sequence: int | None = None  # the place in a burst, from 1
+    exported: bool = False  # by CES, with a frame's tags; so it is not an exposure
     adobe_rgb: bool = False  # by the DCF tags, which cameras write in place of a profile
     primaries_code: int | None = None  # of ITU-T H.273, which a HEIC may give in place of a profile
     icc: bytes | None = field(default=None, repr=False)
@@ -99,6 +101,7 @@ def read_metadata(tiff: bytes | BinaryIO | None) -> Metadata:
         camera=_camera_name(_text(tags, "Image Make"), _text(tags, "Image Model")),
         auto_bracket=bracketing or _number(tags, "ExposureMode") == _AUTO_BRACKET,
         sequence=sequence,
+        exported=_text(tags, "Image Software") == EXPORT_SOFTWARE,
         adobe_rgb=_text(tags, "Interoperability InteroperabilityIndex").startswith("R03")
         or _number(tags, "ColorSpace") == 2,
     )

@@ -98,8 +98,12 @@ def upright(array: NDArray[Any], orientation: int) -> NDArray[Any]:
         array = array[:, ::-1]
     if orientation in (3, 4, 7, 8):
         array = array[::-1]
-    # numpy calls a turned line of pixels contiguous, but the encoders refuse its strides.
-    return array.copy() if 1 in array.shape[:2] else array
+    return array
+
+
+def row_by_row(array: NDArray[Any]) -> NDArray[Any]:
+    """As the encoders want it. `np.ascontiguousarray` keeps an odd stride along an axis of length one."""
+    return array.ravel().reshape(array.shape)
 
 
 def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:

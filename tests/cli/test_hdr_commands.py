@@ -9,6 +9,8 @@ from ces_app.cli.app import run
 from ces_app.hdr.tone.renderings import RENDERINGS
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, ColourSpace, icc_profile
 from ces_app.photos.photo import Photo
+from ces_app.sample.bracket import render_bracket
+from ces_app.sample.camera import Camera
 from ces_app.sample.dng import dng_bracket
 from ces_app.workflows.convert import read_radiance
 from tests.hdr.scenes import opened, saved_photos, shot, stops_off, textured
@@ -130,3 +132,15 @@ def test_a_folder_stands_for_its_only_bracket(ces, tmp_path):
     assert (tmp_path / "folder.exr").read_bytes() == (tmp_path / "files.exr").read_bytes()
     write(tmp_path / "card" / "b", originals(seed=1))
     assert "card: holds 2 brackets" in ces("analyse", "card", code=2)
+
+
+@pytest.mark.parametrize("exif", [True, False])
+def test_exports_beside_a_bracket_are_not_taken_for_its_frames_or_twins(ces, tmp_path, exif):
+    files = render_bracket(320, 208, (-2, 0, 2), camera=Camera(exif=exif)).files
+    frames = write(tmp_path, files)
+    exports = ["sample-2.png", "sample-2.tif", "sample-2b.jpg", "sample-2c.jpg"]
+    for name in (*exports[:3], "merged.exr"):
+        ces("merge", *frames, "-o", name)
+    ces("compress", "merged.exr", "-o", exports[3])
+    found = json.loads(ces("scan", ".", "--json"))
+    assert (found["brackets"], found["companions"], found["singles"]) == ([list(files)], [[]], exports)

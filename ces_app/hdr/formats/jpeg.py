@@ -16,6 +16,7 @@ from ces_app.jpeg.segments import (
     make_segment,
     without_segments,
 )
+from ces_app.photos.pixels import row_by_row
 
 LONGEST_SIDE = 65500  # that libjpeg takes
 _FULL_CHROMA_FROM = 90  # quality
@@ -26,7 +27,7 @@ def write_jpeg(pixels: np.ndarray, icc: bytes | None, carried: Carried, quality:
     if max(pixels.shape[:2]) > LONGEST_SIDE:
         raise InputError(f"would be too large for a JPEG, whose sides are at most {LONGEST_SIDE} pixels")
     subsampling = None if pixels.ndim == 2 else "444" if quality >= _FULL_CHROMA_FROM else "420"
-    pixels = np.ascontiguousarray(pixels)
+    pixels = row_by_row(pixels)
     plain = bytes(imagecodecs.jpeg8_encode(pixels, level=quality, subsampling=subsampling, optimize=True))
     parts = [
         (APP1, b"Exif\0\0", carried.exif),

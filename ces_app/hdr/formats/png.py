@@ -6,12 +6,13 @@ import imagecodecs
 import numpy as np
 
 from ces_app.hdr.carried import Carried
+from ces_app.photos.pixels import row_by_row
 
 _AFTER_HEADER = 33  # the signature and the IHDR chunk
 
 
 def write_png(pixels: np.ndarray, icc: bytes, carried: Carried) -> bytes:
-    plain = bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels), level=2))
+    plain = bytes(imagecodecs.png_encode(row_by_row(pixels), level=2))
     chunks = [_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(icc))]
     if carried.exif:
         chunks.append(_chunk(b"eXIf", carried.exif))

@@ -16,10 +16,18 @@ from tifffile import PHOTOMETRIC, TiffFile
 
 from ces_app.errors import InputError
 from ces_app.hdr.carried import Carried
-from ces_app.hdr.exif import DESCRIPTIVE
-from ces_app.jpeg.tiff_directory import EXIF_DIRECTORY, GPS_DIRECTORY, LONG, SHORT, byte_order, directory
+from ces_app.hdr.exif import DESCRIPTIVE, SOFTWARE
+from ces_app.jpeg.tiff_directory import (
+    EXIF_DIRECTORY,
+    GPS_DIRECTORY,
+    LONG,
+    SHORT,
+    byte_order,
+    directory,
+    directory_bytes,
+)
 from ces_app.photos.colour import SRGB, Primaries, read_icc
-from ces_app.photos.pixels import MOST_DECODED_PIXELS, upright
+from ces_app.photos.pixels import MOST_DECODED_PIXELS, row_by_row, upright
 from ces_app.threads import parallel_map
 
 _BYTE, _RATIONAL, _UNDEFINED = 1, 5, 7
@@ -58,7 +66,7 @@ def write_tiff(
     file = bytearray(start)
     entries: dict[int, bytes] = {}
     if carried.exif:
-        kept = (*DESCRIPTIVE, EXIF_DIRECTORY, GPS_DIRECTORY)
+        kept = (*DESCRIPTIVE, SOFTWARE, EXIF_DIRECTORY, GPS_DIRECTORY)
         entries = {tag: start[at : at + 12] for tag, (at, *_) in directory(start)[0].items() if tag in kept}
 
     def append(data: bytes) -> int:
@@ -99,8 +107,7 @@ def write_tiff(
     for tag, block in ((_XMP, carried.xmp), (_PHOTOSHOP, carried.iptc)):
         if block:
             add(tag, _BYTE, block)
-    table = struct.pack(order + "H", len(entries)) + b"".join(entries[tag] for tag in sorted(entries))
-    struct.pack_into(order + "HI", file, 2, 42, append(table + bytes(4)))
+    struct.pack_into(order + "HI", file, 2, 42, append(directory_bytes(entries, order)))
     return bytes(file)
 
 
@@ -108,6 +115,6 @@ def _strip(rows: np.ndarray, order: str, deflate: bool) -> bytes:
     if not deflate:
         return rows.astype(rows.dtype.newbyteorder("<" if order == "<" else ">")).tobytes()
     if rows.dtype.kind == "f":  # this predictor has a byte order of its own
-        return zlib.compress(imagecodecs.floatpred_encode(np.ascontiguousarray(rows), axis=1).tobytes(), 1)
+        return zlib.compress(imagecodecs.floatpred_encode(row_by_row(rows), axis=1).tobytes(), 1)
     differences = np.diff(rows, axis=1, prepend=rows.dtype.type(0))
     return zlib.compress(differences.astype(f"{order}u{rows.itemsize}").tobytes(), 1)

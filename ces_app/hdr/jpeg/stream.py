@@ -44,7 +44,7 @@ def write(layers: Layers, method: str, carried: Carried) -> bytes:
         layers.curve.to_bytes(),
         bytes([_NO_RESIDUAL]) if residual is None else bytes([residual.KIND]) + residual.to_bytes(),
     ]
-    carried = carried.for_upright_picture((image.width, image.height), primaries == SRGB)
+    carried = carried.for_export((image.width, image.height), primaries == SRGB)
     return with_chunks(
         base.write(image, icc_profile(ColourSpace(primaries)), carried), {HDR_LAYER: b"".join(parts)}
     )
