@@ -142,10 +142,8 @@ def _hold_with_a_full_card(watch: Stopwatch, bracket: list[Path]) -> float:
 
 def _steps(watch: Stopwatch) -> dict[str, str]:
     workspace, times = watch.window.workspace, {}
-    slide, flip = (
-        ("brighter",) * 6 + ("darker",) * 6,
-        ("next_frame", "previous_frame", "previous_frame", "next_frame"),
-    )
+    slide = ("brighter",) * 6 + ("darker",) * 6
+    flip = "next_frame", "previous_frame", "previous_frame", "next_frame"
     times["Exposure slider"] = watch.steps(*slide)
     watch.until_painted(lambda: workspace.adjust(view=View.OPTIMAL))
     times["Dragging the exposure window"] = watch.steps(*slide)
@@ -179,10 +177,8 @@ def measure_first_launch(name: str) -> dict[str, str]:
             )
             results["From there to Merged HDR"] = watch.until_painted(window.commands["merged"].trigger)
             watch.rest(5.0)
-            results["Longest hold of the window’s thread"], closing = (
-                1000 * watch.longest_hold,
-                perf_counter(),
-            )
+            results["Longest hold of the window’s thread"] = 1000 * watch.longest_hold
+            closing = perf_counter()
         results["Closing"] = 1000 * (perf_counter() - closing)
     return {name: f"{value:.0f}" for name, value in results.items()}
 

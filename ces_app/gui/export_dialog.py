@@ -9,9 +9,10 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
 from ces_app.errors import Cancelled, CesError
+from ces_app.gui.layout import Panel, column, row
 from ces_app.gui.model import texts
 from ces_app.gui.model.lane import Lane
-from ces_app.gui.widgets import Choice, Label, Panel, Slider, column, row
+from ces_app.gui.widgets import Choice, Label, Slider
 from ces_app.job import Job
 from ces_app.workflows.preview.choices import COMPRESSION_LABELS
 from ces_app.workflows.preview.exporting import (

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QListView
 from ces_app.gui import theme
 from ces_app.gui.cards import Card, Cards, paint_line
 from ces_app.gui.model import texts
-from ces_app.gui.model.library import Item
+from ces_app.gui.model.item import Item
 from ces_app.gui.model.previewer import Previewer
 from ces_app.gui.model.workspace import Workspace
 from ces_app.workflows.preview.request import View

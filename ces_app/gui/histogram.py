@@ -13,6 +13,7 @@ from ces_app.gui.model import texts
 from ces_app.gui.model.workspace import Workspace
 from ces_app.workflows.preview.choices import MIDDLE_GREY
 from ces_app.workflows.preview.palettes import FALSE_COLOUR, FALSE_COLOUR_REACH
+from ces_app.workflows.preview.rendered import shares_below
 from ces_app.workflows.preview.request import Picture, View
 
 _GREY = math.log2(MIDDLE_GREY)
@@ -37,8 +38,8 @@ class Histogram(QWidget):
         self._picture = picture
         if window is not None and window.counts is not self._counts:
             self._counts = window.counts
-            below = np.concatenate([[0], np.cumsum(window.counts)])
-            darkest = float(np.interp(_NEGLIGIBLE * below[-1], below, window.edges))
+            below = shares_below(window)
+            darkest = float(np.interp(_NEGLIGIBLE, below, window.edges))
             brightest = float(window.edges[-1])
             spare = max(window.bit_depth + 4 - (brightest - darkest), 2) / 2
             self._span = darkest - spare, brightest + spare
@@ -91,10 +92,8 @@ class Histogram(QWidget):
             return
         look = picture.request.look
         exposure = look.stops if look.view is View.MERGED else 0.0
-        places, tops = (
-            np.linspace(plot.left(), plot.right(), _POINTS),
-            plot.bottom() - self._heights * plot.height(),
-        )
+        places = np.linspace(plot.left(), plot.right(), _POINTS)
+        tops = plot.bottom() - self._heights * plot.height()
         outline = QPolygonF(
             [plot.bottomLeft(), *map(QPointF, places.tolist(), tops.tolist()), plot.bottomRight()]
         )

@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QPushButton, QWidget
 
 from ces_app.gui.actions import key_text
 from ces_app.gui.commands import MENUS
-from ces_app.gui.widgets import Label, column, row
+from ces_app.gui.layout import column, row
+from ces_app.gui.widgets import Label
 
 _COLUMNS = (("View",), ("File", "Edit", "Help"))
 

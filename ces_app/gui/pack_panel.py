@@ -6,11 +6,12 @@ from typing import Any
 
 from ces_app.gui import theme
 from ces_app.gui.actions import Actions
+from ces_app.gui.layout import Panel, column, row
 from ces_app.gui.model import texts
-from ces_app.gui.model.library import Item, State
+from ces_app.gui.model.item import Item, State
 from ces_app.gui.model.preferences import COVERS, PRESETS
 from ces_app.gui.model.workspace import Workspace
-from ces_app.gui.widgets import Button, Check, Choice, Label, Panel, Progress, column, row, tip
+from ces_app.gui.widgets import Button, Check, Choice, Label, Note, Progress, tip
 from ces_app.workflows.notices import notices
 from ces_app.workflows.preview.stack import StackKind
 from ces_app.workflows.wording import counted
@@ -34,10 +35,10 @@ class PackPanel(Panel):
         )
         self._packing = self._preset.captioned(), self._cover.captioned()
         self._folder_row = self._folder.captioned()
-        self._advice = Label(tone="dim", size="small", wraps=True)
-        self._caution = Label(tone="warning", size="small", wraps=True)
+        self._advice = Note()
+        self._caution = Note(tone="warning")
 
-        self.message, self._notes = Label(wraps=True), Label(tone="dim", size="small", wraps=True)
+        self.message, self._notes = Label(wraps=True), Note()
         self._progress = Progress("Progress of this item")
         self._result = Panel(column(self.message, self._notes, self._progress, spacing=6), "result", (10, 9))
         self._buttons = {

@@ -7,12 +7,13 @@ from PySide6.QtWidgets import QListView
 from ces_app.gui import theme
 from ces_app.gui.actions import Actions
 from ces_app.gui.cards import Card, Cards, paint_line
+from ces_app.gui.layout import Panel, column, row
 from ces_app.gui.model import texts
 from ces_app.gui.model.intake import Intake
-from ces_app.gui.model.library import Item, State
+from ces_app.gui.model.item import Item, State
 from ces_app.gui.model.work import Work
 from ces_app.gui.model.workspace import Workspace
-from ces_app.gui.widgets import Button, Label, Panel, Progress, column, row
+from ces_app.gui.widgets import Button, Label, Progress
 
 BAR_HEIGHT = 44
 _WIDTH, _ROW_HEIGHT, _THUMBNAIL = 272, 72, QSize(64, 48)
@@ -73,7 +74,7 @@ class Sidebar(Panel):
         self.list.follow(len(rows), [rows[item] for item in self._workspace.selection])
         work = self._work
         self._queue.setVisible(work.busy or self._intake.busy)
-        self._pack_all.setVisible(not work.busy or bool(work.unpacked_brackets))
+        self._pack_all.setVisible(not work.busy or bool(work.brackets_to_pack))
         if work.busy:
             number, count = work.count
             self._doing.setText(f"Working on {number} of {count}" if count > 1 else "Working")

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 from ces_app import resources
-from ces_app.gui.model.library import State
+from ces_app.gui.model.item import State
 
 COLOURS = {
     "backdrop": "#1e1e1e",

@@ -6,16 +6,18 @@ from typing import Any
 from PySide6.QtGui import QAction
 
 from ces_app.gui.actions import Actions
+from ces_app.gui.layout import Panel, column, row
 from ces_app.gui.legend import LegendBar
 from ces_app.gui.model import texts
-from ces_app.gui.model.library import Item
+from ces_app.gui.model.item import Item
 from ces_app.gui.model.workspace import GAIN_RANGE, STOPS_RANGE, Workspace
-from ces_app.gui.widgets import Button, Check, Choice, Label, Panel, Slider, column, row
+from ces_app.gui.widgets import Button, Check, Choice, Label, Note, Slider
 from ces_app.workflows.preview import choices, palettes
 from ces_app.workflows.preview.rendered import scene_span
 from ces_app.workflows.preview.request import Drawing, Layer, Look, Unit, View
 from ces_app.workflows.preview.residuals import link_of
 from ces_app.workflows.preview.stack import StackKind
+from ces_app.workflows.preview.tiles import Geometry
 from ces_app.workflows.wording import counted, size_text
 
 _MEANINGS = {
@@ -67,10 +69,7 @@ class Page(Panel):
 class ExposuresPage(Page):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
-        self._name, self._facts = (
-            Label(size="heading", wraps=True),
-            Label(tone="dim", size="small", wraps=True),
-        )
+        self._name, self._facts = Label(size="heading", wraps=True), Note()
         self._aligned = self.check("aligned", "Align the frames", "Take out the camera’s movement (A)")
         edits = column(
             row(Button(actions["cover"]), Button(actions["correct_ev"])),
@@ -84,7 +83,7 @@ class ExposuresPage(Page):
         super().refresh(item, look, drawing)
         stack = item.stack
         frame = stack.frames[look.frame]
-        width, height = frame.size[::-1] if frame.metadata.orientation > 4 else frame.size
+        width, height = Geometry(frame.size, frame.metadata.orientation).upright_size
         facts = [
             f"{width} × {height}{texts.DOT}{size_text(frame.bytes)}",
             frame.metadata.camera,
@@ -106,12 +105,7 @@ class OptimalPage(Page):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
         self._share = Label(size="heading", wraps=True)
-        hint = Label(
-            "Drag the window along the histogram to favour the shadows or the highlights.",
-            "dim",
-            "small",
-            True,
-        )
+        hint = Note("Drag the window along the histogram to favour the shadows or the highlights.")
         self._reset = QAction("Reset Window", self)
         self._reset.triggered.connect(lambda: workspace.adjust(window_shift=0.0))
         depth = self.choice("bit_depth", "Window", choices.WINDOW_LABELS).captioned()
@@ -130,10 +124,7 @@ class OptimalPage(Page):
 class ResidualsPage(Page):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__(workspace)
-        self._headline, self._figures = (
-            Label(size="heading", wraps=True),
-            Label(tone="dim", size="small", wraps=True),
-        )
+        self._headline, self._figures = Label(size="heading", wraps=True), Note()
         self._layer, self._legend = self.choice("layer", "Show", {}), LegendBar()
         self._gain = self.slider("gain_stops", "Gain", GAIN_RANGE, 0.25, lambda stops: f"×{2**stops:.3g}")
         aligned = self.check(
@@ -195,11 +186,9 @@ class MergedPage(Page):
         false_colour = self.check("false_colour", "False colour", "The scene’s brightness in stops (F)")
         self._legend, self._export = LegendBar(), Button(actions["export"])
         menus = column(rendering, self._deghost, self._expansion)
-        self._span, self._notes = Label(size="heading"), Label(tone="dim", size="small", wraps=True)
-        about, switches = (
-            column(self._span, self._notes, spacing=4),
-            row(false_colour, self.clipping(), spacing=16),
-        )
+        self._span, self._notes = Label(size="heading"), Note()
+        about = column(self._span, self._notes, spacing=4)
+        switches = row(false_colour, self.clipping(), spacing=16)
         self.fill(column(about, exposure, menus, switches, self._legend, self._export, spacing=12))
 
     def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:

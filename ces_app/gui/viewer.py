@@ -11,11 +11,12 @@ from ces_app.gui.canvas import Canvas
 from ces_app.gui.filmstrip import Filmstrip
 from ces_app.gui.histogram import Histogram
 from ces_app.gui.inspector import Inspector
-from ces_app.gui.model.library import Item
+from ces_app.gui.layout import Panel, column, row
+from ces_app.gui.model.item import Item
 from ces_app.gui.model.previewer import Previewer
 from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.sidebar import BAR_HEIGHT
-from ces_app.gui.widgets import Button, Label, Panel, column, row
+from ces_app.gui.widgets import Button, Label
 from ces_app.workflows.preview.request import View
 from ces_app.workflows.wording import EDITOR_WARNING
 

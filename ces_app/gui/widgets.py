@@ -9,12 +9,9 @@ import numpy as np
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QAction, QImage, QKeyEvent, QMouseEvent, QPixmap
 from PySide6.QtWidgets import (
-    QBoxLayout,
     QCheckBox,
     QComboBox,
-    QFrame,
     QLabel,
-    QLayout,
     QProgressBar,
     QPushButton,
     QSizePolicy,
@@ -23,12 +20,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ces_app.gui.layout import Panel, column, row
+
 _ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)
 _LONG_WORD = re.compile(r"(\S{24})(?=\S)")
 _CAPTION_WIDTH = 76
 _PROGRESS_STEPS = 1000
-
-Part = QWidget | QLayout | int | None  # a number is a gap; None is a spring
 
 
 def pixmap(pixels: np.ndarray) -> QPixmap:
@@ -40,46 +37,6 @@ def pixmap(pixels: np.ndarray) -> QPixmap:
 def tip(text: str) -> str:
     """Tool tips guess whether they are rich text, so make them so, with the text escaped."""
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
-
-
-def _box(direction: QBoxLayout.Direction, parts: tuple[Part, ...], spacing: int) -> QBoxLayout:
-    layout = QBoxLayout(direction)
-    layout.setSpacing(spacing)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for part in parts:
-        if isinstance(part, QWidget):
-            layout.addWidget(part)
-        elif isinstance(part, QLayout):
-            layout.addLayout(part)
-        elif part is None:
-            layout.addStretch(1)
-        else:
-            layout.addSpacing(part)
-    return layout
-
-
-def row(*parts: Part, spacing: int = 8) -> QBoxLayout:
-    return _box(QBoxLayout.Direction.LeftToRight, parts, spacing)
-
-
-def column(*parts: Part, spacing: int = 8) -> QBoxLayout:
-    return _box(QBoxLayout.Direction.TopToBottom, parts, spacing)
-
-
-class Panel(QFrame):
-    """`style` is its name in the style sheet."""
-
-    def __init__(
-        self, layout: QLayout | None = None, style: str = "", margins: tuple[int, int] = (0, 0)
-    ) -> None:
-        super().__init__()
-        self.setObjectName(style)
-        if layout is not None:
-            self.fill(layout, margins)
-
-    def fill(self, layout: QLayout, margins: tuple[int, int] = (0, 0)) -> None:
-        layout.setContentsMargins(*margins, *margins)
-        self.setLayout(layout)
 
 
 def restyle(widget: QWidget, name: str, value: str) -> None:
@@ -105,6 +62,13 @@ class Label(QLabel):
         self.setHidden(not text)
         if tone is not None:
             restyle(self, "tone", tone)
+
+
+class Note(Label):
+    """Small print, which wraps."""
+
+    def __init__(self, text: str = "", tone: str = "dim") -> None:
+        super().__init__(text, tone, "small", wraps=True)
 
 
 class Button(QPushButton):

@@ -12,6 +12,7 @@ from ces_app.gui.actions import Actions
 from ces_app.gui.canvas import Canvas
 from ces_app.gui.controls import Controls
 from ces_app.gui.dialogs import Dialogs
+from ces_app.gui.layout import Panel, row
 from ces_app.gui.mailbox import Mailbox
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.preferences import Preferences
@@ -21,12 +22,12 @@ from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.sidebar import Sidebar
 from ces_app.gui.viewer import Viewer
 from ces_app.gui.welcome import DropOutline, Welcome
-from ces_app.gui.widgets import Label, Panel, row
+from ces_app.gui.widgets import Label
 
 _FIRST_SIZE = QSize(1280, 800)
 _LEAST_HEIGHT = 540
-_STILL = 60  # milliseconds without zooming or panning before a sharper picture is asked for
-_TURN = 0.04  # seconds that a request may take before a newer one starts beside it
+_ZOOM_PAUSE = 60  # milliseconds without zooming or panning before a sharper picture is asked for
+_HEAD_START = 0.04  # seconds that a request may take before a newer one starts beside it
 
 
 class Window(QMainWindow):
@@ -113,7 +114,7 @@ class Window(QMainWindow):
         """While a slider is dragged, each picture is finished before the next begins, or none would be."""
         previewer, item = self.previewer, self.workspace.current
         same = previewer.request is not None and item is not None and previewer.request.stack is item.stack
-        wait = previewer.asked_at + _TURN - monotonic()
+        wait = previewer.asked_at + _HEAD_START - monotonic()
         if same and wait > 0 and not previewer.answered:
             self._asking.start(round(1000 * wait) + 1)
         else:
@@ -121,7 +122,7 @@ class Window(QMainWindow):
 
     def _moved(self) -> None:
         self.viewer.show_zoom()
-        self._asking.start(_STILL)
+        self._asking.start(_ZOOM_PAUSE)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _local_paths(event.mimeData()):

@@ -26,7 +26,6 @@ def test_the_empty_window_offers_a_sample(user, shot, monkeypatch):
 def test_the_real_card_is_listed_as_its_brackets(user, photos):
     user.drop(photos / "card")
     expected = json.loads((photos / "card-brackets.json").read_text())
-    expected = expected["brackets"] if isinstance(expected, dict) else expected
     assert sorted(map(sorted, groups(user))) == sorted(map(sorted, expected))
 
 

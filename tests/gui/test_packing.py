@@ -98,7 +98,7 @@ def test_pack_all_skips_for_a_lossy_pack_only_in_its_mode(user, card):
     user.drop(*sorted(card.glob("[ab]-*")))
     assert user.cards()[1].endswith("Packed only as Classic")
     user.choose("Mode", "Classic")
-    assert user.window.work.unpacked_brackets == user.items[:1]
+    assert user.window.work.brackets_to_pack == user.items[:1]
     user.choose("Mode", "Exact")
     user.click("Pack All")
     assert info(card / "b-2 (2).ces.jpg").exact

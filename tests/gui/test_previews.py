@@ -12,8 +12,8 @@ from ces_app.gui.model.preferences import Preferences
 from ces_app.job import Job
 from ces_app.photos.pixels import upright
 from ces_app.workflows.preview.memo import Memo, NotReady
-from ces_app.workflows.preview.request import Viewport
 from ces_app.workflows.preview.tiles import Geometry
+from ces_app.workflows.preview.viewport import Viewport
 
 
 @pytest.mark.parametrize(("orientation", "seed"), list(product(range(1, 9), range(3))))

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from ces_app.gui.commands import COMMANDS
 from ces_app.gui.export_dialog import ExportDialog
-from ces_app.gui.model.library import State, Status
+from ces_app.gui.model.item import State, Status
 from ces_app.workflows.pack import pack
 from ces_app.workflows.preview.palettes import BLOWN
 from ces_app.workflows.preview.request import View

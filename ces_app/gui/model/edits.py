@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ces_app.gui.model.library import Item
+from ces_app.gui.model.item import Item
 from ces_app.workflows.preview.stack import Stack
 
 

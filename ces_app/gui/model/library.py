@@ -1,98 +1,11 @@
-"""The list of stacks, the state of each, and the history of changes to it."""
+"""The list of stacks, and the history of changes to it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from enum import Enum, auto
-from pathlib import Path
+from dataclasses import dataclass
 
-import numpy as np
-
-from ces_app.errors import CesError, CoverEdited, DamagedPack
-from ces_app.workflows.preview.findings import Cost, Measurements
-from ces_app.workflows.preview.prediction import Link
+from ces_app.gui.model.item import Item, State
 from ces_app.workflows.preview.stack import Stack, StackKind
-from ces_app.workflows.preview.wording import plain_error
-from ces_app.workflows.reports import PackInfo
-
-
-class State(Enum):
-    READY = auto()
-    WAITING = auto()
-    WORKING = auto()
-    DONE = auto()
-    WARNING = auto()
-    FAILED = auto()
-
-
-_BUSY = (State.WAITING, State.WORKING)
-
-
-@dataclass(frozen=True)
-class Status:
-    state: State = State.READY
-    brief: str = ""  # for the list
-    message: str = ""
-    notes: tuple[str, ...] = ()
-    progress: float = 0.0
-    result: Path | None = None  # for Show in Folder
-    originals: tuple[Path, ...] = ()  # that the pack was just verified to hold
-    repairable: bool = False
-    damaged: bool = False  # a pack that cannot be relied on for its photos
-
-    @classmethod
-    def failed(cls, brief: str, error: CesError) -> "Status":
-        return cls(
-            State.FAILED, brief, plain_error(error), damaged=isinstance(error, DamagedPack | CoverEdited)
-        )
-
-    @property
-    def busy(self) -> bool:
-        return self.state in _BUSY
-
-
-@dataclass(eq=False)
-class Item:
-    """A stack, and what is known of it so far."""
-
-    stack: Stack
-    status: Status = field(default_factory=Status)
-    thumbnail: np.ndarray | None = None
-    measurements: Measurements | None = None
-    notices: dict[str, list[str]] = field(default_factory=dict)
-    costs: dict[Link, Cost] = field(default_factory=dict)
-    packed_in: tuple["Item", ...] = ()  # open packs that list the same files
-
-    def __post_init__(self) -> None:
-        if self.stack.problem:
-            self.status = Status(State.FAILED, "Cannot be opened", self.stack.problem)
-
-    @property
-    def packs(self) -> list[PackInfo]:
-        """That hold this bracket, exact ones first. One that is known to be damaged does not count."""
-        sound = [item.stack.pack for item in self.packed_in if item.stack.pack and not item.status.damaged]
-        return sorted(sound, key=lambda pack: not pack.exact)
-
-    def is_packed_for(self, mode: str) -> bool:
-        """A lossy pack does not stand in for one of another mode."""
-        return bool(self.packed_in) and any(pack.exact or pack.mode == mode for pack in self.packs)
-
-    @property
-    def reference(self) -> int:
-        return self.measurements.reference if self.measurements else self.stack.reference
-
-    @property
-    def ev(self) -> tuple[float | None, ...]:
-        if self.measurements:
-            return tuple(frame.ev for frame in self.measurements.frames)
-        return self.stack.recorded_ev
-
-    @property
-    def order(self) -> list[int]:
-        """Dark to bright. Where exposures repeat, it may be two brackets, so the order of shooting stays."""
-        known = [round(ev * 4) for ev in self.ev if ev is not None]
-        indices = list(range(len(self.stack.frames)))
-        return sorted(indices, key=known.__getitem__) if len(set(known)) == len(indices) else indices
 
 
 @dataclass(frozen=True)

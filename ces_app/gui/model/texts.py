@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from string import digits
 
-from ces_app.gui.model.library import Item, State
+from ces_app.gui.model.item import Item, State
 from ces_app.workflows.preview.stack import Frame, Stack, StackKind
 from ces_app.workflows.reports import FileInfo, PackInfo
 from ces_app.workflows.wording import counted, listed, size_text
@@ -19,9 +19,9 @@ _IDLE = {
 }
 
 
-def signed(value: float, digits: int = 1) -> str:
-    rounded = round(value, digits)
-    return f"{rounded:+.{digits}f}".replace("-", "−") if rounded else f"{0:.{digits}f}"
+def signed(value: float, decimals: int = 1) -> str:
+    rounded = round(value, decimals)
+    return f"{rounded:+.{decimals}f}".replace("-", "−") if rounded else f"{0:.{decimals}f}"
 
 
 def ev(stops: float | None) -> str:

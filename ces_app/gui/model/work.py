@@ -8,8 +8,8 @@ from time import monotonic
 
 from ces_app.errors import Cancelled, CesError
 from ces_app.gui.model import tasks
+from ces_app.gui.model.item import Item, State, Status
 from ces_app.gui.model.lane import Lane, Post
-from ces_app.gui.model.library import Item, State, Status
 from ces_app.gui.model.preferences import PRESETS
 from ces_app.gui.model.tasks import Outcome
 from ces_app.gui.model.workspace import Workspace
@@ -66,7 +66,7 @@ class Work:
         return [item for item in items if item.stack.kind is kind and not item.status.busy]
 
     @property
-    def unpacked_brackets(self) -> list[Item]:
+    def brackets_to_pack(self) -> list[Item]:
         mode = PRESETS[self._workspace.preferences.preset].mode
         brackets = self.idle(StackKind.BRACKET, self._workspace.library.items)
         return [item for item in brackets if not item.is_packed_for(mode)]

@@ -6,7 +6,8 @@ from operator import is_
 from typing import Any
 
 from ces_app.gui.model import edits
-from ces_app.gui.model.library import Item, Library
+from ces_app.gui.model.item import Item
+from ces_app.gui.model.library import Library
 from ces_app.gui.model.preferences import COVERS, Preferences
 from ces_app.workflows.options import MIDDLE
 from ces_app.workflows.preview.choices import MOST_FRAMES

@@ -22,9 +22,10 @@ from ces_app.workflows.preview import frames, light
 from ces_app.workflows.preview.light import Recipe
 from ces_app.workflows.preview.memo import Subject, lasting, slow
 from ces_app.workflows.preview.rendered import renderer_of
-from ces_app.workflows.preview.request import Look, Size
+from ces_app.workflows.preview.request import Look
 from ces_app.workflows.preview.stack import Stack, StackKind
 from ces_app.workflows.preview.tiles import Geometry
+from ces_app.workflows.preview.viewport import Size
 
 _SHORT_SUFFIXES = {".jpeg": ".jpg", ".tiff": ".tif"}
 
@@ -87,9 +88,9 @@ def formats_for(stack: Stack) -> dict[str, Format]:
 
 @slow
 def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
-    made, format = light.recipe(subject, look, True), FORMATS[choice.format]
-    renderer, stops = renderer_of(subject, made, look)
-    radiance = _radiance(subject, made, None if choice.format == UNTOUCHED else choice.long_side)
+    recipe, format = light.recipe_for(subject, look, True), FORMATS[choice.format]
+    renderer, stops = renderer_of(subject, recipe, look)
+    radiance = _radiance(subject, recipe, None if choice.format == UNTOUCHED else choice.long_side)
     size = Geometry(radiance.size, radiance.orientation).upright_size
     subject.job.report(0.6, "Writing")
     if choice.format == UNTOUCHED:
@@ -116,14 +117,14 @@ def save_draft(drafted: Draft, path: Path) -> Path:
 
 
 @lasting
-def _radiance(subject: Subject, made: Recipe, long_side: int | None) -> Radiance:
+def _radiance(subject: Subject, recipe: Recipe, long_side: int | None) -> Radiance:
     if subject.stack.has_exposures:
         reduce = reduction_for(frames.reference_photo(subject), long_side) if long_side else 1
         whole = merge_photos(
-            frames.photos(subject), light.plan(subject, made), reduce, subject.job.part(0, 0.6)
+            frames.photos(subject), light.plan(subject, recipe), reduce, subject.job.part(0, 0.6)
         )
     else:
-        whole = light.complete(subject, made)
+        whole = light.full_size(subject, recipe)
     return whole.reduced(long_side) if long_side else whole
 
 

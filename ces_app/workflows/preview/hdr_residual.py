@@ -23,20 +23,16 @@ _BLACK = np.float32(2.0**-12)  # of white: about the darkest step of eight bits
 
 
 def draw_hdr_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
-    made = light.recipe(subject, look, precise)
-    window = exposure_window(subject, made, look)
+    recipe = light.recipe_for(subject, look, precise)
+    window = exposure_window(subject, recipe, look)
     if _hidden_layer(subject) is not None:
-        stops, meaning = (
-            _hidden_tile(subject, tile),
-            "What the file’s hidden layer adds to the picture that viewers show.",
-        )
+        stops = _hidden_tile(subject, tile)
+        meaning = "What the file’s hidden layer adds to the picture that viewers show."
     elif _visible(subject) is not None:
-        stops, meaning = (
-            _gain(subject, made, tile),
-            "How much brighter than the photo each part is on an HDR screen.",
-        )
+        stops = _gain(subject, recipe, tile)
+        meaning = "How much brighter than the photo each part is on an HDR screen."
     else:
-        stops = _outside_window(subject, made, tile, window.low, window.high)
+        stops = _outside_window(subject, recipe, tile, window.low, window.high)
         meaning = "The light that lies outside the optimal exposure’s window."
     return replace(signed_drawing(stops, Unit.STOPS, look), window=window, notes=(meaning,))
 
@@ -64,16 +60,16 @@ def _visible(subject: Subject) -> Radiance | None:
 
 
 @quick
-def _gain(subject: Subject, made: Recipe, tile: Tile) -> np.ndarray:
+def _gain(subject: Subject, recipe: Recipe, tile: Tile) -> np.ndarray:
     visible = _visible(subject)
     assert visible is not None
     shown = visible.cropped(tile.full_region).resized(tile.size).luminance()
-    return np.log2((light.radiance(subject, made, tile).luminance() + _BLACK) / (shown + _BLACK))
+    return np.log2((light.radiance(subject, recipe, tile).luminance() + _BLACK) / (shown + _BLACK))
 
 
 @quick
-def _outside_window(subject: Subject, made: Recipe, tile: Tile, low: float, high: float) -> np.ndarray:
+def _outside_window(subject: Subject, recipe: Recipe, tile: Tile, low: float, high: float) -> np.ndarray:
     stops = np.log2(
-        np.maximum(light.radiance(subject, made, tile).luminance(), np.float32(2.0**low) * _BLACK)
+        np.maximum(light.radiance(subject, recipe, tile).luminance(), np.float32(2.0**low) * _BLACK)
     )
     return (stops - np.clip(stops, low, high)).astype(np.float32)

@@ -22,7 +22,7 @@ class Recipe(NamedTuple):
     precise: bool = True
 
 
-def recipe(subject: Subject, look: Look, precise: bool) -> Recipe:
+def recipe_for(subject: Subject, look: Look, precise: bool) -> Recipe:
     if subject.stack.has_exposures:
         return Recipe(merging=MergeSettings(look.deghost), precise=precise)
     if subject.stack.kind is StackKind.EXPANDED:
@@ -34,51 +34,51 @@ def recipe(subject: Subject, look: Look, precise: bool) -> Recipe:
 def geometry(subject: Subject) -> Geometry:
     if subject.stack.kind is not StackKind.HDR:
         return frames.frame_geometry(subject)
-    whole = complete(subject, Recipe())
+    whole = full_size(subject, Recipe())
     return Geometry(whole.size, whole.orientation)
 
 
 @lasting
-def plan(subject: Subject, made: Recipe) -> MergePlan:
-    analysis = frames.analysis(subject, made.precise)
-    return plan_merge(frames.photos(subject), analysis, made.merging, subject.job)
+def plan(subject: Subject, recipe: Recipe) -> MergePlan:
+    analysis = frames.analysis(subject, recipe.precise)
+    return plan_merge(frames.photos(subject), analysis, recipe.merging, subject.job)
 
 
 @lasting
-def complete(subject: Subject, made: Recipe) -> Radiance:
+def full_size(subject: Subject, recipe: Recipe) -> Radiance:
     """At full size, for a stack that is one file."""
-    subject.job.report(0.0, "Expanding" if made.expanding else "Reading the image")
-    if made.expanding:
-        return expand_photo(frames.photo(subject, 0), made.expanding)
+    subject.job.report(0.0, "Expanding" if recipe.expanding else "Reading the image")
+    if recipe.expanding:
+        return expand_photo(frames.photo(subject, 0), recipe.expanding)
     return read_radiance(subject.stack.path)
 
 
 @lasting
-def base(subject: Subject, made: Recipe) -> Radiance:
+def base(subject: Subject, recipe: Recipe) -> Radiance:
     """The whole picture from reduced frames, on which the renderings take their measurements."""
     tile = geometry(subject).whole()
-    if made.expanding:
-        return expand_photo(frames.photo(subject, 0), made.expanding, tile.reduce)
-    return _made(subject, made, tile)
+    if recipe.expanding:
+        return expand_photo(frames.photo(subject, 0), recipe.expanding, tile.reduce)
+    return _merged_or_cut(subject, recipe, tile)
 
 
 @quick
-def radiance(subject: Subject, made: Recipe, tile: Tile) -> Radiance:
+def radiance(subject: Subject, recipe: Recipe, tile: Tile) -> Radiance:
     if tile.reduce == geometry(subject).base_reduce:
-        return base(subject, made).cropped(tile.region).resized(tile.size)
-    return _sharper(subject, made, tile)
+        return base(subject, recipe).cropped(tile.region).resized(tile.size)
+    return _sharper(subject, recipe, tile)
 
 
 @slow
-def _sharper(subject: Subject, made: Recipe, tile: Tile) -> Radiance:
-    return _made(subject, made, tile)
+def _sharper(subject: Subject, recipe: Recipe, tile: Tile) -> Radiance:
+    return _merged_or_cut(subject, recipe, tile)
 
 
-def _made(subject: Subject, made: Recipe, tile: Tile) -> Radiance:
+def _merged_or_cut(subject: Subject, recipe: Recipe, tile: Tile) -> Radiance:
     if not subject.stack.has_exposures:
-        return complete(subject, made).cropped(tile.full_region).resized(tile.size)
+        return full_size(subject, recipe).cropped(tile.full_region).resized(tile.size)
     merged = merge(
-        plan(subject, made),
+        plan(subject, recipe),
         lambda index: frames.pixels(subject, index, tile.reduce),
         tile.region,
         subject.job,

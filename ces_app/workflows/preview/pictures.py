@@ -12,22 +12,15 @@ from ces_app.photos.photo import read_photo
 from ces_app.photos.pixels import decode, upright
 from ces_app.workflows.preview import frames, light, prediction
 from ces_app.workflows.preview.exposures import draw_exposure
-from ces_app.workflows.preview.findings import (
-    Cost,
-    FrameThumbnail,
-    Measurements,
-    Notices,
-    cost,
-    frame_thumbnail,
-    measurements,
-    pack_notices,
-)
+from ces_app.workflows.preview.findings import Cost, Measurements, Notices, cost, measurements, pack_notices
 from ces_app.workflows.preview.hdr_residual import draw_hdr_residual
 from ces_app.workflows.preview.memo import NotReady, Subject, lasting
 from ces_app.workflows.preview.rendered import draw_rendered
-from ces_app.workflows.preview.request import Box, Drawing, Look, Picture, Request, Unit, View
+from ces_app.workflows.preview.request import Drawing, Look, Picture, Request, Unit, View
 from ces_app.workflows.preview.residuals import draw_residual, link_of
+from ces_app.workflows.preview.thumbnails import FrameThumbnail, frame_thumbnail
 from ces_app.workflows.preview.tiles import Geometry, Tile
+from ces_app.workflows.preview.viewport import Box
 
 Answer = Picture | Cost | Measurements | Notices | FrameThumbnail
 
@@ -46,7 +39,7 @@ def answers(subject: Subject, request: Request) -> Iterator[Answer]:
             yield from _climb(subject, request, _RUNGS[1:2])
     elif subject.stack.pack is not None and not _is_open(impatient):
         with suppress(InputError):
-            yield _outside(subject, request)
+            yield _as_viewers_show(subject, request)
     needs_coder = request.look.view is View.RESIDUALS and subject.stack.has_exposures
     if needs_coder and picture is not None and not picture.final:
         subject.job.cancel.wait(_LINGER)
@@ -128,7 +121,7 @@ def _turned(drawing: Drawing, geometry: Geometry) -> Drawing:
     return replace(drawing, pixels=pixels, values=upright(drawing.values, geometry.orientation))
 
 
-def _outside(subject: Subject, request: Request) -> Picture:
+def _as_viewers_show(subject: Subject, request: Request) -> Picture:
     """A pack as any viewer shows it, while its frames are being decoded."""
     drawing, geometry = _cover(subject)
     return Picture(request, _turned(drawing, geometry), geometry.upright_size, Box(), False, False)

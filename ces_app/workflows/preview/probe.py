@@ -6,7 +6,8 @@ import numpy as np
 
 from ces_app.hdr.tone.scene import MIDDLE_GREY
 from ces_app.workflows.preview.prediction import brightness
-from ces_app.workflows.preview.request import Picture, Point, Unit, View
+from ces_app.workflows.preview.request import Picture, Unit, View
+from ces_app.workflows.preview.viewport import Point
 
 
 def probe(picture: Picture, fraction: Point) -> str | None:

@@ -17,13 +17,13 @@ from ces_app.workflows.preview.tiles import Tile
 
 
 def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
-    made = light.recipe(subject, look, precise)
-    radiance, window = light.radiance(subject, made, tile), exposure_window(subject, made, look)
-    notes = light.plan(subject, made).notes if subject.stack.has_exposures else radiance.notes
+    recipe = light.recipe_for(subject, look, precise)
+    radiance, window = light.radiance(subject, recipe, tile), exposure_window(subject, recipe, look)
+    notes = light.plan(subject, recipe).notes if subject.stack.has_exposures else radiance.notes
     if look.view is View.MERGED and look.false_colour:
         return Drawing(false_colour(radiance, look.stops), radiance.pixels, Unit.LIGHT, window, notes=notes)
-    renderer, stops = renderer_of(subject, made, look)
-    adapted = _adapted(subject, made, look.rendering, tile) if look.view is View.MERGED else radiance
+    renderer, stops = renderer_of(subject, recipe, look)
+    adapted = _adapted(subject, recipe, look.rendering, tile) if look.view is View.MERGED else radiance
     pixels = renderer.expose(adapted, stops, SRGB)
     if look.clipping:
         pixels = with_clipping(pixels, pixels)
@@ -32,40 +32,44 @@ def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Dr
 
 def scene_span(window: ExposureWindow) -> float:
     """Stops from the darkest to the brightest light, less a few stray pixels at each end."""
+    return float(np.ptp(np.interp((0.001, 0.9999), shares_below(window), window.edges)))
+
+
+def shares_below(window: ExposureWindow) -> np.ndarray:
+    """The share of the pixels that is darker than each edge of the histogram."""
     below = np.concatenate([[0], np.cumsum(window.counts)])
-    return float(np.ptp(np.interp(np.array([0.001, 0.9999]) * below[-1], below, window.edges)))
+    return below / (below[-1] or 1)
 
 
-def renderer_of(subject: Subject, made: Recipe, look: Look) -> tuple[Renderer, float]:
+def renderer_of(subject: Subject, recipe: Recipe, look: Look) -> tuple[Renderer, float]:
     """The renderer and the stops of a look. The export asks here too, and so shows the same."""
     if look.view is View.MERGED:
-        return _prepared(subject, made, look.rendering), look.stops
-    best = _optimum(subject, made, look.bit_depth)
-    return _window_renderer(subject, made, look.bit_depth), best.low - exposure_window(
-        subject, made, look
-    ).low
+        return _prepared(subject, recipe, look.rendering), look.stops
+    best = _optimum(subject, recipe, look.bit_depth)
+    stops = best.low - exposure_window(subject, recipe, look).low
+    return _window_renderer(subject, recipe, look.bit_depth), stops
 
 
-def exposure_window(subject: Subject, made: Recipe, look: Look) -> ExposureWindow:
-    best = _optimum(subject, made, look.bit_depth)
+def exposure_window(subject: Subject, recipe: Recipe, look: Look) -> ExposureWindow:
+    best = _optimum(subject, recipe, look.bit_depth)
     return best.moved_to(best.low + look.window_shift)
 
 
 @lasting
-def _optimum(subject: Subject, made: Recipe, bit_depth: int) -> ExposureWindow:
-    return optimal_exposure(light.base(subject, made), bit_depth)
+def _optimum(subject: Subject, recipe: Recipe, bit_depth: int) -> ExposureWindow:
+    return optimal_exposure(light.base(subject, recipe), bit_depth)
 
 
 @quick
-def _window_renderer(subject: Subject, made: Recipe, bit_depth: int) -> Renderer:
-    return window_renderer(_optimum(subject, made, bit_depth))
+def _window_renderer(subject: Subject, recipe: Recipe, bit_depth: int) -> Renderer:
+    return window_renderer(_optimum(subject, recipe, bit_depth))
 
 
 @lasting
-def _prepared(subject: Subject, made: Recipe, rendering: str) -> Renderer:
-    return prepare(rendering, light.base(subject, made))
+def _prepared(subject: Subject, recipe: Recipe, rendering: str) -> Renderer:
+    return prepare(rendering, light.base(subject, recipe))
 
 
 @quick
-def _adapted(subject: Subject, made: Recipe, rendering: str, tile: Tile) -> Radiance:
-    return _prepared(subject, made, rendering).adapt(light.radiance(subject, made, tile))
+def _adapted(subject: Subject, recipe: Recipe, rendering: str, tile: Tile) -> Radiance:
+    return _prepared(subject, recipe, rendering).adapt(light.radiance(subject, recipe, tile))

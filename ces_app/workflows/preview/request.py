@@ -1,8 +1,7 @@
 """What the window asks to see, and what it gets. All of it is frozen, so that it can cross threads."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +10,7 @@ from ces_app.hdr.merge_plan import MergeSettings
 from ces_app.hdr.optimal_exposure import ExposureWindow
 from ces_app.hdr.tone.renderings import DEFAULT
 from ces_app.workflows.preview.stack import Stack
-
-Size = tuple[int, int]  # width, height
-Point = tuple[float, float]
-
-MOST_ZOOM = 16.0
-_FILL = 0.96  # of the viewport, by a fitted picture
+from ces_app.workflows.preview.viewport import Box, Size, Viewport
 
 
 class View(Enum):
@@ -54,64 +48,6 @@ class Look:
     false_colour: bool = False
     expansion: str = ExpandSettings.method
     decontour: bool = False
-
-
-class Box(NamedTuple):
-    """A rectangle, in fractions of the whole picture."""
-
-    left: float = 0.0
-    top: float = 0.0
-    right: float = 1.0
-    bottom: float = 1.0
-
-
-@dataclass(frozen=True)
-class Viewport:
-    """Lengths are in the screen's own pixels. `full` is always the upright picture's full size."""
-
-    size: Size
-    zoom: float | None = None  # screen pixels to a picture pixel; None fits the picture
-    centre: Point = (0.5, 0.5)  # in fractions, so that it holds for any picture
-
-    def fit(self, full: Size) -> float:
-        return _FILL * min(self.size[0] / full[0], self.size[1] / full[1])
-
-    def scale(self, full: Size) -> float:
-        return self.zoom or self.fit(full)
-
-    def origin(self, full: Size) -> tuple[int, int]:
-        """Where the picture's corner is: on a whole pixel, and never so far that the picture leaves a gap."""
-
-        def along(axis: int) -> int:
-            room, extent = self.size[axis], full[axis] * self.scale(full)
-            if extent <= room:
-                return round((room - extent) / 2)
-            return round(min(max(room / 2 - self.centre[axis] * extent, room - extent), 0))
-
-        return along(0), along(1)
-
-    def fraction_at(self, point: Point, full: Size) -> Point:
-        (left, top), scale = self.origin(full), self.scale(full)
-        return (point[0] - left) / (full[0] * scale), (point[1] - top) / (full[1] * scale)
-
-    def visible(self, full: Size) -> Box:
-        corners = (*self.fraction_at((0, 0), full), *self.fraction_at(self.size, full))
-        return Box(*(min(max(value, 0.0), 1.0) for value in corners))
-
-    def holding(self, fraction: Point, point: Point, zoom: float, full: Size) -> "Viewport":
-        """At `zoom`, with this place in the picture under this point of the screen."""
-        x, y = (fraction[i] + (self.size[i] / 2 - point[i]) / (full[i] * zoom) for i in (0, 1))
-        return replace(self, zoom=zoom, centre=(x, y))
-
-    def zoomed(self, factor: float, point: Point, full: Size) -> "Viewport":
-        """Stops at 100% on the way, and at the fitted size."""
-        before = self.scale(full)
-        zoom = min(before * factor, MOST_ZOOM)
-        if (before - 1) * (zoom - 1) < 0:
-            zoom = 1.0
-        if factor < 1 and zoom <= self.fit(full):
-            return replace(self, zoom=None)
-        return self.holding(self.fraction_at(point, full), point, zoom, full)
 
 
 @dataclass(frozen=True)

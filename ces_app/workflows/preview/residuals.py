@@ -29,7 +29,7 @@ def draw_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Dr
         look.layer is not Layer.ERROR
         and frames.analysis(subject, precise).frames[look.frame].neighbour is None
     ):
-        return _instead(subject, look, tile, "The other frames are predicted from this one.")
+        return _dimmed_frame(subject, look, tile, "The other frames are predicted from this one.")
     return _LAYERS[look.layer](subject, look, tile, precise)
 
 
@@ -42,7 +42,7 @@ def signed_drawing(values: np.ndarray, unit: Unit, look: Look) -> Drawing:
     return Drawing(signed_map(values, reach(unit, look)), values, unit, average=average)
 
 
-def _instead(subject: Subject, look: Look, tile: Tile, remark: str) -> Drawing:
+def _dimmed_frame(subject: Subject, look: Look, tile: Tile, remark: str) -> Drawing:
     """Where there is nothing to show: the frame, dimmed, and the reason."""
     plain = draw_exposure(subject, Look(frame=look.frame), tile, False)
     return replace(plain, pixels=cv2.convertScaleAbs(plain.pixels, alpha=1 / 3), remark=remark)
@@ -58,9 +58,9 @@ def _residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawin
 
 def _bytes(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
     if not precise:
-        return _instead(subject, look, tile, "")
+        return _dimmed_frame(subject, look, tile, "")
     if not prediction.is_predicted(subject, link_of(look)):
-        return _instead(subject, look, tile, "Only JPEG frames have a map of their bytes.")
+        return _dimmed_frame(subject, look, tile, "Only JPEG frames have a map of their bytes.")
     values = _byte_tile(subject, link_of(look), tile)
     return Drawing(heat_map(values, reach(Unit.BYTES, look)), values, Unit.BYTES)
 
@@ -79,9 +79,9 @@ def _byte_tile(subject: Subject, link: Link, tile: Tile) -> np.ndarray:
 def _error(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
     pack = subject.stack.pack
     if pack is None or pack.frames[look.frame].exact:
-        return _instead(subject, look, tile, "This frame comes back identical.")
+        return _dimmed_frame(subject, look, tile, "This frame comes back identical.")
     if frames.original(subject, look.frame) is None:
-        return _instead(subject, look, tile, "To see the error, put the original beside the pack.")
+        return _dimmed_frame(subject, look, tile, "To see the error, put the original beside the pack.")
     return signed_drawing(_error_tile(subject, look.frame, tile), Unit.LEVELS, look)
 
 
@@ -102,7 +102,7 @@ def _original_pixels(subject: Subject, index: int, reduce: int) -> np.ndarray:
 def _classic(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
     pack = subject.stack.pack
     if pack is None or pack.frames[look.frame].method != "classic":
-        return _instead(subject, look, tile, "This frame is not stored in Classic mode.")
+        return _dimmed_frame(subject, look, tile, "This frame is not stored in Classic mode.")
     difference, sign = _classic_images(subject, look.frame, tile.reduce)
     if look.layer is Layer.DIFFERENCE:
         values = tile.cut(difference)

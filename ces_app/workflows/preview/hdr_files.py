@@ -1,0 +1,28 @@
+"""Telling HDR files from ordinary photos, without decoding them."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from ces_app.errors import CesError
+from ces_app.files import read_steady
+from ces_app.hdr.formats import exr, rgbe
+from ces_app.photos.folder import is_apple_double
+
+HDR_SUFFIXES = (".exr", ".hdr", ".pic")
+_GAIN_MAP_MARKS = (
+    b"hdrgm:Version",
+    b"urn:iso:std:iso:ts:21496:-1",
+    b"urn:com:apple:photo:2020:aux:hdrgainmap",
+)
+
+
+def starts_as_hdr(path: Path) -> bool:
+    with suppress(CesError):
+        return not is_apple_double(path) and read_steady(path, 16)[0].startswith((exr.MAGIC, rgbe.MAGIC))
+    return False
+
+
+def has_gain_map(path: Path, start: bytes) -> bool:
+    """Older iPhones say so only in the map itself, at the end of the file."""
+    searched = read_steady(path)[0] if b"Apple iOS" in start else start
+    return any(mark in searched for mark in _GAIN_MAP_MARKS)
