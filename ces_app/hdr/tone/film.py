@@ -13,7 +13,7 @@ _GREY_ON_SCREEN = 0.2
 _NIGHT_KEY = ((1.5, 3.0, 6.0), (-0.1, -0.8, -1.3))
 _SNOW_KEY = ((0.0, 0.8, 2.0), (0.1, 0.9, 0.0))
 # The photographer's middle exposure is a hint too. Far from it, the radiance has some other scale.
-_TOWARDS_REFERENCE = ((-5.0, -1.5, 0.3, 1.5, 4.0, 9.0), (0.0, 0.8, 0.0, 0.0, -1.0, 0.0))
+_TOWARDS_REFERENCE = ((-5.0, -1.5, 0.0, 1.5, 4.0, 9.0), (0.0, 1.2, 0.6, 0.0, -1.0, 0.0))
 
 # y = top · xᶜ / (xᶜ + knee), through (middle grey, its place on the screen) and (white, 1).
 _GREY_POWER, _WHITE_POWER = MIDDLE_GREY**_CONTRAST, _WHITE**_CONTRAST

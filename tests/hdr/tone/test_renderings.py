@@ -4,11 +4,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ces_app.analysis.bracket import analyse
+from ces_app.hdr.merge import merge_photos
+from ces_app.hdr.merge_plan import plan_merge
 from ces_app.hdr.radiance import Radiance, Region
 from ces_app.hdr.tone.false_colour import LEGEND, false_colour
 from ces_app.hdr.tone.renderer import Renderer
 from ces_app.hdr.tone.renderings import RENDERINGS, prepare
 from ces_app.photos.colour import ADOBE_RGB, SRGB, linear_to_srgb, srgb_to_linear
+from ces_app.photos.photo import read_photo
+from ces_app.photos.pixels import decode
 from tests.hdr.scenes import textured
 
 
@@ -91,3 +96,11 @@ def test_false_colour_follows_its_legend():
     stops, colours = zip(*LEGEND, strict=True)
     assert np.array_equal(false_colour(grey(0.18 * np.exp2(stops) / 2), stops=1)[0], colours)
     assert np.array_equal(false_colour(grey([0, 1e20]))[0, 0], colours[0])
+
+
+def test_a_well_exposed_room_is_no_dimmer_than_its_middle_frame(photos):
+    frames = [read_photo(photos / "card" / f"{number}.jpg") for number in (14, 15, 16)]
+    analysis = analyse(frames)
+    merged = merge_photos(frames, plan_merge(frames, analysis), 4)
+    middle = np.median(decode(frames[analysis.reference], 4))
+    assert middle <= np.median(prepare("natural", merged).render(merged)) <= 1.15 * middle
