@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from ces_app.cli import console
 from ces_app.workflows.reports import FileInfo, PackInfo
-from ces_app.workflows.wording import counted, size_text
+from ces_app.workflows.wording import counted, shutter_text, size_text
 
 
 def info(
@@ -37,11 +37,10 @@ def _say_info(found: PackInfo) -> None:
 
 
 def _row(file: FileInfo) -> tuple[str, ...]:
-    time = file.exposure_time
     return (
         file.name,
         "" if file.ev is None else f"{round(file.ev, 1) + 0.0:+.1f}",
-        "" if time is None else f"1/{1 / time:.0f} s" if time < 0.29 else f"{round(time, 1):g} s",
+        "" if file.exposure_time is None else shutter_text(file.exposure_time),
         "" if file.aperture is None else f"f/{round(file.aperture, 1):g}",
         "" if file.iso is None else f"{file.iso:.0f}",
         size_text(file.bytes),

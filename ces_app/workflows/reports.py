@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ces_app.errors import CesError
+from ces_app.workflows.wording import listed
 
 
 @dataclass(frozen=True)
@@ -100,8 +101,16 @@ class UnpackReport:
     written: tuple[Path, ...]
     present: tuple[Path, ...] = ()  # were there already, with the very same bytes
     lost: tuple[Lost, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    mended: tuple[str, ...] = ()  # damage that cost no photo
     error: CesError | None = None  # set if anything is lost
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if not self.mended:
+            return self.notes
+        damage = f"The pack is damaged ({listed(self.mended)}), but every photo came back."
+        return *self.notes, f"{damage} Run ces repair on it."
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,6 @@ from ces_app.job import Job
 from ces_app.workflows.options import UnpackOptions
 from ces_app.workflows.reports import UnpackReport
 from ces_app.workflows.verify import judge, opened
-from ces_app.workflows.wording import listed
 
 if TYPE_CHECKING:
     from ces_app.photos.photo import Photo
@@ -59,13 +58,10 @@ def unpack(pack: StrPath, options: UnpackOptions | None = None, job: Job | None 
                     writing = writer.submit(write, outcome, outcome.data)
             writing.result()
         verdict = judge(contents, path, outcomes)
-    warnings = [*verdict.notes, *_renamings(entries)]
-    if verdict.damage and not verdict.lost:
-        damage = listed(verdict.damage)
-        warnings.append(f"The pack is damaged ({damage}), but every photo came back. Run ces repair on it.")
+    notes = (*verdict.notes, *_renamings(entries))
     written, present = tuple(sorted(folder.written)), tuple(sorted(folder.present))
-    error = verdict.error if verdict.lost else None
-    return UnpackReport(verdict.info, folder.path, written, present, verdict.lost, tuple(warnings), error)
+    mended, error = ((), verdict.error) if verdict.lost else (verdict.damage, None)
+    return UnpackReport(verdict.info, folder.path, written, present, verdict.lost, notes, mended, error)
 
 
 def load_photos(pack: StrPath, job: Job | None = None) -> "list[Photo]":

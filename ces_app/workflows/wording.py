@@ -16,6 +16,10 @@ def size_text(size: int) -> str:
     return f"{size / 1e6:.1f} MB" if size < 999_950_000 else f"{size / 1e9:.2f} GB"
 
 
+def shutter_text(seconds: float) -> str:
+    return f"1/{1 / seconds:.0f}" if seconds < 0.29 else f"{round(seconds, 1):g} s"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 

@@ -14,6 +14,7 @@ from ces_app.photos.pixels import upright
 from ces_app.workflows.preview.memo import Memo, NotReady
 from ces_app.workflows.preview.tiles import Geometry
 from ces_app.workflows.preview.viewport import Viewport
+from ces_app.workflows.wording import shutter_text
 
 
 @pytest.mark.parametrize(("orientation", "seed"), list(product(range(1, 9), range(3))))
@@ -72,7 +73,7 @@ def test_settings_that_make_no_sense_give_the_defaults(stored):
 
 
 def test_numbers_read_as_on_a_camera():
-    assert [texts.shutter(time) for time in (1 / 250, 0.25, 0.3, 1.3, 30)] == [
+    assert [shutter_text(time) for time in (1 / 250, 0.25, 0.3, 1.3, 30)] == [
         "1/250",
         "1/4",
         "0.3 s",

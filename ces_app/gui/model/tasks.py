@@ -53,10 +53,10 @@ def unpack_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
     message = f"{counted(len(files), 'file')} unpacked" + (
         ", verified identical" if report.info.exact else ""
     )
-    notes = [warning for warning in report.warnings if "ces repair" not in warning]
+    notes = list(report.notes)
     if report.present:
         notes.append(f"{'Some' if report.written else 'They'} were there already, with the very same bytes.")
-    if any("ces repair" in warning for warning in report.warnings):
+    if report.mended:
         notes.append("The pack is damaged, but every photo came back. Repair writes a sound copy.")
         status = replace(status, state=State.WARNING, brief="Unpacked, needs repair", repairable=True)
     return Outcome(replace(status, message=message, notes=tuple(notes)))

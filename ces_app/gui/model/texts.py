@@ -8,7 +8,7 @@ from string import digits
 from ces_app.gui.model.item import Item, State
 from ces_app.workflows.preview.stack import Frame, Stack, StackKind
 from ces_app.workflows.reports import FileInfo, PackInfo
-from ces_app.workflows.wording import counted, listed, size_text
+from ces_app.workflows.wording import counted, listed, shutter_text, size_text
 
 DOT = " · "
 _IDLE = {
@@ -28,14 +28,10 @@ def ev(stops: float | None) -> str:
     return "" if stops is None else f"{signed(stops).removesuffix('.0')} EV"
 
 
-def shutter(seconds: float) -> str:
-    return f"1/{1 / seconds:.0f}" if seconds < 0.29 else f"{round(seconds, 1):g} s"
-
-
 def settings(frame: Frame) -> str:
     shot = frame.metadata
     parts = (
-        shot.exposure_time and shutter(shot.exposure_time),
+        shot.exposure_time and shutter_text(shot.exposure_time),
         shot.aperture and f"f/{round(shot.aperture, 1):g}",
         shot.iso and f"ISO {shot.iso:.0f}",
     )
