@@ -40,7 +40,7 @@ def _row(file: FileInfo) -> tuple[str, ...]:
     return (
         file.name,
         "" if file.ev is None else f"{round(file.ev, 1) + 0.0:+.1f}",
-        "" if file.exposure_time is None else shutter_text(file.exposure_time),
+        "" if file.exposure_time is None else shutter_text(file.exposure_time).removesuffix(" s") + " s",
         "" if file.aperture is None else f"f/{round(file.aperture, 1):g}",
         "" if file.iso is None else f"{file.iso:.0f}",
         size_text(file.bytes),
