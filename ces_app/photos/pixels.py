@@ -19,6 +19,7 @@ from ces_app.photos.photo import Kind, Photo
 Pixels = NDArray[Any]  # uint8 or uint16
 
 MOST_DECODED_PIXELS = 1 << 30
+_FLIPS = {2: 1, 6: 1, 4: 0, 8: 0, 3: -1, 7: -1}  # OpenCV's codes: across, down, both
 _UNDO_ORIENTATION = {6: 8, 8: 6}  # the other six undo themselves
 
 
@@ -99,6 +100,13 @@ def upright(array: NDArray[Any], orientation: int) -> NDArray[Any]:
     if orientation in (3, 4, 7, 8):
         array = array[::-1]
     return array
+
+
+def upright_pixels(pixels: Pixels, orientation: int) -> Pixels:
+    """The same as a contiguous array. OpenCV turns RGB three times as fast as numpy copies that view."""
+    if orientation > 4:
+        pixels = cv2.transpose(pixels)
+    return cv2.flip(pixels, _FLIPS[orientation]) if orientation in _FLIPS else np.ascontiguousarray(pixels)
 
 
 def row_by_row(array: NDArray[Any]) -> NDArray[Any]:

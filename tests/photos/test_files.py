@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 
 from ces_app.errors import InputError
 from ces_app.photos.photo import Kind, Photo, read_photo
-from ces_app.photos.pixels import decode, decode_grey, reduction_for, upright
+from ces_app.photos.pixels import decode, decode_grey, reduction_for, upright, upright_pixels
 from ces_app.photos.thumbnail import thumbnail
 from ces_app.sample.bracket import render_bracket
 from ces_app.sample.dng import dng_bracket
@@ -193,3 +193,11 @@ def test_a_cameras_thumbnail_loses_its_black_bars(photos):
     path = photos / "brackets" / "sony-6mp-5" / "DSC04141.JPG"
     expected = cv2.resize(decode(read_photo(path), 8), (160, 106), interpolation=cv2.INTER_AREA)
     assert np.abs(thumbnail(path) - expected.astype(int)).mean() < 8
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_both_ways_of_turning_agree(orientation):
+    for shape in ((4, 7, 3), (1, 5, 3), (5, 1, 3)):
+        pixels = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+        turned = upright_pixels(pixels, orientation)
+        assert turned.flags.c_contiguous and np.array_equal(turned, upright(pixels, orientation))

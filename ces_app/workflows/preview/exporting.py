@@ -6,8 +6,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import numpy as np
-
 from ces_app.files import numbered, write_new
 from ces_app.hdr.export import ExportSettings, export
 from ces_app.hdr.merge import merge_photos
@@ -16,7 +14,7 @@ from ces_app.hdr.tone.renderer import Renderer
 from ces_app.photos.colour import colour_space
 from ces_app.photos.fidelity import psnr
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode, reduction_for, upright
+from ces_app.photos.pixels import decode, reduction_for, upright_pixels
 from ces_app.workflows import compress, expand
 from ces_app.workflows.preview import frames, light
 from ces_app.workflows.preview.light import Recipe
@@ -131,7 +129,7 @@ def _radiance(subject: Subject, recipe: Recipe, long_side: int | None) -> Radian
 def _jpeg_fidelity(data: bytes, radiance: Radiance, renderer: Renderer, stops: float) -> str:
     written = Photo.from_bytes("the export", data)
     rendered = renderer.render(radiance, stops, colour_space(written).primaries)
-    intended = np.ascontiguousarray(upright(rendered, radiance.orientation))
+    intended = upright_pixels(rendered, radiance.orientation)
     return f"{psnr(intended, decode(written)):.1f} dB PSNR"
 
 

@@ -5,11 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ces_app.errors import InputError
 from ces_app.photos.photo import read_photo
-from ces_app.photos.pixels import decode, upright
+from ces_app.photos.pixels import decode, upright, upright_pixels
 from ces_app.workflows.preview import frames, light, prediction
 from ces_app.workflows.preview.exposures import draw_exposure
 from ces_app.workflows.preview.findings import Cost, Measurements, Notices, cost, measurements, pack_notices
@@ -117,7 +115,7 @@ def _painter(subject: Subject, view: View) -> Callable[[Subject, Look, Tile, boo
 
 
 def _turned(drawing: Drawing, geometry: Geometry) -> Drawing:
-    pixels = np.ascontiguousarray(upright(drawing.pixels, geometry.orientation))
+    pixels = upright_pixels(drawing.pixels, geometry.orientation)
     return replace(drawing, pixels=pixels, values=upright(drawing.values, geometry.orientation))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ces_app.hdr.tone.renderings import DEFAULT, prepare
 from ces_app.photos.colour import SRGB
-from ces_app.photos.pixels import upright
+from ces_app.photos.pixels import upright_pixels
 from ces_app.photos.shot import read_shot
 from ces_app.photos.thumbnail import thumbnail
 from ces_app.workflows.convert import read_radiance
@@ -34,7 +34,7 @@ def frame_thumbnail(subject: Subject, index: int) -> FrameThumbnail:
     small = frames.for_screen(
         cv2.resize(whole, size, interpolation=cv2.INTER_AREA), frames.photo(subject, index)
     )
-    return FrameThumbnail(index, np.ascontiguousarray(upright(small, geometry.orientation)))
+    return FrameThumbnail(index, upright_pixels(small, geometry.orientation))
 
 
 def stack_thumbnail(stack: Stack) -> np.ndarray:
@@ -44,4 +44,4 @@ def stack_thumbnail(stack: Stack) -> np.ndarray:
         return prepare(DEFAULT, small).render(small, primaries=SRGB)
     path = stack.path if stack.kind is StackKind.PACK else stack.frames[stack.reference].path
     orientation = read_shot(path).header.metadata.orientation
-    return np.ascontiguousarray(upright(thumbnail(path, _LIST_SIDE), orientation))
+    return upright_pixels(thumbnail(path, _LIST_SIDE), orientation)
