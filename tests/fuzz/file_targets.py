@@ -16,7 +16,7 @@ from ces_app.errors import CesError, UnsupportedJpeg
 from ces_app.jpeg import mpf, xmp
 from ces_app.jpeg.embedded import find_embedded
 from ces_app.jpeg.identity import coefficient_hash
-from ces_app.jpeg.optimise import optimised, with_image
+from ces_app.jpeg.optimise import with_image
 from ces_app.jpeg.segments import walk
 from ces_app.jpeg.split import blank_image, join, read_image, split
 from tests.jpeg.forms import picture, saved
@@ -54,7 +54,7 @@ def jpeg(_scratch):
         image, skeleton = split(data)
         assert must_succeed(join, skeleton, image) == data
         must_succeed(blank_image, skeleton, len(data))
-        again = must_succeed(read_image, must_succeed(optimised, skeleton, image))
+        again = must_succeed(read_image, must_succeed(with_image, skeleton, image))
         assert coefficient_hash(again) == coefficient_hash(image)
 
     files = jpegs()
