@@ -73,6 +73,10 @@ def numbered(path: Path, suffix: str | None = None) -> Iterator[Path]:
         yield path.with_name(f"{path.name.removesuffix(suffix)} ({number}){suffix}")
 
 
+def free_name(path: Path) -> Path:
+    return next(name for name in numbered(path) if not os.path.lexists(name))
+
+
 def check_folder(folder: Path) -> None:
     """Fail before long work, if `folder` could be neither written to nor made."""
     present = next((place for place in (folder, *folder.parents) if os.path.lexists(place)), folder)

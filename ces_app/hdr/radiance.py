@@ -12,7 +12,7 @@ import numpy as np
 from ces_app.hdr.carried import Carried
 from ces_app.photos.colour import SRGB, ColourSpace, Primaries, colour_space, conversion
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode, upright
+from ces_app.photos.pixels import decode, upright_pixels
 from ces_app.threads import parallel_map
 
 Size = tuple[int, int]  # width, height
@@ -108,8 +108,7 @@ class Radiance:
         return replace(self, pixels=np.ascontiguousarray(self.pixels[::step, ::step]))
 
     def upright(self) -> "Radiance":
-        pixels = np.ascontiguousarray(upright(self.pixels, self.orientation))
-        return replace(self, pixels=pixels, orientation=1)
+        return replace(self, pixels=upright_pixels(self.pixels, self.orientation), orientation=1)
 
     def converted(self, primaries: Primaries) -> "Radiance":
         """In other primaries. Colours that they cannot hold are clipped."""

@@ -22,11 +22,6 @@ MOST_BLOCKS_IN_MCU = 10
 _CODING_MARKERS = {markers.DQT, markers.DHT, markers.DRI, markers.SOS, markers.EOI, *markers.FRAME_MARKERS}
 
 
-def with_image(skeleton: bytes, image: JpegImage) -> bytes:
-    """The same metadata around other coefficients and quantisation tables, with no MPF index or images."""
-    return _rewrite(without_further_images(skeleton_body(skeleton)), image)
-
-
 def without_further_images(data: bytes) -> bytes:
     """Drop an MPF index, the trailer that it describes, and any XMP that promises a gain map there."""
     if not markers.find_segments(data, markers.APP2, mpf.SIGNATURE):
@@ -40,7 +35,9 @@ def without_further_images(data: bytes) -> bytes:
     )
 
 
-def _rewrite(body: bytes, image: JpegImage) -> bytes:
+def with_image(skeleton: bytes, image: JpegImage) -> bytes:
+    """The same metadata around other coefficients and quantisation tables, with no MPF index or images."""
+    body = without_further_images(skeleton_body(skeleton))
     layout = read_layout(body)
     if len(image.components) != len(layout.frame.channels):
         raise UnsupportedJpeg("the coefficients do not have the channels that the JPEG's header gives")

@@ -102,7 +102,7 @@ def upright(array: NDArray[Any], orientation: int) -> NDArray[Any]:
     return array
 
 
-def upright_pixels(pixels: Pixels, orientation: int) -> Pixels:
+def upright_pixels(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
     """The same as a contiguous array. OpenCV turns RGB three times as fast as numpy copies that view."""
     if orientation > 4:
         pixels = cv2.transpose(pixels)

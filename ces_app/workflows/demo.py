@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ces_app.errors import CesError
-from ces_app.files import StrPath, check_free, numbered, write_new
+from ces_app.files import StrPath, check_free, free_name, write_new
 from ces_app.job import Job
 from ces_app.sample.bracket import render_bracket
 from ces_app.workflows.options import PackOptions, UnpackOptions
@@ -23,9 +23,7 @@ class DemoReport:
 def demo(output: StrPath | None = None, job: Job | None = None) -> DemoReport:
     """Makes originals/, the pack and unpacked/ in `output`: by default, a new folder here."""
     job = job or Job()
-    folder = (
-        Path(output) if output else next(path for path in numbered(Path("ces-demo")) if not path.exists())
-    )
+    folder = Path(output) if output else free_name(Path("ces-demo"))
     originals, target, unpacked = folder / "originals", folder / "sample.ces.jpg", folder / "unpacked"
     for path in (target, originals, unpacked):
         check_free(path)

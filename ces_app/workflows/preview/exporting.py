@@ -1,6 +1,5 @@
 """The file that Export will save, made beforehand, so that its true size and quality can be shown."""
 
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -103,10 +102,6 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
     subject.job.report(0.9, "Writing")
     fidelity = _jpeg_fidelity(data, radiance, renderer, stops) if choice.has_quality else "no visible loss"
     return Draft(data, size, fidelity)
-
-
-def free_name(path: Path) -> Path:
-    return next(name for name in numbered(path) if not os.path.lexists(name))
 
 
 def save_draft(drafted: Draft, path: Path) -> Path:
