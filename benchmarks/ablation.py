@@ -14,14 +14,14 @@ import numpy as np
 from benchmarks.pages import fill_page
 from benchmarks.parts import Study, table_or_note
 from ces_app.analysis.bracket import Analysis, analyse
-from ces_app.codec.coded import Settings
-from ces_app.codec.encoder import encode_bracket
-from ces_app.job import Job
-from ces_app.jpeg.embedded import find_embedded
-from ces_app.jpeg.split import split
+from ces_app.base.job import Job
+from ces_app.encode.bracket import encode_bracket
+from ces_app.encode.jpeg.embedded import find_embedded
+from ces_app.format.jpeg.split import split
+from ces_app.format.methods.table import Settings
 from ces_app.photos.photo import read_photo
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
+from ces_app.workflows.packing.pack import pack
 
 LATER_STEPS = ("response", "optimised ratio", "tone refinement", "second reference", "preview prediction")
 

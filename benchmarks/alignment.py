@@ -15,12 +15,12 @@ from benchmarks.pages import PHOTOS, bracket_paths, fill_parts, table
 from ces_app.analysis.bracket import analyse
 from ces_app.analysis.geometry import corner_distance, is_identity, pull_back, translation
 from ces_app.photos.photo import Photo, read_photo
-from ces_app.photos.pixels import decode_grey
+from ces_app.photos.read.pixels import decode_grey
 from ces_app.sample.bracket import render_bracket
 from ces_app.sample.camera import shake, shoot_bracket
 from ces_app.sample.scene import render_scene
-from ces_app.workflows.convert import read_radiance
-from ces_app.workflows.scan import scan
+from ces_app.workflows.brackets.scan import scan
+from ces_app.workflows.pictures.convert import read_radiance
 
 STOPS = (-4, -2, 0, 2, 4)
 TRIALS = 3

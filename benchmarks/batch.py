@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks.pages import fill_page, table
 from ces_app.sample.bracket import render_bracket
-from ces_app.workflows.batch import pack_folders
+from ces_app.workflows.packing.batch import pack_folders
 from ces_app.workflows.reports import BatchItem
 from ces_app.workflows.warm_up import warm_up
 

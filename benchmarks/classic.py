@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from benchmarks.pages import PHOTOS, SIZE_SUITE, bracket_paths, fill_page, table
 from ces_app.analysis.bracket import Analysis, analyse
-from ces_app.codec.classic import Parameters
-from ces_app.codec.classic_frames import Frame, decode, encode, open_frame
+from ces_app.classic.equations import Parameters
+from ces_app.classic.frame_coder import ClassicFrame, decode, encode, open_frame
 from ces_app.photos.fidelity import psnr, ssim
 from ces_app.photos.photo import read_photo
 
@@ -30,7 +30,7 @@ VARIANTS = {str(quality): Variant(quality) for quality in QUALITIES} | {
 }
 
 
-def run_variant(frames: list[Frame], analysis: Analysis, variant: Variant) -> dict:
+def run_variant(frames: list[ClassicFrame], analysis: Analysis, variant: Variant) -> dict:
     """Payload bytes, and for each hidden frame its place counted from the cover, PSNR and SSIM."""
     middle = analysis.order.index(analysis.reference)
     restored, size, scores = {analysis.reference: frames[analysis.reference]}, 0, []

@@ -17,14 +17,14 @@ from benchmarks.cache import cached_bytes, digest
 from benchmarks.crops import write_crops
 from benchmarks.lossy_peers import SUBSAMPLINGS, Decoded, avif, jpeg, jpeg_xl, pixels_of, x265
 from ces_app.analysis.bracket import analyse
-from ces_app.hdr.merge import merge
-from ces_app.hdr.merge_plan import MergeSettings, plan_merge
+from ces_app.hdr.merge.merging import merge
+from ces_app.hdr.merge.plan import MergeSettings, plan_merge
 from ces_app.hdr.metrics import mpsnr
 from ces_app.photos.fidelity import psnr
 from ces_app.photos.photo import read_photo
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.unpack import load_photos
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.unpacking.unpack import load_photos
 
 TARGETS = range(32, 51, 2)  # a step beyond each end of the chart
 CLASSIC_QUALITIES = (40, 60, 75, 85, 92, 97, 100)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from PIL import ExifTags, Image
 
-from ces_app.jpeg.optimise import with_image
-from ces_app.jpeg.split import read_image, split
+from ces_app.format.jpeg.optimise import with_image
+from ces_app.format.jpeg.split import read_image, split
 
 SIZE = (896, 576)
 _MCU = 16

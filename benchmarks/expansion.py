@@ -6,14 +6,14 @@ from benchmarks.pages import PHOTOS, SIZE_SUITE, bracket_paths, fill_page, table
 from ces_app.analysis.bracket import analyse
 from ces_app.hdr.expand.expansion import expand_codes
 from ces_app.hdr.expand.settings import METHODS, ExpandSettings
-from ces_app.hdr.merge import merge_photos
-from ces_app.hdr.merge_plan import plan_merge
+from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.merge.plan import plan_merge
 from ces_app.hdr.metrics import matching_scale, mpsnr
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import ColourSpace
 from ces_app.photos.photo import read_photo
-from ces_app.workflows.convert import read_radiance
-from ces_app.workflows.expand import expand_photo
+from ces_app.workflows.pictures.convert import read_radiance
+from ces_app.workflows.pictures.expand import expand_photo
 
 CLIPPED_SHARE = 0.1
 REDUCE = 2

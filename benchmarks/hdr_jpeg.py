@@ -21,18 +21,18 @@ from benchmarks.hdr_jpeg_page import (
 )
 from benchmarks.hdr_peers import Result
 from benchmarks.pages import PHOTOS
-from ces_app.hdr.jpeg import codec, papers, stream
-from ces_app.hdr.jpeg.curve import Curve
-from ces_app.hdr.jpeg.layers import Encoder
-from ces_app.hdr.jpeg.sampling import darkest_tone
-from ces_app.hdr.jpeg.settings import METHODS, CompressSettings
+from ces_app.hdr.layered import codec, papers, stream
+from ces_app.hdr.layered.curve import Curve
+from ces_app.hdr.layered.layers import Encoder
+from ces_app.hdr.layered.sampling import darkest_tone
+from ces_app.hdr.layered.settings import METHODS, CompressSettings
 from ces_app.hdr.metrics import log2_rmse, mpsnr
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderings import prepare
+from ces_app.hdr.render.renderings import prepare
 from ces_app.photos.colour import srgb_to_linear
 from ces_app.photos.fidelity import psnr
 from ces_app.photos.photo import Photo
-from ces_app.workflows.convert import read_radiance
+from ces_app.workflows.pictures.convert import read_radiance
 
 QUALITIES = (5, 15, 35, 60, 78, 88, 94, 97.5, 99.3, 100)
 Trial = Callable[[Radiance], Iterator[Result]]

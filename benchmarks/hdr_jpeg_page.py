@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.charts import save_chart
 from benchmarks.pages import fill_page, table
-from ces_app.hdr.jpeg.settings import METHODS
+from ces_app.hdr.layered.settings import METHODS
 
 RATES = (0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
 XT, TUNED_XT, ULTRA, XU = "JPEG XT", "JPEG XT, tuned", "libultrahdr", "log JPEG 2000 (Xu)"

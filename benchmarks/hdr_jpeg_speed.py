@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from benchmarks.pages import bracket_paths, fill_page, table
 from ces_app.cli.app import run
-from ces_app.hdr.files import read_hdr
-from ces_app.workflows.compress import CompressSettings, encode
-from ces_app.workflows.convert import read_radiance
+from ces_app.hdr.files.read import read_hdr
+from ces_app.workflows.pictures.compress import CompressSettings, encode
+from ces_app.workflows.pictures.convert import read_radiance
 
 Result = TypeVar("Result")
 REQUESTS = {"default": CompressSettings(), "`--bpp 1.5`": CompressSettings(bpp=1.5)}

@@ -12,9 +12,9 @@ from collections.abc import Callable
 from statistics import median
 
 from benchmarks.pages import PHOTOS, fill_page, table
-from ces_app.jpeg.identity import coefficient_hash
-from ces_app.jpeg.optimise import with_image
-from ces_app.jpeg.split import join, split
+from ces_app.format.jpeg.identity import coefficient_hash
+from ces_app.format.jpeg.optimise import with_image
+from ces_app.format.jpeg.split import join, split
 
 FILES = {
     "Baseline, 18 MP": "brackets/canon-18mp-3/IMG_6539.JPG",
@@ -23,7 +23,7 @@ FILES = {
 }
 FIRST_USE = """
 import pathlib, sys, time
-from ces_app.jpeg.split import join, split
+from ces_app.format.jpeg.split import join, split
 start = time.process_time()
 image, skeleton = split(pathlib.Path(sys.argv[1]).read_bytes())
 join(skeleton, image)

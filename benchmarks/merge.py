@@ -16,22 +16,22 @@ from benchmarks.merge_opencv import merge_with_opencv
 from benchmarks.pages import PHOTOS, bracket_paths, fill_parts, table
 from benchmarks.processes import run
 from ces_app.analysis.bracket import analyse
-from ces_app.hdr.files import read_hdr
+from ces_app.format.jpeg.segments import APP2, make_segment
+from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.gain_map.container import attach_gain_map, find_gain_map
 from ces_app.hdr.gain_map.metadata import read_gain_map_metadata
-from ces_app.hdr.merge import merge_photos
-from ces_app.hdr.merge_plan import RESPONSES, MergeSettings, plan_merge
+from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.merge.plan import RESPONSES, MergeSettings, plan_merge
 from ces_app.hdr.metrics import log2_rmse, matching_scale
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderings import RENDERINGS, prepare
-from ces_app.jpeg.segments import APP2, make_segment
+from ces_app.hdr.render.renderings import RENDERINGS, prepare
 from ces_app.photos.colour import SRGB
 from ces_app.photos.photo import read_photo
 from ces_app.sample.camera import shoot_bracket
-from ces_app.workflows.convert import read_radiance
-from ces_app.workflows.merge import ExportSettings, MergeOptions, merge_files
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.pictures.convert import read_radiance
+from ces_app.workflows.pictures.merge import ExportSettings, MergeOptions, merge_files
 
 STOPS = (-4, -2, 0, 2, 4)
 MEDIAN_LIGHT = 0.09

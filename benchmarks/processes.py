@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.pages import ROOT
-from ces_app.workflows.info import info
+from ces_app.workflows.unpacking.info import info
 
 CES = (sys.executable, "-m", "ces_app")
 # A child's peak memory starts at its parent's size, so the parent has to be a small process.

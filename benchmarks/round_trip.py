@@ -14,7 +14,7 @@ from PIL import Image
 
 import ces_app
 from benchmarks.pages import PHOTOS, bracket_paths, fill_parts, table
-from ces_app.container.reader import open_pack
+from ces_app.format.container.reader import open_pack
 from ces_app.workflows.reports import PackInfo
 
 TRIALS = 200

@@ -15,11 +15,11 @@ import tifffile
 
 from benchmarks.pages import PHOTOS, bracket_paths, fill_page, table
 from ces_app.analysis.bracket import analyse
-from ces_app.codec.samples.payload import decode, encode
-from ces_app.codec.samples.raster import read_planes
-from ces_app.codec.samples.tiff import find_raster
-from ces_app.photos import pixels
+from ces_app.encode.samples.tiff import find_raster
+from ces_app.format.samples.payload import decode, encode
+from ces_app.format.samples.raster import read_planes
 from ces_app.photos.photo import Photo, read_photo
+from ces_app.photos.read import pixels
 from ces_app.sample.dng import dng_bracket
 from ces_app.sample.scene import render_scene
 

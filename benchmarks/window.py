@@ -29,7 +29,7 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.pages import bracket_paths, fill_page, table
 from ces_app.gui.app import running
 from ces_app.gui.window import Window
-from ces_app.workflows.preview.request import View
+from ces_app.preview.request import View
 
 BRACKETS = ("canon-18mp-3", "nikon-36mp-rotated-5")
 _STEPS = 24

@@ -6,7 +6,7 @@ The names in `__all__` are the public API, and docs/cli.md describes them. Every
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ces_app.errors import (
+from ces_app.base.errors import (
     Cancelled,
     CesError,
     CoverEdited,

@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ces_app.files import StrPath
-from ces_app.job import Job, ProgressCallback
+from ces_app.base.files import StrPath
+from ces_app.base.job import Job, ProgressCallback
 from ces_app.workflows.options import MIDDLE, Effort, Mode, PackOptions, PixelFormat, UnpackOptions
 from ces_app.workflows.reports import PackInfo, PackReport, RepairReport, UnpackReport, VerifyReport
 
@@ -28,7 +28,7 @@ def pack(
     progress: ProgressCallback | None = None,
 ) -> PackReport:
     """Pack one bracket into one JPEG, which is decoded and compared before it appears."""
-    from ces_app.workflows.pack import pack
+    from ces_app.workflows.packing.pack import pack
 
     given = None if ev is None else tuple(ev)
     options = PackOptions(_path(output), mode, quality, lossless, effort, cover, gain_map, given)
@@ -43,7 +43,7 @@ def unpack(
     progress: ProgressCallback | None = None,
 ) -> UnpackReport:
     """Write a pack's files into a folder. If some are lost, the others are written before this raises."""
-    from ces_app.workflows.unpack import unpack
+    from ces_app.workflows.unpacking.unpack import unpack
 
     report = unpack(pack, UnpackOptions(_path(output), format), Job(progress))
     if report.error is not None:
@@ -53,7 +53,7 @@ def unpack(
 
 def verify(pack: StrPath, *, progress: ProgressCallback | None = None) -> VerifyReport:
     """Decode a pack in memory. Raises unless it is sound, even for damage that can be repaired."""
-    from ces_app.workflows.verify import verify
+    from ces_app.workflows.unpacking.verify import verify
 
     report = verify(pack, Job(progress))
     if report.error is not None:
@@ -65,14 +65,14 @@ def repair(
     pack: StrPath, output: StrPath | None = None, *, progress: ProgressCallback | None = None
 ) -> RepairReport:
     """Write a sound copy of a damaged pack."""
-    from ces_app.workflows.repair import repair
+    from ces_app.workflows.unpacking.repair import repair
 
     return repair(pack, output, Job(progress))
 
 
 def info(pack: StrPath) -> PackInfo:
     """What a pack holds, without decoding it."""
-    from ces_app.workflows.info import info
+    from ces_app.workflows.unpacking.info import info
 
     return info(pack)
 
@@ -91,7 +91,7 @@ def analyse(
     progress: ProgressCallback | None = None,
 ) -> dict[str, Any]:
     """The exposures, motion and camera response of a bracket or a pack, as in `ces analyse --json`."""
-    from ces_app.workflows.analyse import analyse
+    from ces_app.workflows.brackets.analyse import analyse
 
     return analyse(_several(files), ev, Job(progress)).as_json()
 

@@ -12,15 +12,15 @@ from pathlib import Path
 
 import pytest
 
-from ces_app.container.chunks import read_chunks
-from ces_app.container.picture import Picture
-from ces_app.container.reader import open_pack
-from ces_app.container.recovery import find_record
-from ces_app.container.writer import write_pack
+from ces_app.format.container.chunks import read_chunks
+from ces_app.format.container.reader import open_pack
+from ces_app.format.container.recovery import find_record
+from ces_app.format.container.visible_jpeg import VisibleJpeg
+from ces_app.format.container.writer import write_pack
 from ces_app.sample.bracket import render_bracket
 from ces_app.workflows.options import PackOptions, UnpackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.unpack import unpack
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.unpacking.unpack import unpack
 
 TINY = (96, 64)
 SMALL = (320, 208)  # its scan and payloads are longer than a run that can be mended
@@ -99,7 +99,9 @@ def forged(data, entries=None, **changes):
     listed = tuple(
         replace(entry, **(entries or {}).get(index, {})) for index, entry in enumerate(manifest.entries)
     )
-    picture = Picture(record.frame_header, record.sound_scans(data), manifest.picture_hash, manifest.ycbcr)
+    picture = VisibleJpeg(
+        record.frame_header, record.sound_scans(data), manifest.picture_hash, manifest.ycbcr
+    )
     payloads = [opened.payload(index) for index in range(len(listed))]
     return write_pack(data[: record.start], picture, replace(manifest, entries=listed, **changes), payloads)
 

@@ -13,13 +13,13 @@ import numpy as np
 import tifffile
 from PIL import Image, ImageOps
 
-from ces_app.jpeg.record import Oddities, attach_record, detach_record
-from ces_app.jpeg.split import join, split
+from ces_app.format.jpeg.record import Oddities, attach_record, detach_record
+from ces_app.format.jpeg.split import join, split
 from ces_app.sample.camera import Camera, exif_block, expose, moved, sense, shake
 from ces_app.sample.camera import Image as Light
 from ces_app.sample.dng import dng_bracket
 from ces_app.sample.scene import render_scene
-from ces_app.workflows.expand import expand
+from ces_app.workflows.pictures.expand import expand
 
 Files = dict[str, bytes]
 

@@ -21,13 +21,13 @@ import numpy as np
 from PIL import Image
 
 import ces_app
-from ces_app.codec import picture, stripes
-from ces_app.codec.stripe import Learning
-from ces_app.files import write_new
-from ces_app.hdr.files import read_hdr
+from ces_app.base.files import write_new
+from ces_app.format.jpeg.record import Oddities
+from ces_app.format.model import coefficients, picture_stripes
+from ces_app.format.model.stripe_coder import Learning
+from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.radiance import Radiance
-from ces_app.jpeg.record import Oddities
-from ces_app.workflows.compress import METHODS, CompressSettings, encode
+from ces_app.workflows.pictures.compress import METHODS, CompressSettings, encode
 from tools.golden_sources import (
     Files,
     dngs,
@@ -105,10 +105,10 @@ HDR_JPEGS = {
 @contextmanager
 def _as_if_large() -> Iterator[None]:
     """Two stripes, and learning from one pass in three: what the encoder chooses only for large pictures."""
-    usual = stripes.stripes_of
+    usual = picture_stripes.stripes_of
     with (
-        mock.patch.object(stripes, "stripes_of", lambda image, count=None: usual(image, count or 2)),
-        mock.patch.object(picture, "learning_for", lambda image, origin: Learning(origin, 3, 8000)),
+        mock.patch.object(picture_stripes, "stripes_of", lambda image, count=None: usual(image, count or 2)),
+        mock.patch.object(coefficients, "learning_for", lambda image, origin: Learning(origin, 3, 8000)),
     ):
         yield
 

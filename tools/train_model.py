@@ -1,7 +1,7 @@
 """Make an initial model: `python -m tools.train_model small|large OUT`.
 
 There is no separate trainer. The coder learns as it codes, so it is run over synthetic brackets with a
-falling rate, and what it has learnt is saved. The models in ces_app/codec/initial are part of the pack
+falling rate, and what it has learnt is saved. The models in ces_app/format/model/initial are part of the pack
 format: a new one needs a new number, and the old ones must stay.
 """
 
@@ -11,19 +11,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ces_app.codec import models
-from ces_app.codec.context import MAIN_INPUTS
-from ces_app.codec.models import Origin
-from ces_app.codec.network import FINE_BITS, INPUTS, LAYERS, WEIGHT_BITS
-from ces_app.codec.picture import exact_coding
-from ces_app.codec.prediction import Reference
-from ces_app.codec.range_coder import new_encoder
-from ces_app.codec.stripe import Coding, Learning, code_stripe
-from ces_app.codec.stripes import stripes_of
-from ces_app.codec.tone_fit import fit_link
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.split import read_image
-from ces_app.threads import parallel_map
+from ces_app.base.threads import parallel_map
+from ces_app.encode.jpeg.tone_fit import fit_link
+from ces_app.format.entropy.range_coder import new_encoder
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.split import read_image
+from ces_app.format.model import initial_models
+from ces_app.format.model.coefficients import exact_coding
+from ces_app.format.model.context import MAIN_INPUTS
+from ces_app.format.model.initial_models import Origin
+from ces_app.format.model.network import FINE_BITS, INPUTS, LAYERS, WEIGHT_BITS
+from ces_app.format.model.picture_stripes import stripes_of
+from ces_app.format.model.stripe_coder import Coding, Learning, code_stripe
+from ces_app.format.predict.prediction import Reference
 from tools.training_scenes import training_bracket
 
 BRACKETS = 400
@@ -55,12 +55,12 @@ def examples_of(seed: int) -> list[Coding]:
     return examples
 
 
-def _random_models(rng: np.random.Generator, widths: tuple[int, ...]) -> models.Models:
-    learners = models.untrained(widths)
+def _random_models(rng: np.random.Generator, widths: tuple[int, ...]) -> initial_models.Models:
+    learners = initial_models.untrained(widths)
     for layer in range(LAYERS):
         inputs, units = learners["network"]["widths"][0, layer : layer + 2]
         deviation = (0.02 if layer == LAYERS - 1 else 1) / inputs**0.5 * 2 ** (WEIGHT_BITS + FINE_BITS)
-        weights = rng.normal(0, deviation, (models.KINDS, units, inputs))
+        weights = rng.normal(0, deviation, (initial_models.KINDS, units, inputs))
         learners["network"]["fine_weights"][:, layer, :units, :inputs] = weights
     return learners
 
@@ -85,7 +85,7 @@ def train(origin: Origin, examples: Sequence[Coding]) -> bytes:
             weight_sum += weights
             bias_sum += biases
     weights[:], biases[:] = weight_sum / averaged, bias_sum / averaged
-    return models.to_bytes(learners)
+    return initial_models.to_bytes(learners)
 
 
 def main() -> None:

@@ -12,8 +12,8 @@ from ces_app.analysis.exposure import Exposures, find_exposures
 from ces_app.analysis.geometry import Homography, normalised
 from ces_app.analysis.pairs import PixelPairs, Response, linearise
 from ces_app.analysis.ratio import optimal_ratio
-from ces_app.errors import InputError
-from ces_app.job import Job
+from ces_app.base.errors import InputError
+from ces_app.base.job import Job
 from ces_app.photos.colour import colour_space
 from ces_app.photos.photo import Photo
 

@@ -9,18 +9,18 @@ from ces_app.analysis.align import Alignment, align_previews, refine
 from ces_app.analysis.geometry import rescaled
 from ces_app.analysis.pairs import PixelPairs, sample_pairs
 from ces_app.analysis.tones import Grey, brightness_of
-from ces_app.job import Job
-from ces_app.photos.header import alike_in_size
+from ces_app.base.job import Job
+from ces_app.base.threads import parallel_map, thread_count
 from ces_app.photos.photo import Kind, Photo
-from ces_app.photos.pixels import Pixels, decode, decode_grey, shrink, to_grey
-from ces_app.threads import parallel_map, thread_count
+from ces_app.photos.read.header import alike_in_size
+from ces_app.photos.read.pixels import Pixels, decode, decode_grey, shrink, to_grey
 
 _PREVIEW_SIDE = 500  # pixels on the long side, at least; and under twice that
 _MOST_LINKS_AT_ONCE = 3
 _MID_GREY = 140  # the `brightness_of` a well-exposed picture
 
 
-Link = tuple[int, int]  # a frame's neighbour towards the reference, and the frame
+FramePair = tuple[int, int]  # a frame's neighbour towards the reference, and the frame
 
 
 class Chain:
@@ -33,7 +33,7 @@ class Chain:
     def __init__(self, photos: Sequence[Photo], reference: int | None, job: Job) -> None:
         self._photos = photos
         self._factors = [_preview_factor(photo, photos) for photo in photos]
-        self._coarse: dict[Link, Alignment] = {}
+        self._coarse: dict[FramePair, Alignment] = {}
 
         def preview(index: int) -> Pixels:
             job.report(0.5 * index / len(photos), "Reading the frames")
@@ -55,7 +55,7 @@ class Chain:
         wanted = [] if quick else [link for link in self.links if found[link].confidence]
         full: dict[int, Grey] = {}
 
-        def refined(link: Link) -> Alignment:
+        def refined(link: FramePair) -> Alignment:
             job.check()
             first, second = link
             previews = self._grey_preview(first), self._grey_preview(second)
@@ -95,7 +95,7 @@ class Chain:
             (b, a) if place < middle else (a, b) for place, (a, b) in enumerate(pairwise(self.sequence))
         ]
 
-        def compare(link: Link) -> None:
+        def compare(link: FramePair) -> None:
             job.check()
             self._matches(link)
 
@@ -110,7 +110,7 @@ class Chain:
             and self._matches((self.sequence[place], self.sequence[place + 2]))
         ]
 
-    def _matches(self, link: Link) -> bool:
+    def _matches(self, link: FramePair) -> bool:
         if link not in self._coarse:
             first, second = link
             comparable = self._factors[first] == self._factors[second]

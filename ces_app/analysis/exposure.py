@@ -15,7 +15,7 @@ from ces_app.analysis.response import (
     mitsunaga_nayar,
     typical_response,
 )
-from ces_app.photos.metadata import recorded_stops
+from ces_app.photos.metadata.camera import recorded_stops
 from ces_app.photos.photo import Photo
 
 _CONTRAST = (0.5, 1.6)  # how much flatter or steeper than the typical curve a real camera's may be

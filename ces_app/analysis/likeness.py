@@ -10,10 +10,10 @@ from ces_app.analysis.align import align_previews
 from ces_app.analysis.geometry import shift_and_rotation
 from ces_app.analysis.response import typical_response
 from ces_app.analysis.tones import Grey, brightness_of, common_tones
-from ces_app.errors import InputError
-from ces_app.photos.pixels import to_grey
-from ces_app.photos.shot import Shot
-from ces_app.photos.thumbnail import thumbnail
+from ces_app.base.errors import InputError
+from ces_app.photos.grouping.shot import Shot
+from ces_app.photos.read.pixels import to_grey
+from ces_app.photos.read.thumbnail import thumbnail
 
 _SMALL, _LARGE = 160, 480  # pixels on the long side
 _GLANCE, _LOOK = (16, 12), (48, 36)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.analysis.geometry import Homography, project
-from ces_app.photos.pixels import Pixels
+from ces_app.photos.read.pixels import Pixels
 
 Response = NDArray[np.float64]  # (3, 256): code value to linear light
 

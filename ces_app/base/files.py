@@ -11,7 +11,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from ces_app.errors import CesError, InputError, TargetExists
+from ces_app.base.errors import CesError, InputError, TargetExists
 
 Bytes = bytes | bytearray | memoryview
 StrPath = str | os.PathLike[str]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from threading import Event
 
-from ces_app.errors import Cancelled
+from ces_app.base.errors import Cancelled
 
 ProgressCallback = Callable[[float, str], None]
 

@@ -31,7 +31,7 @@ def cache_folder(package: Path) -> Path:
     folders = (package,) if package.parent == Path(__file__).parent else (package, package.parent)
     for source in sorted(source for folder in folders for source in folder.glob("*.py")):
         text = source.read_bytes()
-        if b"ces_app.kernels" in text or b"numba" in text:
+        if b"ces_app.base.kernels" in text or b"numba" in text:
             digest.update(text)
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("ces", appauthor=False) / "kernels"
     return Path(root) / f"{package.name}-{digest.hexdigest()[:16]}"

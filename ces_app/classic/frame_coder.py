@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 import imagecodecs
 import numpy as np
 
-from ces_app.codec import classic, general
-from ces_app.codec.classic import Image, Parameters
-from ces_app.codec.coded import DEFAULT_QUALITY
-from ces_app.codec.wire import Reader, signed, sized, unsigned
-from ces_app.errors import DamagedPack, UnsupportedJpeg
-from ces_app.jpeg import segments
-from ces_app.jpeg.layout import read_layout
-from ces_app.jpeg.optimise import without_further_images
-from ces_app.threads import parallel_map
+from ces_app.base.errors import DamagedPack, UnsupportedJpeg
+from ces_app.base.threads import parallel_map
+from ces_app.classic import equations
+from ces_app.classic.equations import Image, Parameters
+from ces_app.format.entropy import byte_compression
+from ces_app.format.entropy.varint import Reader, signed, sized, unsigned
+from ces_app.format.jpeg import segments
+from ces_app.format.jpeg.layout import read_layout
+from ces_app.format.jpeg.optimise import without_further_images
+from ces_app.format.methods.table import DEFAULT_QUALITY
 
 _DEFAULT_QUALITY = round(DEFAULT_QUALITY["classic"])
 RESTORED_QUALITY = 98  # of the files that come back: their own loss is small beside the method's
@@ -26,7 +27,7 @@ _BAND_ROWS = 128
 
 
 @dataclass(frozen=True)
-class Frame:
+class ClassicFrame:
     pixels: Image  # RGB, as stored
     metadata: bytes  # whole APPn and COM segments
 
@@ -36,7 +37,7 @@ class Frame:
         return b"".join([picture[:2], self.metadata, picture[tables:]])
 
 
-def open_frame(data: bytes) -> Frame | None:
+def open_frame(data: bytes) -> ClassicFrame | None:
     """None unless the file is an ordinary YCbCr JPEG. Other files are better stored exactly."""
     try:
         if not read_layout(data).ycbcr:
@@ -47,12 +48,12 @@ def open_frame(data: bytes) -> Frame | None:
         return None
     kept = (segment for segment in segments.header_segments(data) if segment.marker >= segments.APP0)
     metadata = b"".join(data[start:end] for _, start, end in kept)
-    return Frame(pixels, metadata) if len(metadata) <= MOST_METADATA_BYTES else None
+    return ClassicFrame(pixels, metadata) if len(metadata) <= MOST_METADATA_BYTES else None
 
 
 def encode(
-    frame: Frame,
-    neighbour: Frame,
+    frame: ClassicFrame,
+    neighbour: ClassicFrame,
     shift: tuple[int, int],
     using: Parameters,
     quality: int | None = _DEFAULT_QUALITY,
@@ -62,8 +63,10 @@ def encode(
         return None
     roots = np.rint(np.sqrt(using.inverse_response.clip(0, 1)) * _RESPONSE_SCALE).astype(np.int64)
     using = replace(using, inverse_response=(roots / _RESPONSE_SCALE) ** 2)
-    moved = classic.aligned(neighbour.pixels, shift)
-    bands = parallel_map(lambda rows: classic.compress(frame.pixels[rows], moved[rows], using), _bands(moved))
+    moved = equations.aligned(neighbour.pixels, shift)
+    bands = parallel_map(
+        lambda rows: equations.compress(frame.pixels[rows], moved[rows], using), _bands(moved)
+    )
     images = parallel_map(lambda parts: _store(np.concatenate(parts), quality), zip(*bands, strict=True))
     return b"".join(
         [
@@ -71,12 +74,12 @@ def encode(
             *map(sized, images),
             signed([*shift, *np.diff(roots, prepend=0).ravel()]),
             _NUMBERS.pack(using.ratio, using.gamma),
-            general.compress(frame.metadata, neighbour.metadata),
+            byte_compression.compress(frame.metadata, neighbour.metadata),
         ]
     )
 
 
-def decode(payload: bytes, neighbour: Frame) -> Frame:
+def decode(payload: bytes, neighbour: ClassicFrame) -> ClassicFrame:
     """`neighbour` is what `decode` gave for it, or `open_frame` of a file that comes back exactly."""
     reader = Reader(payload)
     difference, sign = _read_images(reader, neighbour.pixels.shape)
@@ -86,11 +89,13 @@ def decode(payload: bytes, neighbour: Frame) -> Frame:
     if not (0 <= ratio < 2.0**100 and 0.1 <= gamma <= 10):
         raise DamagedPack(f"a photo's exposure ratio of {ratio} or gamma of {gamma} is invalid")
     using = Parameters((roots / _RESPONSE_SCALE) ** 2, ratio, gamma)
-    moved = classic.aligned(neighbour.pixels, (across, down))
+    moved = equations.aligned(neighbour.pixels, (across, down))
     bands = parallel_map(
-        lambda rows: classic.reconstruct(difference[rows], sign[rows], moved[rows], using), _bands(moved)
+        lambda rows: equations.reconstruct(difference[rows], sign[rows], moved[rows], using), _bands(moved)
     )
-    return Frame(np.concatenate(bands), general.decompress(reader, MOST_METADATA_BYTES, neighbour.metadata))
+    return ClassicFrame(
+        np.concatenate(bands), byte_compression.decompress(reader, MOST_METADATA_BYTES, neighbour.metadata)
+    )
 
 
 def residual_images(payload: bytes, height: int, width: int) -> tuple[Image, Image]:

@@ -6,7 +6,7 @@ from typer import Argument, Option
 from ces_app.cli import console
 
 if TYPE_CHECKING:
-    from ces_app.workflows.analyse import AnalysedBracket
+    from ces_app.workflows.brackets.analyse import AnalysedBracket
 
 _HEADINGS = ("Frame", "EV", "From", "Measured", "Ratio", "Right", "Down", "Turn", "Confidence")
 _EV_SOURCES = {"exif": "EXIF", "estimated": "pixels", "given": "--ev"}
@@ -28,7 +28,7 @@ def analyse(
     ] = False,
 ) -> None:
     """Measure each frame's exposure and movement, and the camera's response. Nothing is written."""
-    from ces_app.workflows.analyse import analyse
+    from ces_app.workflows.brackets.analyse import analyse
 
     with console.progress() as job:
         found = analyse(files, console.parse_ev(ev), job)

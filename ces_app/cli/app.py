@@ -11,8 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ces_app.base.errors import Cancelled, InputError
 from ces_app.cli import console
-from ces_app.errors import Cancelled, InputError
 from ces_app.workflows.wording import unexpected
 
 # The command NAME is the typer function NAME in cli/NAME.py.

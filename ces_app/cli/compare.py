@@ -22,7 +22,7 @@ def compare(
     as_json: Annotated[bool, Option("--json", help="Print JSON. Identical images get 200 dB.")] = False,
 ) -> None:
     """PSNR and SSIM of two photos; mPSNR, log2 RMSE and PSNR if either image is HDR."""
-    from ces_app.workflows import compare as workflow
+    from ces_app.workflows.pictures import compare as workflow
 
     with console.progress() as job:
         measures = workflow.compare(reference, other, match_exposure, job)

@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ces_app.cli import console
-from ces_app.hdr.jpeg.settings import METHODS, RENDERED_METHODS, CompressSettings
+from ces_app.hdr.layered.settings import METHODS, RENDERED_METHODS, CompressSettings
 from ces_app.workflows.wording import size_text
 
 
@@ -36,7 +36,7 @@ def compress(
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Store an HDR image in a JPEG that any viewer shows. ces convert gets the HDR image back."""
-    from ces_app.workflows import compress as workflow
+    from ces_app.workflows.pictures import compress as workflow
 
     output = output or source.parent / f"{source.stem}.hdr.jpg"
     settings = CompressSettings(method, quality, bpp, lossless, rendering, statistical)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TextIO, TypeVar
 
-from ces_app.errors import Cancelled, CesError, InputError
-from ces_app.job import Job, ProgressCallback
+from ces_app.base.errors import Cancelled, CesError, InputError
+from ces_app.base.job import Job, ProgressCallback
 from ces_app.workflows.wording import COMPILING
 
 Item = TypeVar("Item")

@@ -35,7 +35,7 @@ def convert(
     ] = None,
 ) -> None:
     """Convert an HDR image to another format, or render it as a picture."""
-    from ces_app.workflows import convert as workflow
+    from ces_app.workflows.pictures import convert as workflow
 
     settings = workflow.ExportSettings(
         rendering, exposure, bits, quality, gain_map, long_side, display, ambient

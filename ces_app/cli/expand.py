@@ -28,7 +28,7 @@ def expand(
     ] = False,
 ) -> None:
     """Estimate an HDR image from one ordinary photo. Its highlights are estimated, not recovered."""
-    from ces_app.workflows import expand as workflow
+    from ces_app.workflows.pictures import expand as workflow
 
     with console.progress() as job:
         report = workflow.expand(source, output, ExpandSettings(method, headroom, decontour), job)

@@ -14,7 +14,7 @@ def info(
     json: Annotated[bool, Option("--json", help="Print JSON, for scripts.")] = False,
 ) -> None:
     """List what a pack holds, without decoding it. To look for damage, use ces verify."""
-    from ces_app.workflows.info import info
+    from ces_app.workflows.unpacking.info import info
 
     found = info(pack)
     if json:

@@ -30,7 +30,7 @@ def merge(
     long_side: LongSide = None,
 ) -> None:
     """Merge a bracket or a pack to an HDR file, or to a finished picture."""
-    from ces_app.workflows.merge import ExportSettings, MergeOptions, MergeSettings, merge_files
+    from ces_app.workflows.pictures.merge import ExportSettings, MergeOptions, MergeSettings, merge_files
 
     export = ExportSettings(rendering, exposure, bits, quality, gain_map, long_side)
     options = MergeOptions(output, MergeSettings(deghost, response), export, console.parse_ev(ev))

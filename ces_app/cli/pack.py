@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ces_app.base.errors import InputError
 from ces_app.cli import console
-from ces_app.errors import InputError
 from ces_app.workflows.options import MIDDLE, Effort, Mode, PackOptions
 from ces_app.workflows.reports import BatchItem, PackReport
 from ces_app.workflows.wording import counted, size_text
@@ -66,7 +66,7 @@ def pack(
 
 
 def _pack_files(paths: list[Path], options: PackOptions) -> None:
-    from ces_app.workflows.pack import pack
+    from ces_app.workflows.packing.pack import pack
 
     with console.progress() as job:
         report = pack(paths, options, job, console.note)
@@ -92,7 +92,7 @@ def _saving(before: int, after: int) -> str:
 
 
 def _pack_folders(folders: list[Path], options: PackOptions) -> None:
-    from ces_app.workflows.batch import pack_folders
+    from ces_app.workflows.packing.batch import pack_folders
 
     def say_item(item: BatchItem) -> None:
         if item.report is not None:

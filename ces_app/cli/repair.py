@@ -15,7 +15,7 @@ def repair(
     ] = None,
 ) -> None:
     """Write a sound copy of a damaged pack. The damaged file stays as it is."""
-    from ces_app.workflows.repair import repair
+    from ces_app.workflows.unpacking.repair import repair
 
     with console.progress() as job:
         report = repair(pack, output, job)

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ces_app.base.errors import InputError
 from ces_app.cli import console
-from ces_app.errors import InputError
 from ces_app.workflows.wording import counted
 
 
@@ -14,7 +14,7 @@ def scan(
     json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the brackets that `ces pack FOLDER` would pack. Nothing is written."""
-    from ces_app.workflows.scan import scan
+    from ces_app.workflows.brackets.scan import scan
 
     if not folder.is_dir():
         raise InputError("is not a folder" if folder.exists() else "does not exist", folder)

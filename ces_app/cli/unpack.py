@@ -22,8 +22,8 @@ def unpack(
     ] = False,
 ) -> None:
     """Get the photos back, with their names and dates. No file is ever overwritten."""
-    from ces_app.workflows.finding import find_packs
-    from ces_app.workflows.unpack import unpack
+    from ces_app.workflows.unpacking.find_packs import find_packs
+    from ces_app.workflows.unpacking.unpack import unpack
 
     def unpack_one(path: Path) -> None:
         with console.progress() as job:

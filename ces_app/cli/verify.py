@@ -11,8 +11,8 @@ def verify(
     packs: Annotated[list[Path], Argument(metavar="PACK", help="Packs, or folders to search for them.")],
 ) -> None:
     """Decode every photo in memory and compare it with its stored hash. Nothing is written."""
-    from ces_app.workflows.finding import find_packs
-    from ces_app.workflows.verify import verify
+    from ces_app.workflows.unpacking.find_packs import find_packs
+    from ces_app.workflows.unpacking.verify import verify
 
     def verify_one(path: Path) -> None:
         with console.progress() as job:

@@ -6,26 +6,26 @@ from contextlib import suppress
 from functools import partial
 
 from ces_app.analysis.bracket import Analysis
-from ces_app.codec import general
-from ces_app.codec.coded import DEFAULT_QUALITY, Coded, Method, Restored, Settings
-from ces_app.codec.compact.file import CompactSource, encode_compact
-from ces_app.codec.jpeg_file import ShellEncoder
-from ces_app.codec.known import Known, inherited, release
-from ces_app.codec.models import Origin
-from ces_app.codec.picture import encode_picture
-from ces_app.codec.plan import chain, link_between
-from ces_app.codec.prediction import Reference, can_predict
-from ces_app.codec.resample_fit import fit_shrinking
-from ces_app.codec.subsampling import is_regular
-from ces_app.errors import UnsupportedJpeg
-from ces_app.job import Job
-from ces_app.jpeg.identity import filler_blocks
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.split import split
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.base.job import Job
+from ces_app.base.threads import parallel_map
+from ces_app.encode.compact.file import CompactSource, encode_compact
+from ces_app.encode.jpeg.resample_fit import fit_shrinking
+from ces_app.encode.plan import chain, link_between
+from ces_app.format.entropy import byte_compression
+from ces_app.format.jpeg.identity import filler_blocks
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.split import split
+from ces_app.format.methods.decoded_file import DecodedFile, inherited, release
+from ces_app.format.methods.jpeg_shell import ShellEncoder
+from ces_app.format.methods.table import DEFAULT_QUALITY, Coded, Method, Restored, Settings
+from ces_app.format.model.coefficients import encode_picture
+from ces_app.format.model.initial_models import Origin
+from ces_app.format.predict.prediction import Reference, can_predict
+from ces_app.format.predict.subsampling import is_regular
 from ces_app.photos.fidelity import psnr, ssim
-from ces_app.threads import parallel_map
 
-Result = tuple[Coded, Known]
+Result = tuple[Coded, DecodedFile]
 StandIns = Callable[[int], CompactSource | None]  # for a frame that is no ordinary JPEG
 
 # Exact can beat Compact only where Compact saves little, so it is not tried below this share of a large file.
@@ -37,7 +37,7 @@ class _Encoder:
     def __init__(
         self, files: Sequence[bytes], analysis: Analysis, settings: Settings, stand_ins: StandIns
     ) -> None:
-        self.known: dict[int, Known] = {}
+        self.known: dict[int, DecodedFile] = {}
         self._files, self._analysis, self._settings, self._stand_ins = files, analysis, settings, stand_ins
         self._origin = Origin.LARGE if settings.effort == "max" else Origin.SMALL
         self._shells = ShellEncoder(
@@ -48,8 +48,8 @@ class _Encoder:
         data = self._files[index]
         image, skeleton = split(data)
         before, after, shell, learnt = self._shells.encode(skeleton, image, [], job)
-        coded = Coded(Method.COVER, (), before + general.compress(filler_blocks(image)) + after)
-        return coded, Known(data, data, shell, [[], *learnt], image)
+        coded = Coded(Method.COVER, (), before + byte_compression.compress(filler_blocks(image)) + after)
+        return coded, DecodedFile(data, data, shell, [[], *learnt], image)
 
     def hidden(self, index: int, candidates: tuple[int, ...], job: Job) -> Result:
         mode = self._settings.mode if index < len(self._analysis.frames) else "exact"
@@ -98,10 +98,10 @@ class _Encoder:
             )
             before, after, shell, previews_learnt = rest.result()
         coded = Coded(Method.JPEG, tuple(references), before + picture + after)
-        return coded, Known(data, data, shell, [learnt, *previews_learnt], image)
+        return coded, DecodedFile(data, data, shell, [learnt, *previews_learnt], image)
 
     def _samples(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
-        from ces_app.codec.samples import payload as samples
+        from ces_app.format.samples import payload as samples
 
         data = self._files[index]
         needs = tuple(other for other in candidates[:1] if self.known[other].data is self._files[other])
@@ -109,7 +109,9 @@ class _Encoder:
         homography = self._analysis.between(needs[0], index) if needs else None
         if (payload := samples.encode(data, reference, homography, job)) is None:
             return None
-        return Coded(Method.SAMPLES, needs if samples.needs_reference(payload) else (), payload), Known(data)
+        return Coded(Method.SAMPLES, needs if samples.needs_reference(payload) else (), payload), DecodedFile(
+            data
+        )
 
     def _compact(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
         source = self._stand_ins(index) or CompactSource(self._files[index])
@@ -128,28 +130,28 @@ class _Encoder:
         return found and (Coded(Method.COMPACT, tuple(references), found[0], found[1]), found[2])
 
     def _classic(self, index: int, other: int) -> Result | None:
-        from ces_app.codec import classic, classic_frames
+        from ces_app.classic import equations, frame_coder
 
-        frame, neighbour = parallel_map(classic_frames.open_frame, (self._files[index], self._files[other]))
+        frame, neighbour = parallel_map(frame_coder.open_frame, (self._files[index], self._files[other]))
         if frame is None or neighbour is None:
             return None
         found, settings = self._analysis.frames[index], self._settings
         quality = round(DEFAULT_QUALITY["classic"] if settings.quality is None else settings.quality)
-        using = classic.Parameters(self._analysis.response, found.ratio)
-        payload = classic_frames.encode(
+        using = equations.Parameters(self._analysis.response, found.ratio)
+        payload = frame_coder.encode(
             frame, neighbour, found.shift, using, None if settings.lossless else quality
         )
         if payload is None:
             return None
-        rebuilt = classic_frames.decode(payload, self.known[other].classic or neighbour)
+        rebuilt = frame_coder.decode(payload, self.known[other].classic or neighbour)
         data = rebuilt.to_jpeg()
-        pixels = (classic_frames.open_frame(data) or rebuilt).pixels
+        pixels = (frame_coder.open_frame(data) or rebuilt).pixels
         restored = Restored(len(data), None, psnr(frame.pixels, pixels), ssim(frame.pixels, pixels))
-        return Coded(Method.CLASSIC, (other,), payload, restored), Known(data, classic=rebuilt)
+        return Coded(Method.CLASSIC, (other,), payload, restored), DecodedFile(data, classic=rebuilt)
 
 
 def _stored(data: bytes) -> Result:
-    return Coded(Method.STORED, (), general.compress(data)), Known(data)
+    return Coded(Method.STORED, (), byte_compression.compress(data)), DecodedFile(data)
 
 
 def encode_bracket(

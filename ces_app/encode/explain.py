@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.analysis.bracket import Analysis
-from ces_app.codec.dct import SAMPLE_BITS, sample_rows, to_samples
-from ces_app.codec.picture import measure_picture
-from ces_app.codec.plan import link_between
-from ces_app.codec.prediction import Predictor, Reference, can_predict
-from ces_app.codec.subsampling import scales_of
-from ces_app.codec.tone_fit import TO_YCBCR
-from ces_app.errors import UnsupportedJpeg
-from ces_app.job import Job
-from ces_app.jpeg.split import read_image
-from ces_app.threads import parallel_map
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.base.job import Job
+from ces_app.base.threads import parallel_map
+from ces_app.encode.jpeg.tone_fit import TO_YCBCR
+from ces_app.encode.plan import link_between
+from ces_app.format.jpeg.split import read_image
+from ces_app.format.model.coefficients import measure_picture
+from ces_app.format.predict.dct import SAMPLE_BITS, sample_rows, to_samples
+from ces_app.format.predict.prediction import Predictor, Reference, can_predict
+from ces_app.format.predict.subsampling import scales_of
 
 Pixels = NDArray[Any]  # float32
 

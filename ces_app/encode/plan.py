@@ -3,9 +3,9 @@
 import numpy as np
 
 from ces_app.analysis.bracket import Analysis
-from ces_app.codec.prediction import Link
-from ces_app.codec.tone_fit import fit_link, response_curves
-from ces_app.jpeg.image import JpegImage
+from ces_app.encode.jpeg.tone_fit import fit_link, response_curves
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.predict.prediction import Link
 
 Step = tuple[int, tuple[int, ...]]
 

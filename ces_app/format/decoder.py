@@ -6,21 +6,21 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
-from ces_app.codec import general
-from ces_app.codec.coded import Coded, Method
-from ces_app.codec.jpeg_file import ShellDecoder
-from ces_app.codec.known import Known, inherited, release
-from ces_app.codec.models import Models
-from ces_app.codec.picture import decode_picture
-from ces_app.codec.stripes import Progress, block_count
-from ces_app.codec.wire import Reader
-from ces_app.errors import Cancelled, CesError, CoverEdited, DamagedPack, InputError
-from ces_app.job import Job
-from ces_app.jpeg.identity import with_filler_blocks
-from ces_app.jpeg.image import JpegImage
+from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, InputError
+from ces_app.base.job import Job
+from ces_app.format.entropy import byte_compression
+from ces_app.format.entropy.varint import Reader
+from ces_app.format.jpeg.identity import with_filler_blocks
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.methods.decoded_file import DecodedFile, inherited, release
+from ces_app.format.methods.jpeg_shell import ShellDecoder
+from ces_app.format.methods.table import Coded, Method
+from ces_app.format.model.coefficients import decode_picture
+from ces_app.format.model.initial_models import Models
+from ces_app.format.model.picture_stripes import Progress, block_count
 
 PictureDecoder = Callable[[Reader, JpegImage, Sequence[JpegImage], Sequence[Models], Progress], list[Models]]
-Started = tuple[Known, Callable[[], None]]  # and what remains to be done before its bytes are known
+Started = tuple[DecodedFile, Callable[[], None]]  # and what remains to be done before its bytes are known
 Results = Iterator[tuple[int, bytes | CesError]]
 
 _MOST_COMPACT_BYTES = 1 << 30
@@ -43,12 +43,14 @@ def _cover(reader: Reader, size: int, visible: JpegImage | None, job: Job) -> St
     shapes = [[each.blocks.shape for each in image.components] for image in (shell.blank_image(), visible)]
     if shapes[0] != shapes[1]:
         raise DamagedPack("the cover's header does not fit the visible picture")
-    image = with_filler_blocks(visible, general.decompress(reader, 128 * block_count(visible)))
+    image = with_filler_blocks(visible, byte_compression.decompress(reader, 128 * block_count(visible)))
     known = shell.known(image, [])
     return known, partial(shell.finish, known, image, job)
 
 
-def _jpeg(reader: Reader, size: int, needs: Sequence[Known], job: Job, decode: PictureDecoder) -> Started:
+def _jpeg(
+    reader: Reader, size: int, needs: Sequence[DecodedFile], job: Job, decode: PictureDecoder
+) -> Started:
     shell = ShellDecoder(reader, size, needs)
     image, sources = shell.blank_image(), [each.image for each in needs]
     learnt = decode(reader, image, sources, inherited(needs, 0), lambda done: job.report(done, "Unpacking"))
@@ -56,9 +58,9 @@ def _jpeg(reader: Reader, size: int, needs: Sequence[Known], job: Job, decode: P
     return known, partial(shell.finish, known, image, job)
 
 
-def _compact(reader: Reader, needs: Sequence[Known], job: Job) -> Started:
-    from ces_app.codec.compact.quantised import decode_compact
-    from ces_app.codec.compact.wrapper import TiffWrapper
+def _compact(reader: Reader, needs: Sequence[DecodedFile], job: Job) -> Started:
+    from ces_app.format.compact.quantised import decode_compact
+    from ces_app.format.compact.tiff_wrapper import TiffWrapper
 
     size, is_tiff = reader.unsigned(_MOST_COMPACT_BYTES), reader.unsigned(1)
     known, finish_jpeg = _jpeg(reader, size, needs, job, decode_compact)
@@ -71,17 +73,19 @@ def _compact(reader: Reader, needs: Sequence[Known], job: Job) -> Started:
     return known, finish_tiff if is_tiff else finish_jpeg
 
 
-def _classic(payload: bytes, needs: Sequence[Known]) -> Known:
-    from ces_app.codec import classic_frames
+def _classic(payload: bytes, needs: Sequence[DecodedFile]) -> DecodedFile:
+    from ces_app.classic import frame_coder
 
-    neighbour = (needs[0].classic or classic_frames.open_frame(needs[0].data)) if needs else None
+    neighbour = (needs[0].classic or frame_coder.open_frame(needs[0].data)) if needs else None
     if neighbour is None:
         raise DamagedPack("a photo's neighbour is no ordinary JPEG")
-    frame = classic_frames.decode(payload, neighbour)
-    return Known(frame.to_jpeg(), classic=frame)
+    frame = frame_coder.decode(payload, neighbour)
+    return DecodedFile(frame.to_jpeg(), classic=frame)
 
 
-def _start(item: Coded, size: int, needs: Sequence[Known], cover: JpegImage | None, job: Job) -> Started:
+def _start(
+    item: Coded, size: int, needs: Sequence[DecodedFile], cover: JpegImage | None, job: Job
+) -> Started:
     reader = Reader(item.payload)
     match item.method:
         case Method.COVER:
@@ -91,11 +95,11 @@ def _start(item: Coded, size: int, needs: Sequence[Known], cover: JpegImage | No
         case Method.COMPACT:
             return _compact(reader, needs, job)
         case Method.STORED:
-            known = Known(general.decompress(reader, size))
+            known = DecodedFile(byte_compression.decompress(reader, size))
         case Method.SAMPLES:
-            from ces_app.codec.samples import payload as samples
+            from ces_app.format.samples import payload as samples
 
-            known = Known(samples.decode(item.payload, needs[0].data if needs else None, size, job))
+            known = DecodedFile(samples.decode(item.payload, needs[0].data if needs else None, size, job))
         case Method.CLASSIC:
             known = _classic(item.payload, needs)
     return known, lambda: None
@@ -105,10 +109,10 @@ class _Decoder:
     """A thread finishes one file's previews and Huffman coding while the next file's picture is decoded."""
 
     def __init__(self, finisher: Executor) -> None:
-        self.known: dict[int, Known] = {}
+        self.known: dict[int, DecodedFile] = {}
         self._finisher = finisher
         self._failed: dict[int, CesError] = {}
-        self._finishing: deque[tuple[int, Known, Future[None]]] = deque()
+        self._finishing: deque[tuple[int, DecodedFile, Future[None]]] = deque()
 
     @contextmanager
     def _blaming(self, index: int) -> Iterator[None]:

@@ -13,12 +13,12 @@ from PySide6.QtCore import QEvent, QSettings, QTimer
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
+from ces_app.base.job import Job
 from ces_app.gui import theme
 from ces_app.gui.display import check_display
-from ces_app.gui.model.lane import Lane
+from ces_app.gui.model.worker import Lane
 from ces_app.gui.window import Window
-from ces_app.job import Job
-from ces_app.workflows.preview.kernel_cache import prepare_kernels
+from ces_app.preview.kernel_cache import prepare_kernels
 
 # Drawing takes the interpreter's lock hundreds of times, and each time waits this long for a busy worker.
 _SWITCH_INTERVAL = 0.0002  # seconds

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ces_app.workflows.preview.request import View
-from ces_app.workflows.preview.stack import StackKind
+from ces_app.preview.request import View
+from ces_app.preview.stacks.stack import StackKind
 
 if TYPE_CHECKING:
     from ces_app.gui.window import Window

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
 
 
 def check_display() -> None:

@@ -9,20 +9,20 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragLeaveEvent, QDragMo
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget
 
 from ces_app.gui.actions import Actions
-from ces_app.gui.canvas import Canvas
-from ces_app.gui.controls import Controls
-from ces_app.gui.dialogs import Dialogs
-from ces_app.gui.layout import Panel, row
+from ces_app.gui.dialogs.questions import Dialogs
 from ces_app.gui.mailbox import Mailbox
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.preferences import Preferences
 from ces_app.gui.model.previewer import Previewer
 from ces_app.gui.model.work import Work
 from ces_app.gui.model.workspace import Workspace
-from ces_app.gui.sidebar import Sidebar
-from ces_app.gui.viewer import Viewer
-from ces_app.gui.welcome import DropOutline, Welcome
-from ces_app.gui.widgets import Label
+from ces_app.gui.panels.controls import Controls
+from ces_app.gui.panels.sidebar import Sidebar
+from ces_app.gui.panels.viewer import Viewer
+from ces_app.gui.panels.welcome import DropOutline, Welcome
+from ces_app.gui.widgets.basic import Label
+from ces_app.gui.widgets.canvas import Canvas
+from ces_app.gui.widgets.layout import Panel, row
 
 _FIRST_SIZE = QSize(1280, 800)
 _LEAST_HEIGHT = 540

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ces_app.hdr.carried import Carried
+from ces_app.base.threads import parallel_map
 from ces_app.photos.colour import SRGB, ColourSpace, Primaries, colour_space, conversion
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode, upright_pixels
-from ces_app.threads import parallel_map
+from ces_app.photos.read.pixels import decode, upright_pixels
 
 Size = tuple[int, int]  # width, height
 BRIGHTEST = 2.0**100  # leaves room to add and expose float32 values. The HDR JPEG format relies on it

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ces_app.hdr.accumulate import accumulate
+from ces_app.hdr.merge.accumulate import accumulate
+from ces_app.hdr.merge.weights import Sensor
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.hdr.weights import Sensor
+from ces_app.hdr.render.renderer import Renderer
 
 
 def warm_up() -> None:

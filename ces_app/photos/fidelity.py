@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from ces_app.threads import parallel_map
+from ces_app.base.threads import parallel_map
 
 _BAND_PIXELS = 1 << 17
 _SSIM_RADIUS = 5

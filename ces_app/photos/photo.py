@@ -6,10 +6,10 @@ from io import BytesIO
 from os import PathLike
 from pathlib import Path
 
-from ces_app.errors import naming
-from ces_app.photos.header import Kind, read_header
-from ces_app.photos.metadata import Metadata
-from ces_app.photos.shot import opened
+from ces_app.base.errors import naming
+from ces_app.photos.grouping.shot import opened
+from ces_app.photos.metadata.camera import Metadata
+from ces_app.photos.read.header import Kind, read_header
 
 __all__ = ["Kind", "Metadata", "Photo", "read_photo"]
 

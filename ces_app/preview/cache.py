@@ -9,8 +9,8 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from ces_app.job import Job
-from ces_app.workflows.preview.stack import Stack
+from ces_app.base.job import Job
+from ces_app.preview.stacks.stack import Stack
 from ces_app.workflows.wording import COMPILING
 
 Value = TypeVar("Value")

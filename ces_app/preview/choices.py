@@ -1,11 +1,11 @@
 """What the window's menus offer, by the names that the workflows take."""
 
-from ces_app.hdr.merge_plan import DEGHOSTING
-from ces_app.hdr.optimal_exposure import BIT_DEPTHS
-from ces_app.hdr.tone.renderings import RENDERINGS
-from ces_app.hdr.tone.scene import MIDDLE_GREY
-from ces_app.limits import MOST_FRAMES
-from ces_app.workflows import compress, expand
+from ces_app.base.limits import MOST_FRAMES
+from ces_app.hdr.merge.plan import DEGHOSTING
+from ces_app.hdr.render.optimal_exposure import BIT_DEPTHS
+from ces_app.hdr.render.renderings import RENDERINGS
+from ces_app.hdr.render.scene import MIDDLE_GREY
+from ces_app.workflows.pictures import compress, expand
 
 __all__ = [
     "COMPRESSION_LABELS",

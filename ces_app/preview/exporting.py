@@ -5,24 +5,24 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from ces_app.files import numbered, write_new
-from ces_app.hdr.export import ExportSettings, export
-from ces_app.hdr.merge import merge_photos
+from ces_app.base.files import numbered, write_new
+from ces_app.hdr.files.export import ExportSettings, export
+from ces_app.hdr.merge.merging import merge_photos
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.colour import colour_space
 from ces_app.photos.fidelity import psnr
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode, reduction_for, upright_pixels
-from ces_app.workflows import compress, expand
-from ces_app.workflows.preview import frames, light
-from ces_app.workflows.preview.light import Recipe
-from ces_app.workflows.preview.memo import Subject, lasting, slow
-from ces_app.workflows.preview.rendered import renderer_of
-from ces_app.workflows.preview.request import Look
-from ces_app.workflows.preview.stack import Stack, StackKind
-from ces_app.workflows.preview.tiles import Geometry
-from ces_app.workflows.preview.viewport import Size
+from ces_app.photos.read.pixels import decode, reduction_for, upright_pixels
+from ces_app.preview.cache import Subject, lasting, slow
+from ces_app.preview.pixels import frames, stack_radiance
+from ces_app.preview.pixels.stack_radiance import Recipe
+from ces_app.preview.pixels.tiles import Geometry
+from ces_app.preview.request import Look
+from ces_app.preview.stacks.stack import Stack, StackKind
+from ces_app.preview.viewport import Size
+from ces_app.preview.views.rendered import renderer_of
+from ces_app.workflows.pictures import compress, expand
 
 _SHORT_SUFFIXES = {".jpeg": ".jpg", ".tiff": ".tif"}
 
@@ -85,7 +85,7 @@ def formats_for(stack: Stack) -> dict[str, Format]:
 
 @slow
 def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
-    recipe, format = light.recipe_for(subject, look, True), FORMATS[choice.format]
+    recipe, format = stack_radiance.recipe_for(subject, look, True), FORMATS[choice.format]
     renderer, stops = renderer_of(subject, recipe, look)
     radiance = _radiance(subject, recipe, None if choice.format == UNTOUCHED else choice.long_side)
     size = Geometry(radiance.size, radiance.orientation).upright_size
@@ -114,10 +114,10 @@ def _radiance(subject: Subject, recipe: Recipe, long_side: int | None) -> Radian
     if subject.stack.has_exposures:
         reduce = reduction_for(frames.reference_photo(subject), long_side) if long_side else 1
         whole = merge_photos(
-            frames.photos(subject), light.plan(subject, recipe), reduce, subject.job.part(0, 0.6)
+            frames.photos(subject), stack_radiance.plan(subject, recipe), reduce, subject.job.part(0, 0.6)
         )
     else:
-        whole = light.full_size(subject, recipe)
+        whole = stack_radiance.full_size(subject, recipe)
     return whole.reduced(long_side) if long_side else whole
 
 

@@ -6,14 +6,14 @@ from typing import get_args
 import numpy as np
 
 from ces_app.analysis.geometry import shift_and_rotation
-from ces_app.jpeg.layout import read_layout
-from ces_app.photos.companions import is_sidecar
+from ces_app.format.jpeg.layout import read_layout
+from ces_app.photos.grouping.companions import is_sidecar
 from ces_app.photos.photo import read_photo
-from ces_app.workflows.notices import notices
+from ces_app.preview.cache import Subject, quick
+from ces_app.preview.pixels import frames
+from ces_app.preview.pixels.prediction import PredictionChoice, byte_map
 from ces_app.workflows.options import Mode, PackOptions
-from ces_app.workflows.preview import frames
-from ces_app.workflows.preview.memo import Subject, quick
-from ces_app.workflows.preview.prediction import Link, byte_map
+from ces_app.workflows.packing.notices import notices
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Measurements:
 class Cost:
     """The bytes of a frame's picture alone, without its metadata and previews: in its file, and packed."""
 
-    link: Link
+    link: PredictionChoice
     before: int
     after: int
 
@@ -64,7 +64,7 @@ def measurements(subject: Subject, precise: bool) -> Measurements:
 
 
 @quick
-def cost(subject: Subject, link: Link) -> Cost:
+def cost(subject: Subject, link: PredictionChoice) -> Cost:
     after = round(float(byte_map(subject, link).sum()))
     scans = read_layout(frames.photo(subject, link.frame).data).scans
     return Cost(link, sum(scan.end - scan.start for scan in scans), after)

@@ -12,9 +12,9 @@ from pathlib import Path
 from threading import Event
 
 from ces_app import codec, jpeg
+from ces_app.base.job import Job
+from ces_app.base.kernels import cache_folder
 from ces_app.hdr import warm_up as previews
-from ces_app.job import Job
-from ces_app.kernels import cache_folder
 from ces_app.workflows.warm_up import warm_up
 
 _POLL = 0.02  # seconds

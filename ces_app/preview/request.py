@@ -6,11 +6,11 @@ from enum import Enum
 import numpy as np
 
 from ces_app.hdr.expand.settings import ExpandSettings
-from ces_app.hdr.merge_plan import MergeSettings
-from ces_app.hdr.optimal_exposure import ExposureWindow
-from ces_app.hdr.tone.renderings import DEFAULT
-from ces_app.workflows.preview.stack import Stack
-from ces_app.workflows.preview.viewport import Box, Size, Viewport
+from ces_app.hdr.merge.plan import MergeSettings
+from ces_app.hdr.render.optimal_exposure import ExposureWindow
+from ces_app.hdr.render.renderings import DEFAULT
+from ces_app.preview.stacks.stack import Stack
+from ces_app.preview.viewport import Box, Size, Viewport
 
 
 class View(Enum):

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ces_app.errors import CesError
+from ces_app.base.errors import CesError
 
 _VERB = re.compile(r"(is|was|has|holds|does|cannot|would|must|changed|already) ")
 

@@ -12,9 +12,9 @@ import numpy as np
 import piexif
 from numpy.typing import NDArray
 
+from ces_app.base.threads import parallel_map
 from ces_app.photos.colour import linear_to_srgb
 from ces_app.photos.photo import Photo
-from ces_app.threads import parallel_map
 
 Image = NDArray[Any]  # float32, (height, width, 3), linear
 

@@ -6,12 +6,12 @@ from typing import Any
 import cv2
 import numpy as np
 
+from ces_app.base.threads import parallel_map
 from ces_app.sample.canvas import SHORE, Canvas, Field, from_sun, gradient, lay, ramp, soften
 from ces_app.sample.lake import mirror, ripple
 from ces_app.sample.mountains import paint_mountains
 from ces_app.sample.shores import far_forest, near_bank, wooded_point
 from ces_app.sample.sky import paint_sky
-from ces_app.threads import parallel_map
 
 _SMALLEST = (96, 64)
 _MIST = {0.0: (1.6, 0.7, 0.25), 0.25: (0.62, 0.3, 0.2), 0.5: (0.24, 0.18, 0.23), 1.0: (0.11, 0.12, 0.19)}

@@ -7,7 +7,7 @@ from typing import Any
 
 from numba.core import event
 
-from ces_app.job import Job, ProgressCallback
+from ces_app.base.job import Job, ProgressCallback
 from ces_app.workflows.wording import COMPILING
 
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ces_app.errors import CesError
-from ces_app.files import StrPath, check_free, free_name, write_new
-from ces_app.job import Job
+from ces_app.base.errors import CesError
+from ces_app.base.files import StrPath, check_free, free_name, write_new
+from ces_app.base.job import Job
 from ces_app.sample.bracket import render_bracket
 from ces_app.workflows.options import PackOptions, UnpackOptions
-from ces_app.workflows.pack import pack
+from ces_app.workflows.packing.pack import pack
 from ces_app.workflows.reports import PackReport, UnpackReport
-from ces_app.workflows.unpack import unpack
+from ces_app.workflows.unpacking.unpack import unpack
 
 
 @dataclass(frozen=True)

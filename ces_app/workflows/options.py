@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
-from ces_app.codec.coded import DEFAULT_QUALITY, Settings
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
+from ces_app.format.methods.table import DEFAULT_QUALITY, Settings
 
 Mode = Literal["exact", "compact", "classic"]
 Effort = Literal["normal", "max"]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ces_app.errors import CesError
+from ces_app.base.errors import CesError
 from ces_app.workflows.wording import listed
 
 

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from ces_app.files import Stamp
-from ces_app.job import Job
+from ces_app.base.files import Stamp
+from ces_app.base.job import Job
 from ces_app.sample.bracket import render_bracket
-from ces_app.workflows.assembly import assemble
+from ces_app.workflows.brackets.sources import Source
 from ces_app.workflows.compiling import announcing_compilation
-from ces_app.workflows.measured import measure
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.sources import Source
-from ces_app.workflows.verify import check_sound
+from ces_app.workflows.packing.analysed_bracket import measure
+from ces_app.workflows.packing.assembly import assemble
+from ces_app.workflows.unpacking.verify import check_sound
 
 
 def warm_up(job: Job | None = None) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ces_app.errors import CesError
+from ces_app.base.errors import CesError
 
 COMPILING = "Compiling for this computer (on first use)"
 EDITOR_WARNING = "Re-saving a pack in a photo editor destroys the photos hidden inside it."

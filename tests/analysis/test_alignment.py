@@ -14,7 +14,7 @@ from ces_app.analysis.geometry import (
 )
 from ces_app.analysis.mtb import Bitmaps
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode, decode_grey
+from ces_app.photos.read.pixels import decode, decode_grey
 from ces_app.sample.camera import Camera, moved, shake, shoot_bracket
 from ces_app.sample.scene import render_scene
 

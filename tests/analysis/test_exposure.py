@@ -8,10 +8,10 @@ import pytest
 from ces_app.analysis.bracket import analyse
 from ces_app.analysis.ratio import optimal_ratio, weighted_median
 from ces_app.analysis.response import is_sound, typical_response
-from ces_app.errors import Cancelled, InputError
-from ces_app.job import Job
+from ces_app.base.errors import Cancelled, InputError
+from ces_app.base.job import Job
 from ces_app.photos.photo import Photo, read_photo
-from ces_app.photos.pixels import decode
+from ces_app.photos.read.pixels import decode
 from ces_app.sample.camera import Camera, shoot_bracket
 from ces_app.sample.dng import dng_bracket
 from ces_app.sample.scene import render_scene

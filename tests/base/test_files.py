@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from ces_app import files
-from ces_app.errors import CesError, InputError, TargetExists
-from ces_app.files import check_free, numbered, read_steady, write_new
+from ces_app.base import files
+from ces_app.base.errors import CesError, InputError, TargetExists
+from ces_app.base.files import check_free, numbered, read_steady, write_new
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX system")
 

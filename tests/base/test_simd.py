@@ -1,22 +1,22 @@
 import numpy as np
 import pytest
 
-from ces_app.codec import lanes
-from ces_app.kernels import kernel
+from ces_app.base import simd
+from ces_app.base.kernels import kernel
 
 
 @kernel
 def operations(numbers, table, out):
-    a, b = lanes.load(numbers, 0), lanes.load(numbers, 1)
-    pairs = lanes.pair(a, b)
-    lanes.store(out, 0, a * b + (a >> 3) - (b << 2))
-    lanes.store(out, 1, min(max(abs(a), 7), -b) & (a < b))
-    lanes.store(out, 2, lanes.first(pairs))
-    lanes.store(out, 3, lanes.second(pairs))
-    lanes.store(out, 4, lanes.dot(pairs, lanes.repeat_pair(table, 2)))
-    lanes.store(out, 5, lanes.shift_in(a, 99))
-    lanes.store(out, 6, lanes.lookup(table, a & 7))
-    lanes.store(out, 7, lanes.every(lanes.total(a)))
+    a, b = simd.load(numbers, 0), simd.load(numbers, 1)
+    pairs = simd.pair(a, b)
+    simd.store(out, 0, a * b + (a >> 3) - (b << 2))
+    simd.store(out, 1, min(max(abs(a), 7), -b) & (a < b))
+    simd.store(out, 2, simd.first(pairs))
+    simd.store(out, 3, simd.second(pairs))
+    simd.store(out, 4, simd.dot(pairs, simd.repeat_pair(table, 2)))
+    simd.store(out, 5, simd.shift_in(a, 99))
+    simd.store(out, 6, simd.lookup(table, a & 7))
+    simd.store(out, 7, simd.every(simd.total(a)))
 
 
 @pytest.mark.parametrize("largest", [100, 40_000, 2**31])

@@ -6,11 +6,11 @@ import pytest
 from PIL import Image
 
 from ces_app.cli.app import run
-from ces_app.hdr.jpeg.settings import METHODS
+from ces_app.hdr.layered.settings import METHODS
 from ces_app.hdr.metrics import mpsnr
-from ces_app.workflows.compress import CompressSettings, encode, layer_views
-from ces_app.workflows.convert import read_radiance
-from tests.hdr.jpeg.scenes import scene
+from ces_app.workflows.pictures.compress import CompressSettings, encode, layer_views
+from ces_app.workflows.pictures.convert import read_radiance
+from tests.hdr.layered.scenes import scene
 
 
 def ces(*words):

@@ -7,9 +7,9 @@ from ces_app.cli.app import run
 from ces_app.hdr.metrics import mpsnr
 from ces_app.photos.colour import ADOBE_RGB, ColourSpace, icc_profile, linear_to_srgb
 from ces_app.photos.photo import read_photo
-from ces_app.workflows.convert import read_radiance
-from ces_app.workflows.expand import ExpandSettings, expand_photo
-from tests.hdr.jpeg.scenes import scene
+from ces_app.workflows.pictures.convert import read_radiance
+from ces_app.workflows.pictures.expand import ExpandSettings, expand_photo
+from tests.hdr.layered.scenes import scene
 
 
 def expand(*words):

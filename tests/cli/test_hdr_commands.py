@@ -6,13 +6,13 @@ import pytest
 import tifffile
 
 from ces_app.cli.app import run
-from ces_app.hdr.tone.renderings import RENDERINGS
+from ces_app.hdr.render.renderings import RENDERINGS
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, ColourSpace, icc_profile
 from ces_app.photos.photo import Photo
 from ces_app.sample.bracket import render_bracket
 from ces_app.sample.camera import Camera
 from ces_app.sample.dng import dng_bracket
-from ces_app.workflows.convert import read_radiance
+from ces_app.workflows.pictures.convert import read_radiance
 from tests.hdr.scenes import opened, saved_photos, shot, stops_off, textured
 from tests.packs import originals, write
 

@@ -9,7 +9,7 @@ import pytest
 from ces_app.cli.app import run
 from ces_app.sample.bracket import render_bracket
 from ces_app.workflows import demo
-from ces_app.workflows import info as info_workflow
+from ces_app.workflows.unpacking import info as info_workflow
 from tests.packs import (
     COVER,
     DARK,

@@ -8,12 +8,12 @@ from pathlib import Path
 import cv2
 import pytest
 
-from ces_app.codec.coded import Method
-from ces_app.codec.plan import chain
-from ces_app.errors import CoverEdited, DamagedPack
-from ces_app.jpeg.segments import APP2, make_segment
+from ces_app.base.errors import CoverEdited, DamagedPack
+from ces_app.encode.plan import chain
+from ces_app.format.jpeg.segments import APP2, make_segment
+from ces_app.format.methods.table import Method
 from ces_app.sample.bracket import render_bracket
-from tests.codec.pictures import decoded, encoded, jpeg, texture
+from tests.format.pictures import decoded, encoded, jpeg, texture
 
 
 @pytest.fixture(scope="module")
@@ -92,7 +92,7 @@ def test_what_two_threads_made_decodes_on_one_and_on_a_plain_processor(tmp_path,
     (tmp_path / "coded").write_bytes(pickle.dumps((files, encoded(files), encoded(files, mode="compact"))))
     script = """
 import hashlib, pickle, sys
-from tests.codec.pictures import decoded
+from tests.format.pictures import decoded
 files, (exact, cover), (compact, _) = pickle.load(open(sys.argv[1], "rb"))
 assert decoded(exact, files, cover) == files
 pairs = zip(compact, decoded(compact, files, cover))

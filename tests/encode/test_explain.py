@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from ces_app.analysis.bracket import analyse
-from ces_app.codec.explain import FramePrediction
-from ces_app.job import Job
+from ces_app.base.job import Job
+from ces_app.encode.explain import FramePrediction
 from ces_app.sample.bracket import render_bracket
-from tests.codec.pictures import encoded
+from tests.format.pictures import encoded
 
 
 def test_the_residual_shows_what_alignment_earns():

@@ -7,11 +7,11 @@ import numpy as np
 from PIL import Image
 
 from ces_app.analysis.bracket import analyse
-from ces_app.codec.coded import Settings
-from ces_app.codec.decoder import decode_bracket
-from ces_app.codec.encoder import encode_bracket
-from ces_app.job import Job
-from ces_app.jpeg.split import read_image
+from ces_app.base.job import Job
+from ces_app.encode.bracket import encode_bracket
+from ces_app.format.decoder import decode_bracket
+from ces_app.format.jpeg.split import read_image
+from ces_app.format.methods.table import Settings
 from ces_app.photos.photo import Photo
 
 

@@ -12,16 +12,16 @@ import pytest
 from PIL import Image
 
 import ces_app
-from ces_app.hdr.files import read_hdr
-from ces_app.hdr.jpeg.settings import METHODS
-from tests.hdr.jpeg import by_the_book
+from ces_app.hdr.files.read import read_hdr
+from ces_app.hdr.layered.settings import METHODS
+from tests.hdr.layered import by_the_book
 from tests.packs import contents, flipped, payload_start
 from tests.reference_reader.container import read_manifest, read_streams
 from tests.reference_reader.fields import Unreadable
 from tests.reference_reader.pack import read_pack
 from tools import make_golden
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 GOLDEN = ROOT / "tests" / "golden"
 MANIFEST = json.loads((GOLDEN / "manifest.json").read_text())
 

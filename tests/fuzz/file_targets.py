@@ -9,17 +9,17 @@ from contextlib import suppress
 import numpy as np
 import tifffile
 
-from ces_app.codec import classic_frames
-from ces_app.codec.classic import Parameters
-from ces_app.codec.samples import payload as samples
-from ces_app.errors import CesError, UnsupportedJpeg
-from ces_app.jpeg import mpf, xmp
-from ces_app.jpeg.embedded import find_embedded
-from ces_app.jpeg.identity import coefficient_hash
-from ces_app.jpeg.optimise import with_image
-from ces_app.jpeg.segments import walk
-from ces_app.jpeg.split import blank_image, join, read_image, split
-from tests.jpeg.forms import picture, saved
+from ces_app.base.errors import CesError, UnsupportedJpeg
+from ces_app.classic import frame_coder
+from ces_app.classic.equations import Parameters
+from ces_app.encode.jpeg.embedded import find_embedded
+from ces_app.format.jpeg import mpf, xmp
+from ces_app.format.jpeg.identity import coefficient_hash
+from ces_app.format.jpeg.optimise import with_image
+from ces_app.format.jpeg.segments import walk
+from ces_app.format.jpeg.split import blank_image, join, read_image, split
+from ces_app.format.samples import payload as samples
+from tests.format.jpeg.forms import picture, saved
 
 
 def must_succeed(function, *arguments):
@@ -137,7 +137,7 @@ def sample_payload(_scratch):
 
 
 def classic_payload(_scratch):
-    frame, neighbour = (classic_frames.open_frame(saved(picture(24, 16, seed))) for seed in range(2))
+    frame, neighbour = (frame_coder.open_frame(saved(picture(24, 16, seed))) for seed in range(2))
     using = Parameters(np.tile(np.linspace(0, 1, 256), (3, 1)), 1.5)
-    payloads = [classic_frames.encode(frame, neighbour, (1, 2), using, quality) for quality in (85, None)]
-    return lambda mutate: classic_frames.decode(mutate(mutate.choice(payloads)), neighbour).to_jpeg()
+    payloads = [frame_coder.encode(frame, neighbour, (1, 2), using, quality) for quality in (85, None)]
+    return lambda mutate: frame_coder.decode(mutate(mutate.choice(payloads)), neighbour).to_jpeg()

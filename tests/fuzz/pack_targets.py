@@ -10,25 +10,25 @@ from unittest.mock import patch
 
 import numpy as np
 
-from ces_app.codec import general
-from ces_app.codec.coded import Coded, Method
-from ces_app.codec.decoder import decode_bracket
-from ces_app.container.chunks import SIGNATURE, read_chunks, stream_segments
-from ces_app.container.reader import open_pack
-from ces_app.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD
-from ces_app.errors import CesError
-from ces_app.job import Job
-from ces_app.jpeg import mpf, xmp
-from ces_app.jpeg.segments import APP9, find_segments
-from ces_app.limits import MOST_FILE_BYTES
+from ces_app.base.errors import CesError
+from ces_app.base.job import Job
+from ces_app.base.limits import MOST_FILE_BYTES
+from ces_app.format.container.chunks import SIGNATURE, read_chunks, stream_segments
+from ces_app.format.container.reader import open_pack
+from ces_app.format.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD
+from ces_app.format.decoder import decode_bracket
+from ces_app.format.entropy import byte_compression
+from ces_app.format.jpeg import mpf, xmp
+from ces_app.format.jpeg.segments import APP9, find_segments
+from ces_app.format.methods.table import Coded, Method
 from ces_app.sample.camera import shoot_bracket
-from ces_app.workflows.info import info
 from ces_app.workflows.options import PackOptions, UnpackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.repair import repair
-from ces_app.workflows.unpack import unpack
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.unpacking.info import info
+from ces_app.workflows.unpacking.repair import repair
+from ces_app.workflows.unpacking.unpack import unpack
+from tests.format.jpeg.forms import picture, saved
 from tests.fuzz.file_targets import tiffs
-from tests.jpeg.forms import picture, saved
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def payloads(scratch):
         if kept := opened.manifest.kept_gain_map:
             sizes[opened.manifest.reference] -= kept.size
         brackets.append((coded, sizes, None if opened.manifest.cover is None else opened.cover()))
-    decompress = general.decompress
+    decompress = byte_compression.decompress
 
     def target(mutate):
         coded, sizes, cover = mutate.choice(brackets)
@@ -158,7 +158,7 @@ def payloads(scratch):
             markers = [found.start() for found in re.finditer(rb"\xff[\xc0\xc4\xda\xdb]", data)]
             return mutate(data, markers) if inside and mutate.choice([False, False, True]) else data
 
-        with patch.object(general, "decompress", damaged_decompress):
+        with patch.object(byte_compression, "decompress", damaged_decompress):
             results = dict(decode_bracket(coded, sizes, cover, Job()))
         assert sorted(results) == list(range(len(coded)))
         for result in results.values():

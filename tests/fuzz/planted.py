@@ -3,7 +3,7 @@
 import os
 import time
 
-from ces_app.errors import DamagedPack
+from ces_app.base.errors import DamagedPack
 
 
 def _refusal(_mutate):

@@ -8,7 +8,7 @@ import tracemalloc
 from dataclasses import dataclass
 from random import Random
 
-from ces_app.errors import CesError
+from ces_app.base.errors import CesError
 from tests.fuzz.mutate import Mutator
 
 MOST_BYTES = 300 << 20  # the samples are a few kilobytes, and stay so when mutated

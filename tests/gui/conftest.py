@@ -10,7 +10,7 @@ from ces_app.gui import theme
 from ces_app.gui.window import Window
 from ces_app.sample.bracket import render_bracket
 from ces_app.sample.camera import Camera
-from ces_app.workflows import pack
+from ces_app.workflows.packing import pack
 from tests.gui.user import LARGE, User
 
 

@@ -6,10 +6,10 @@ import threading
 
 import pytest
 
-from ces_app.errors import Cancelled, InputError
+from ces_app.base.errors import Cancelled, InputError
+from ces_app.base.job import Job
 from ces_app.gui.display import check_display
-from ces_app.job import Job
-from ces_app.workflows.preview import kernel_cache
+from ces_app.preview import kernel_cache
 
 CLOSE_ONCE_SHOWN = """
 import sys

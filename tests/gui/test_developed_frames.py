@@ -8,10 +8,10 @@ from PIL import Image
 from ces_app.photos.photo import Kind
 from ces_app.sample.dng import dng_bracket
 from ces_app.sample.scene import render_scene
-from ces_app.workflows.merge import MergeOptions, merge_files
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.unpack import load_photos
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.pictures.merge import MergeOptions, merge_files
+from ces_app.workflows.unpacking.unpack import load_photos
 from tests.packs import SMALL, originals, write
 
 

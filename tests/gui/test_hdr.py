@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.hdr.export import ExportSettings, export
+from ces_app.hdr.files.export import ExportSettings, export
 from ces_app.hdr.metrics import mpsnr
 from ces_app.hdr.radiance import Radiance
-from ces_app.workflows import compress
-from ces_app.workflows.convert import read_radiance
-from ces_app.workflows.expand import ESTIMATED
+from ces_app.workflows.pictures import compress
+from ces_app.workflows.pictures.convert import read_radiance
+from ces_app.workflows.pictures.expand import ESTIMATED
 
 WRITERS = {
     "scene.exr": lambda scene: export(scene, ".exr", ExportSettings()),

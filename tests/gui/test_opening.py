@@ -6,8 +6,8 @@ from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog, QLabel
 
-from ces_app.workflows.info import info
-from ces_app.workflows.pack import pack
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.unpacking.info import info
 from tests.gui.user import LARGE
 
 
@@ -16,7 +16,7 @@ def groups(user):
 
 
 def test_the_empty_window_offers_a_sample(user, shot, monkeypatch):
-    monkeypatch.setattr("ces_app.workflows.preview.sample.render_bracket", lambda: shot)
+    monkeypatch.setattr("ces_app.preview.stacks.sample.render_bracket", lambda: shot)
     assert "Drop a bracket here" in user.reads()
     user.click("Try a Sample")
     assert groups(user) == [list(shot.files)]

@@ -5,11 +5,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QProgressBar
 
-from ces_app.workflows import trash
-from ces_app.workflows.info import info
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.verify import verify
+from ces_app.workflows.packing import trash
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.unpacking.info import info
+from ces_app.workflows.unpacking.verify import verify
 from ces_app.workflows.wording import COMPILING, EDITOR_WARNING, size_text
 from tests.packs import flipped
 

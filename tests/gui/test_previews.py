@@ -6,14 +6,14 @@ from itertools import product
 import numpy as np
 import pytest
 
-from ces_app.errors import Cancelled
+from ces_app.base.errors import Cancelled
+from ces_app.base.job import Job
 from ces_app.gui.model import texts
 from ces_app.gui.model.preferences import Preferences
-from ces_app.job import Job
-from ces_app.photos.pixels import upright
-from ces_app.workflows.preview.memo import Memo, NotReady
-from ces_app.workflows.preview.tiles import Geometry
-from ces_app.workflows.preview.viewport import Viewport
+from ces_app.photos.read.pixels import upright
+from ces_app.preview.cache import Memo, NotReady
+from ces_app.preview.pixels.tiles import Geometry
+from ces_app.preview.viewport import Viewport
 from ces_app.workflows.wording import shutter_text
 
 

@@ -17,11 +17,11 @@ from PySide6.QtWidgets import (
 )
 
 from ces_app.gui.commands import COMMANDS
-from ces_app.gui.export_dialog import ExportDialog
+from ces_app.gui.dialogs.export import ExportDialog
 from ces_app.gui.model.item import State, Status
-from ces_app.workflows.pack import pack
-from ces_app.workflows.preview.palettes import BLOWN
-from ces_app.workflows.preview.request import View
+from ces_app.preview.request import View
+from ces_app.preview.views.palettes import BLOWN
+from ces_app.workflows.packing.pack import pack
 from tests.gui.user import LARGE
 
 LEFT = Qt.MouseButton.LeftButton

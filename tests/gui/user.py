@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
 )
 
-from ces_app.gui.export_dialog import ExportDialog
+from ces_app.gui.dialogs.export import ExportDialog
 
 LARGE = (810, 540)  # a picture that does not fit the canvas at 100%
 PATIENCE = 240_000  # milliseconds: a first run compiles

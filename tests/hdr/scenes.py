@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 
 from ces_app.analysis.bracket import analyse
-from ces_app.hdr.merge import merge_photos
-from ces_app.hdr.merge_plan import MergeSettings, plan_merge
+from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.merge.plan import MergeSettings, plan_merge
 from ces_app.photos.photo import Photo
 from ces_app.sample.camera import Camera, shoot_bracket
 

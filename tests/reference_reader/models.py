@@ -12,7 +12,7 @@ from .fields import Unreadable, clamp
 from .range_coder import TOTAL, Table, even_table
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGE, FILES = ROOT / "docs/format/model.md", ROOT / "ces_app/codec/initial"
+PAGE, FILES = ROOT / "docs/format/model.md", ROOT / "ces_app/format/model/initial"
 
 
 def powers(a, f, count):

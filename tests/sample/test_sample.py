@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import ExifTags, Image
 
-from ces_app.photos.pixels import decode
+from ces_app.photos.read.pixels import decode
 from ces_app.sample.bracket import render_bracket
 from ces_app.sample.camera import Camera, moved, shake, shoot_bracket
 from ces_app.sample.scene import render_scene

@@ -3,8 +3,8 @@ import sys
 
 import numba
 
+from ces_app.base.job import Job
 from ces_app.cli import console
-from ces_app.job import Job
 from ces_app.workflows.compiling import announcing_compilation
 from ces_app.workflows.wording import COMPILING
 from tests.packs import originals, write
@@ -30,7 +30,7 @@ def test_warming_up_loads_every_kernel_that_a_usual_bracket_needs(tmp_path):
 import sys
 from numba.core.dispatcher import Dispatcher
 from ces_app.workflows.warm_up import warm_up
-from ces_app.workflows.pack import pack
+from ces_app.workflows.packing.pack import pack
 
 warm_up()
 missed, load = [], Dispatcher.compile

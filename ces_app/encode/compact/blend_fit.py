@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.compact.blend import (
+from ces_app.base.kernels import kernel
+from ces_app.base.simd import LANES, every, load, total
+from ces_app.base.threads import parallel_map
+from ces_app.format.compact.blend import (
     BAND,
     BANDS,
     MODES,
@@ -17,11 +20,8 @@ from ces_app.codec.compact.blend import (
     cell_grid,
     weights_by_frequency,
 )
-from ces_app.codec.lanes import LANES, every, load, total
-from ces_app.codec.wavefront import Plane
-from ces_app.jpeg.image import JpegImage
-from ces_app.kernels import kernel
-from ces_app.threads import parallel_map
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.model.wavefront import Plane
 
 _ROUNDS = 3
 _SAMPLED_BLOCKS = 12_000

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ces_app.codec.coded import Restored
-from ces_app.codec.compact.search import reach_quality
-from ces_app.codec.compact.wrapper import TiffWrapper, sixteen_bits
-from ces_app.codec.jpeg_file import ShellEncoder
-from ces_app.codec.known import Known, inherited
-from ces_app.codec.prediction import Reference
-from ces_app.codec.wire import unsigned
-from ces_app.job import Job
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.optimise import with_image
-from ces_app.jpeg.split import split
+from ces_app.base.job import Job
+from ces_app.encode.compact.search import reach_quality
+from ces_app.format.compact.tiff_wrapper import TiffWrapper, sixteen_bits
+from ces_app.format.entropy.varint import unsigned
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.optimise import with_image
+from ces_app.format.jpeg.split import split
+from ces_app.format.methods.decoded_file import DecodedFile, inherited
+from ces_app.format.methods.jpeg_shell import ShellEncoder
+from ces_app.format.methods.table import Restored
+from ces_app.format.predict.prediction import Reference
 from ces_app.photos.fidelity import psnr, ssim
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode
+from ces_app.photos.read.pixels import decode
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,11 @@ def encode_compact(
     source: CompactSource,
     parts: tuple[JpegImage, bytes],
     references: Sequence[Reference],
-    needs: Sequence[Known],
+    needs: Sequence[DecodedFile],
     shells: ShellEncoder,
     quality: float,
     job: Job,
-) -> tuple[bytes, Restored, Known] | None:
+) -> tuple[bytes, Restored, DecodedFile] | None:
     """`parts` are the source's picture and skeleton. None where the quality is out of reach."""
     (original, skeleton), wrapper = parts, source.wrapper
     truth = _pixels_of(source.jpeg) if source.pixels is None else source.pixels
@@ -67,4 +67,4 @@ def encode_compact(
     restored = Restored(len(data), hashlib.sha256(data).digest(), found.psnr, similarity, source.suffix)
     form = unsigned(len(found.file), wrapper is not None)
     payload = form + before + found.attempt.payload + after + (wrapper.to_bytes() if wrapper else b"")
-    return payload, restored, Known(data, found.file, shell, [found.attempt.learnt, *learnt], image)
+    return payload, restored, DecodedFile(data, found.file, shell, [found.attempt.learnt, *learnt], image)

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from ces_app.codec.compact.attempt import PRICE, Attempt, Coarsener
-from ces_app.codec.models import Models, Origin
-from ces_app.codec.prediction import Reference
-from ces_app.job import Job
-from ces_app.jpeg.image import JpegImage
+from ces_app.base.job import Job
+from ces_app.encode.compact.attempt import PRICE, Attempt, Coarsener
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.model.initial_models import Models, Origin
+from ces_app.format.predict.prediction import Reference
 
 _FINEST, _COARSEST = 1.0, 200.0
 _CLOSE_ENOUGH = 0.04  # dB above the floor: under 1% of the bytes

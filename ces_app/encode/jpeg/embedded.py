@@ -1,8 +1,8 @@
 """Finding whole JPEGs inside another file: thumbnails, previews, gain maps."""
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg.layout import read_frame
-from ces_app.jpeg.segments import EOI, FRAME_MARKERS, SOS, walk
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg.layout import read_frame
+from ces_app.format.jpeg.segments import EOI, FRAME_MARKERS, SOS, walk
 
 _START = b"\xff\xd8\xff"
 MOST_FALSE_STARTS = 64  # each may be followed to the end of the file

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.resample import (
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.predict.resample import (
     FILTER_KNOTS,
     KNOTS_PER_PITCH,
     LEAST_PITCH,
@@ -18,7 +19,6 @@ from ces_app.codec.resample import (
     cell_size,
     source_samples,
 )
-from ces_app.jpeg.image import JpegImage
 
 Grey = NDArray[Any]  # float32
 Floats = NDArray[np.float64]

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.prediction import Link
-from ces_app.codec.subsampling import scales_of
-from ces_app.codec.tone import KNOT_SPACING, KNOTS, MIX_BITS, Tone
-from ces_app.codec.warp import HOMOGRAPHY_BITS
-from ces_app.jpeg.image import JpegImage
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.predict.prediction import Link
+from ces_app.format.predict.subsampling import scales_of
+from ces_app.format.predict.tone import KNOT_SPACING, KNOTS, MIX_BITS, Tone
+from ces_app.format.predict.warp import HOMOGRAPHY_BITS
 
 Floats = NDArray[np.float64]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.samples.model import MARGIN, WEIGHT_BITS, Stack, taps_of
+from ces_app.format.samples.model import MARGIN, WEIGHT_BITS, Stack, taps_of
 
 MOST_WEIGHT = 1 << 15
 _FEWEST_POINTS, _MOST_POINTS = 6_000, 20_000

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ces_app.codec.samples.raster import MOST_CHANNELS, MOST_SIDE, Raster
-from ces_app.jpeg.layout import ceil_div
+from ces_app.format.jpeg.layout import ceil_div
+from ces_app.format.samples.raster import MOST_CHANNELS, MOST_SIDE, Raster
 
 _SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _UNCOMPRESSED, _UNSIGNED, _SEPARATE, _COLOUR_FILTER = 1, 1, 2, 32803
@@ -17,7 +17,7 @@ def find_raster(data: bytes) -> Raster | None:
     """The largest uncompressed picture, if it is at least half of the file."""
     if not data.startswith(_SIGNATURES):
         return None
-    from ces_app.photos.tiff import open_tiff
+    from ces_app.photos.read.tiff import open_tiff
 
     try:
         with open_tiff(data) as tiff:

@@ -11,16 +11,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.lanes import LANES, Lanes, load, store
-from ces_app.codec.prediction import Predictor, Reference
-from ces_app.codec.range_coder import Stream, code_symbol, even_tables, finish, new_decoder, new_encoder
-from ces_app.codec.stripe import stripe_rows
-from ces_app.codec.stripes import stripes_of
-from ces_app.codec.wavefront import Plane
-from ces_app.codec.wire import Reader, sized, unsigned
-from ces_app.jpeg.image import Component, JpegImage
-from ces_app.kernels import inline, kernel
-from ces_app.threads import parallel_map
+from ces_app.base.kernels import inline, kernel
+from ces_app.base.simd import LANES, Lanes, load, store
+from ces_app.base.threads import parallel_map
+from ces_app.format.entropy.range_coder import (
+    Stream,
+    code_symbol,
+    even_tables,
+    finish,
+    new_decoder,
+    new_encoder,
+)
+from ces_app.format.entropy.varint import Reader, sized, unsigned
+from ces_app.format.jpeg.image import Component, JpegImage
+from ces_app.format.model.picture_stripes import stripes_of
+from ces_app.format.model.stripe_coder import stripe_rows
+from ces_app.format.model.wavefront import Plane
+from ces_app.format.predict.prediction import Predictor, Reference
 
 MODES, TERMS, WEIGHT_BITS = 4, 4, 5
 # The band of each frequency. DC has the first to itself.

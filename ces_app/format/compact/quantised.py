@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.compact.blend import BAND, BANDS, blended, predictions_of, read_blend
-from ces_app.codec.dct import inverse_steps
-from ces_app.codec.lanes import LANES, load, store
-from ces_app.codec.links import read_links
-from ces_app.codec.models import Models
-from ces_app.codec.stripe import Coding, Predict, stripe_rows
-from ces_app.codec.stripes import Progress, block_counter, decode_stripes
-from ces_app.codec.wavefront import Plane
-from ces_app.codec.wire import Reader
-from ces_app.jpeg.image import JpegImage
-from ces_app.kernels import kernel
-from ces_app.threads import parallel_map
+from ces_app.base.kernels import kernel
+from ces_app.base.simd import LANES, load, store
+from ces_app.base.threads import parallel_map
+from ces_app.format.compact.blend import BAND, BANDS, blended, predictions_of, read_blend
+from ces_app.format.entropy.varint import Reader
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.model.initial_models import Models
+from ces_app.format.model.picture_stripes import Progress, block_counter, decode_stripes
+from ces_app.format.model.stripe_coder import Coding, Predict, stripe_rows
+from ces_app.format.model.wavefront import Plane
+from ces_app.format.predict.dct import inverse_steps
+from ces_app.format.predict.links import read_links
 
 # A value of n steps is moved towards the model's mean, and towards zero, by amounts that the encoder
 # measures: for each band, the share of the way to the mean when n is 0 and when it is not, and the pull.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec import general
-from ces_app.codec.subsampling import pixel_rows
-from ces_app.codec.wire import Reader
-from ces_app.errors import DamagedPack
-from ces_app.jpeg.image import JpegImage
+from ces_app.base.errors import DamagedPack
+from ces_app.format.entropy import byte_compression
+from ces_app.format.entropy.varint import Reader
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.predict.subsampling import pixel_rows
 
 _MOST_BYTES = 1 << 26
 _STRIP = 128
@@ -38,10 +38,12 @@ class TiffWrapper:
         return b"".join([self.head, samples.tobytes(), self.tail])
 
     def to_bytes(self) -> bytes:
-        return general.compress(self.head) + general.compress(self.tail)
+        return byte_compression.compress(self.head) + byte_compression.compress(self.tail)
 
     @classmethod
     def read(cls, reader: Reader, image: JpegImage) -> "TiffWrapper":
         if not image.ycbcr or any((each.horizontal, each.vertical) != (1, 1) for each in image.components):
             raise DamagedPack("a picture that is not full-resolution colour is said to be a TIFF")
-        return cls(general.decompress(reader, _MOST_BYTES), general.decompress(reader, _MOST_BYTES))
+        return cls(
+            byte_compression.decompress(reader, _MOST_BYTES), byte_compression.decompress(reader, _MOST_BYTES)
+        )

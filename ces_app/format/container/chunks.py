@@ -12,10 +12,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ces_app.errors import DamagedPack, NewerVersion, UnsupportedJpeg
-from ces_app.files import Bytes
-from ces_app.jpeg import segments
-from ces_app.jpeg.segments import APP9, FRAME_MARKERS, Segment
+from ces_app.base.errors import DamagedPack, NewerVersion, UnsupportedJpeg
+from ces_app.base.files import Bytes
+from ces_app.format.jpeg import segments
+from ces_app.format.jpeg.segments import APP9, FRAME_MARKERS, Segment
 
 SIGNATURE = b"CES\0"
 SEGMENT_HEADER_BYTES, HEADER_BYTES, CHECKSUM_BYTES = 4, 14, 4

@@ -4,15 +4,15 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ces_app.codec.coded import Coded
-from ces_app.codec.decoder import decode_bracket
-from ces_app.container.gain_map import with_gain_map
-from ces_app.container.manifest import Entry
-from ces_app.container.reader import OpenPack
-from ces_app.errors import Cancelled, CesError, CoverEdited, DamagedPack, InputError
-from ces_app.job import Job
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.optimise import without_further_images
+from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, InputError
+from ces_app.base.job import Job
+from ces_app.format.container.gain_map import with_gain_map
+from ces_app.format.container.manifest import Entry
+from ces_app.format.container.reader import OpenPack
+from ces_app.format.decoder import decode_bracket
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.optimise import without_further_images
+from ces_app.format.methods.table import Coded
 
 
 @dataclass(frozen=True)

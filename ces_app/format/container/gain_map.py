@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from ces_app.container.manifest import KeptGainMap
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import mpf
-from ces_app.jpeg.segments import header_segments, image_end
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.container.manifest import KeptGainMap
+from ces_app.format.jpeg import mpf
+from ces_app.format.jpeg.segments import header_segments, image_end
 
 # Adobe's and Google's namespace, the ISO record, and Apple's auxiliary image type.
 _SIGNS = re.compile(rb"hdr-gain-map|urn:iso:std:iso:ts:21496|hdrgainmap", re.IGNORECASE)

@@ -6,10 +6,10 @@ Unpacking needs none of it, since the payload has the cover's own header. So any
 from contextlib import suppress
 from itertools import pairwise
 
-from ces_app.container.chunks import readable_header
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import xmp
-from ces_app.jpeg.segments import (
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.container.chunks import readable_header
+from ces_app.format.jpeg import xmp
+from ces_app.format.jpeg.segments import (
     APP0,
     APP1,
     APP2,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from enum import IntFlag
 from typing import TypeVar
 
-from ces_app.codec.coded import Method, Restored
-from ces_app.codec.wire import Reader, signed, sized, unsigned
-from ces_app.errors import DamagedPack, NewerVersion
-from ces_app.limits import MOST_FILE_BYTES, MOST_FILES
+from ces_app.base.errors import DamagedPack, NewerVersion
+from ces_app.base.limits import MOST_FILE_BYTES, MOST_FILES
+from ces_app.format.entropy.varint import Reader, signed, sized, unsigned
+from ces_app.format.methods.table import Method, Restored
 
 FORMAT = 1
 MODES = ("exact", "compact", "classic")

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from ces_app.container.chunks import SIGNATURE, Chunks, read_chunks, readable_header
-from ces_app.container.header import has_mark
-from ces_app.container.manifest import Manifest, read_manifest
-from ces_app.container.streams import HDR_LAYER, MANIFEST, PACK_KINDS
-from ces_app.errors import CesError, DamagedPack, InputError, NotAPack
-from ces_app.files import StrPath, read_steady
-from ces_app.jpeg.segments import APP9, SOS, is_jpeg
+from ces_app.base.errors import CesError, DamagedPack, InputError, NotAPack
+from ces_app.base.files import StrPath, read_steady
+from ces_app.format.container.chunks import SIGNATURE, Chunks, read_chunks, readable_header
+from ces_app.format.container.header import has_mark
+from ces_app.format.container.manifest import Manifest, read_manifest
+from ces_app.format.container.streams import HDR_LAYER, MANIFEST, PACK_KINDS
+from ces_app.format.jpeg.segments import APP9, SOS, is_jpeg
 
 _FIRST_LOOK = 1 << 18
 _LONGEST_HEADER = 1 << 26

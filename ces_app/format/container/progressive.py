@@ -2,26 +2,26 @@
 
 from dataclasses import replace
 
-from ces_app.jpeg.huffman import optimal_table
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.layout import NO_TABLE, Frame, Scan
-from ces_app.jpeg.optimise import MOST_BLOCKS_IN_MCU
-from ces_app.jpeg.record import Oddities
-from ces_app.jpeg.scans import count_symbols, write_scan
-from ces_app.jpeg.segments import DHT, SOS, make_segment
-from ces_app.jpeg.tables import AC, DC, write_huffman_tables
+from ces_app.format.jpeg.huffman import optimal_table
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.layout import NO_TABLE, FrameHeader, Scan
+from ces_app.format.jpeg.optimise import MOST_BLOCKS_IN_MCU
+from ces_app.format.jpeg.record import Oddities
+from ces_app.format.jpeg.scans import count_symbols, write_scan
+from ces_app.format.jpeg.segments import DHT, SOS, make_segment
+from ces_app.format.jpeg.tables import AC, DC, write_huffman_tables
 
 # The bands of a channel's first scans, and how many low bits then follow in a scan each.
 _FIRST_CHANNEL = ((1, 2), (3, 63)), 2
 _OTHER_CHANNELS = ((1, 63),), 1
 
 
-def progressive_scans(frame: Frame, image: JpegImage) -> bytes:
+def progressive_scans(frame: FrameHeader, image: JpegImage) -> bytes:
     """Every scan, each after its own optimal Huffman tables."""
     return b"".join(_coded(frame, scan, image) for scan in _script(frame))
 
 
-def _script(frame: Frame) -> list[Scan]:
+def _script(frame: FrameHeader) -> list[Scan]:
     channels = tuple(range(len(frame.channels)))
     fits = sum(channel.horizontal * channel.vertical for channel in frame.channels) <= MOST_BLOCKS_IN_MCU
     script = [Scan(group, (), last=0) for group in ([channels] if fits else [(one,) for one in channels])]
@@ -33,7 +33,7 @@ def _script(frame: Frame) -> list[Scan]:
     return script + sorted(refinements, key=lambda scan: -scan.low_bit)
 
 
-def _coded(frame: Frame, scan: Scan, image: JpegImage) -> bytes:
+def _coded(frame: FrameHeader, scan: Scan, image: JpegImage) -> bytes:
     kind = AC if scan.last else DC
     tables = [optimal_table(counts) for counts in count_symbols(frame, scan, image)[kind::2]]
     in_pairs = tuple(table if place == kind else NO_TABLE for table in tables for place in (DC, AC))

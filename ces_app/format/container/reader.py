@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ces_app.container import header
-from ces_app.container.chunks import Chunks, read_chunks
-from ces_app.container.manifest import Manifest
-from ces_app.container.picture import earlier_scans, is_progressive, picture_hash, turns
-from ces_app.container.probe import find_manifest, why_no_manifest
-from ces_app.container.recovery import Record, find_record
-from ces_app.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD
-from ces_app.errors import CoverEdited, DamagedPack, UnsupportedJpeg
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.split import read_image
+from ces_app.base.errors import CoverEdited, DamagedPack, UnsupportedJpeg
+from ces_app.format.container import header
+from ces_app.format.container.chunks import Chunks, read_chunks
+from ces_app.format.container.manifest import Manifest
+from ces_app.format.container.probe import find_manifest, why_no_manifest
+from ces_app.format.container.recovery import Record, find_record
+from ces_app.format.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD
+from ces_app.format.container.visible_jpeg import earlier_scans, is_progressive, picture_hash, turns
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.split import read_image
 
 
 @dataclass(frozen=True)

@@ -13,16 +13,16 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ces_app.container import parity
-from ces_app.container.chunks import (
+from ces_app.base.files import Bytes
+from ces_app.format.container import parity
+from ces_app.format.container.chunks import (
     CHECKSUM_BYTES,
     OVERHEAD,
     SEGMENT_HEADER_BYTES,
     Chunks,
     stream_segments,
 )
-from ces_app.container.streams import LOCATOR, PARITY
-from ces_app.files import Bytes
+from ces_app.format.container.streams import LOCATOR, PARITY
 
 _FIELDS = struct.Struct(">IQQII")
 

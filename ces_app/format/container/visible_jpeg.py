@@ -4,31 +4,31 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ces_app.container.chunks import frame_header
-from ces_app.container.manifest import PICTURE_HASH_BYTES
-from ces_app.container.progressive import progressive_scans
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import segments
-from ces_app.jpeg.identity import coefficient_hash, visible_blocks
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.layout import read_frame
-from ces_app.jpeg.optimise import with_image
-from ces_app.jpeg.split import split
-from ces_app.jpeg.transform import Transform, is_perfect, transformed
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.container.chunks import frame_header
+from ces_app.format.container.manifest import PICTURE_HASH_BYTES
+from ces_app.format.container.progressive import progressive_scans
+from ces_app.format.jpeg import segments
+from ces_app.format.jpeg.identity import coefficient_hash, visible_blocks
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.layout import read_frame
+from ces_app.format.jpeg.optimise import with_image
+from ces_app.format.jpeg.split import split
+from ces_app.format.jpeg.transform import Transform, is_perfect, transformed
 
 _TABLES = (segments.DQT, segments.DHT, segments.DRI)
 _END = bytes((0xFF, segments.EOI))
 
 
 @dataclass(frozen=True)
-class Picture:
+class VisibleJpeg:
     frame_header: bytes
     scans: bytes  # from the tables to EOI
     hash: bytes
     ycbcr: bool
 
 
-def make_picture(cover: bytes, image: JpegImage, skeleton: bytes, progressive: bool = False) -> Picture:
+def make_picture(cover: bytes, image: JpegImage, skeleton: bytes, progressive: bool = False) -> VisibleJpeg:
     """A small coding of what `split(cover)` gave. `image` loses its filler blocks.
 
     It is baseline, unless progressive scans are smaller and were asked for, or are what the cover has.
@@ -39,7 +39,7 @@ def make_picture(cover: bytes, image: JpegImage, skeleton: bytes, progressive: b
     if not codings or is_progressive(own[0]):
         codings.append(own)
     header, scans = min(codings, key=lambda coding: len(coding[1]))
-    return Picture(header, scans, picture_hash(image), image.ycbcr)
+    return VisibleJpeg(header, scans, picture_hash(image), image.ycbcr)
 
 
 def is_progressive(frame_header: bytes) -> bool:
@@ -56,7 +56,7 @@ def turns(image: JpegImage) -> Iterator[JpegImage]:
 
 
 def earlier_scans(jpeg: bytes, progressive: bool) -> Iterator[bytes]:
-    """What `Picture.scans` may have been, before a tool coded this JPEG anew or turned it."""
+    """What `VisibleJpeg.scans` may have been, before a tool coded this JPEG anew or turned it."""
     with suppress(UnsupportedJpeg):
         image, skeleton = split(jpeg)
         for turned in turns(image):

@@ -5,16 +5,16 @@ SOI | the cover's metadata, our mark | frame header | our chunks | tables, scans
 
 from collections.abc import Sequence
 
-from ces_app.container.chunks import stream_segments
-from ces_app.container.manifest import Manifest, write_manifest
-from ces_app.container.picture import Picture
-from ces_app.container.recovery import guarded_body
-from ces_app.container.streams import MANIFEST, PAYLOAD
-from ces_app.jpeg import mpf
+from ces_app.format.container.chunks import stream_segments
+from ces_app.format.container.manifest import Manifest, write_manifest
+from ces_app.format.container.recovery import guarded_body
+from ces_app.format.container.streams import MANIFEST, PAYLOAD
+from ces_app.format.container.visible_jpeg import VisibleJpeg
+from ces_app.format.jpeg import mpf
 
 
 def write_pack(
-    header: bytes, picture: Picture, manifest: Manifest, payloads: Sequence[bytes], gain_map: bytes = b""
+    header: bytes, picture: VisibleJpeg, manifest: Manifest, payloads: Sequence[bytes], gain_map: bytes = b""
 ) -> bytes:
     """`gain_map` is the one that `manifest.kept_gain_map` describes."""
     contents = write_manifest(manifest)

@@ -6,8 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ces_app.codec.wire import Reader, sized, unsigned
-from ces_app.errors import DamagedPack
+from ces_app.base.errors import DamagedPack
+from ces_app.format.entropy.varint import Reader, sized, unsigned
 
 _PIECE = 1 << 14  # with 8 KiB of the neighbour on each side, this fills deflate's window
 _SMALL = 1 << 20

@@ -9,8 +9,10 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.lanes import Lanes, lookup
-from ces_app.codec.range_coder import (
+from ces_app.base.kernel_structs import Record
+from ces_app.base.kernels import inline, subroutine
+from ces_app.base.simd import Lanes, lookup
+from ces_app.format.entropy.range_coder import (
     LIKELY,
     SYMBOLS,
     TABLE,
@@ -20,8 +22,6 @@ from ces_app.codec.range_coder import (
     code_symbol,
     symbol_start,
 )
-from ces_app.codec.records import Record
-from ces_app.kernels import inline, subroutine
 
 MEAN_BITS = 6  # means are in 64ths of a quantisation step
 # A spread is the logistic's scale on a log axis: 0 is 1/16 of a step, and 32 more doubles it.

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.lanes import LANES, load, store, total
-from ces_app.codec.records import Record, allocate, layout
-from ces_app.kernels import inline, subroutine
+from ces_app.base.kernel_structs import Record, allocate, layout
+from ces_app.base.kernels import inline, subroutine
+from ces_app.base.simd import LANES, load, store, total
 
 Stream = NDArray[np.uint8]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ces_app.errors import DamagedPack
+from ces_app.base.errors import DamagedPack
 
 _MOST_BYTES = 9
 

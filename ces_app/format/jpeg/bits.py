@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ces_app.jpeg.huffman import LONGEST_CODE, QUICK_BITS, QUICK_ENTRIES
-from ces_app.jpeg.words import bit_length, load_word, store_word, top_bits
-from ces_app.kernels import inline
+from ces_app.base.bit_intrinsics import bit_length, load_word, store_word, top_bits
+from ces_app.base.kernels import inline
+from ces_app.format.jpeg.huffman import LONGEST_CODE, QUICK_BITS, QUICK_ENTRIES
 
 Array = Any  # inside a kernel
 widen: Any = np.int64

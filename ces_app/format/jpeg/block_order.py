@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg.bits import Array
-from ces_app.jpeg.image import ZIGZAG, JpegImage
-from ces_app.jpeg.layout import Frame, Scan, ceil_div
-from ces_app.jpeg.words import outside_mask
-from ces_app.kernels import inline
+from ces_app.base.bit_intrinsics import outside_mask
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.base.kernels import inline
+from ces_app.format.jpeg.bits import Array
+from ces_app.format.jpeg.image import ZIGZAG, JpegImage
+from ces_app.format.jpeg.layout import FrameHeader, Scan, ceil_div
 
 # The columns of `Route.members`. A block starts at OFFSET + MCU row × DOWN + MCU column × ACROSS.
 PLANE, OFFSET, DOWN, ACROSS = range(4)
@@ -36,7 +36,7 @@ class Route(NamedTuple):
         return ceil_div(self.mcus, self.interval)
 
 
-def plan_route(frame: Frame, scan: Scan, image: JpegImage) -> Route:
+def plan_route(frame: FrameHeader, scan: Scan, image: JpegImage) -> Route:
     shapes = [(*frame.padded_blocks(index), 64) for index in range(len(frame.channels))]
     if [component.blocks.shape for component in image.components] != shapes:
         raise UnsupportedJpeg("the coefficients do not have the shape that the JPEG's header gives")

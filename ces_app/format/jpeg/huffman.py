@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.jpeg.tables import HuffmanTable
+from ces_app.format.jpeg.tables import HuffmanTable
 
 LONGEST_CODE = 16
 QUICK_BITS = 10  # nearly every code is this short, and such a table stays in the processor's first cache

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg.image import Component, JpegImage
-from ces_app.jpeg.layout import ceil_div
-from ces_app.jpeg.transform import Transform, is_perfect, transformed
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg.image import Component, JpegImage
+from ces_app.format.jpeg.layout import ceil_div
+from ces_app.format.jpeg.transform import Transform, is_perfect, transformed
 
 
 def coefficient_hash(image: JpegImage) -> bytes:

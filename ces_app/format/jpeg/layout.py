@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import segments as markers
-from ces_app.jpeg.segments import Segment, walk
-from ces_app.jpeg.tables import (
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.base.limits import MOST_PIXELS
+from ces_app.format.jpeg import segments as markers
+from ces_app.format.jpeg.segments import Segment, walk
+from ces_app.format.jpeg.tables import (
     AC,
     DC,
     STANDARD_HUFFMAN_TABLES,
@@ -14,7 +15,6 @@ from ces_app.jpeg.tables import (
     read_huffman_tables,
     read_quantisation_tables,
 )
-from ces_app.limits import MOST_PIXELS
 
 MOST_SCANS = 128  # each one may visit every block, however few bytes it has
 NO_TABLE = HuffmanTable(bytes(16), b"")
@@ -32,7 +32,7 @@ class Channel(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Frame:
+class FrameHeader:
     width: int
     height: int
     channels: tuple[Channel, ...]
@@ -76,14 +76,14 @@ class Scan:
 
 @dataclass(frozen=True)
 class Layout:
-    frame: Frame
+    frame: FrameHeader
     quantisation: tuple[tuple[int, ...], ...]  # each channel's steps, in zigzag order
     scans: tuple[Scan, ...]
     ycbcr: bool
     segments: tuple[Segment, ...]
 
 
-def read_frame(marker: int, body: bytes) -> Frame:
+def read_frame(marker: int, body: bytes) -> FrameHeader:
     if marker not in (markers.SOF0, markers.SOF1, markers.SOF2):
         kind = "arithmetic-coded" if marker & 8 else "lossless or hierarchical"
         raise UnsupportedJpeg(f"the JPEG is {kind}")
@@ -101,7 +101,7 @@ def read_frame(marker: int, body: bytes) -> Frame:
         raise UnsupportedJpeg("a sampling factor is outside 1 to 4")
     if len(channels) == 1:
         channels = [channels[0]._replace(horizontal=1, vertical=1)]
-    return Frame(width, height, tuple(channels), marker == markers.SOF2)
+    return FrameHeader(width, height, tuple(channels), marker == markers.SOF2)
 
 
 def read_layout(data: bytes) -> Layout:
@@ -138,7 +138,7 @@ def read_layout(data: bytes) -> Layout:
 
 
 def _latch_steps(
-    scan: Scan, frame: Frame, slots: dict[int, tuple[int, ...]], steps: dict[int, tuple[int, ...]]
+    scan: Scan, frame: FrameHeader, slots: dict[int, tuple[int, ...]], steps: dict[int, tuple[int, ...]]
 ) -> None:
     """A channel keeps the quantisation table that its slot holds at its first scan."""
     for index in scan.channels:
@@ -153,7 +153,7 @@ def _latch_steps(
 
 def _read_scan(
     body: bytes,
-    frame: Frame,
+    frame: FrameHeader,
     huffman: dict[tuple[int, int], HuffmanTable],
     restart_interval: int,
     extent: tuple[int, int],
@@ -178,7 +178,7 @@ def _read_scan(
     return Scan(tuple(channels), tuple(tables), restart_interval, first, last, high_bit > 0, low_bit, *extent)
 
 
-def _is_ycbcr(data: bytes, found: tuple[Segment, ...], frame: Frame) -> bool:
+def _is_ycbcr(data: bytes, found: tuple[Segment, ...], frame: FrameHeader) -> bool:
     """JFIF decides, then Adobe's transform flag, then the channels' names: the order that libjpeg uses."""
     if len(frame.channels) != 3:
         return False

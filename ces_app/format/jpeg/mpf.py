@@ -10,7 +10,7 @@ import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ces_app.jpeg.segments import (
+from ces_app.format.jpeg.segments import (
     APP0,
     APP1,
     APP2,
@@ -21,7 +21,7 @@ from ces_app.jpeg.segments import (
     make_segment,
     without_segments,
 )
-from ces_app.jpeg.tiff_directory import LONG, UNTYPED, byte_order, offset_at, walk_entries
+from ces_app.format.jpeg.tiff_directory import LONG, UNTYPED, byte_order, offset_at, walk_entries
 
 SIGNATURE = b"MPF\0"
 PRIMARY, UNDEFINED = 0x030000, 0  # image types; gain maps are of the undefined one

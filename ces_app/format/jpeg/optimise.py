@@ -7,16 +7,16 @@ from itertools import product
 
 import numpy as np
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import mpf, xmp
-from ces_app.jpeg import segments as markers
-from ces_app.jpeg.huffman import optimal_table
-from ces_app.jpeg.image import ZIGZAG, JpegImage
-from ces_app.jpeg.layout import Frame, Scan, read_layout
-from ces_app.jpeg.record import Oddities, skeleton_body
-from ces_app.jpeg.scans import count_symbols, write_scan
-from ces_app.jpeg.segments import make_segment
-from ces_app.jpeg.tables import AC, DC, write_huffman_tables, write_quantisation_tables
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg import mpf, xmp
+from ces_app.format.jpeg import segments as markers
+from ces_app.format.jpeg.huffman import optimal_table
+from ces_app.format.jpeg.image import ZIGZAG, JpegImage
+from ces_app.format.jpeg.layout import FrameHeader, Scan, read_layout
+from ces_app.format.jpeg.record import Oddities, skeleton_body
+from ces_app.format.jpeg.scans import count_symbols, write_scan
+from ces_app.format.jpeg.segments import make_segment
+from ces_app.format.jpeg.tables import AC, DC, write_huffman_tables, write_quantisation_tables
 
 MOST_BLOCKS_IN_MCU = 10
 _CODING_MARKERS = {markers.DQT, markers.DHT, markers.DRI, markers.SOS, markers.EOI, *markers.FRAME_MARKERS}
@@ -50,7 +50,7 @@ def with_image(skeleton: bytes, image: JpegImage) -> bytes:
         )
         for channel, component, table in zip(layout.frame.channels, image.components, steps, strict=True)
     )
-    frame = Frame(image.width, image.height, channels, progressive=False)
+    frame = FrameHeader(image.width, image.height, channels, progressive=False)
     indices = tuple(range(len(channels)))
     fits = sum(channel.horizontal * channel.vertical for channel in channels) <= MOST_BLOCKS_IN_MCU
     return b"".join(
@@ -65,13 +65,13 @@ def with_image(skeleton: bytes, image: JpegImage) -> bytes:
     )
 
 
-def _frame_header(frame: Frame) -> bytes:
+def _frame_header(frame: FrameHeader) -> bytes:
     return struct.pack(">BHHB", 8, frame.height, frame.width, len(frame.channels)) + b"".join(
         bytes((name, across << 4 | down, slot)) for name, across, down, slot in frame.channels
     )
 
 
-def _scan(frame: Frame, channels: tuple[int, ...], image: JpegImage) -> bytes:
+def _scan(frame: FrameHeader, channels: tuple[int, ...], image: JpegImage) -> bytes:
     """Tables, header and data. Baseline has two slots for tables, shared as suits the channels."""
     scan = Scan(channels, ())
     counts = count_symbols(frame, scan, image).reshape(-1, 2, 256)

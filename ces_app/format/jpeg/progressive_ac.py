@@ -10,7 +10,9 @@ encoder did otherwise: `NEW_RUN`, or the number of needless runs of sixteen zero
 
 import numpy as np
 
-from ces_app.jpeg.bits import (
+from ces_app.base.bit_intrinsics import bit_length, count_ones, lowest_set_bit, top_bits
+from ces_app.base.kernels import inline, kernel
+from ces_app.format.jpeg.bits import (
     BAD_CODE,
     DONE,
     LARGEST_SIZE,
@@ -27,10 +29,8 @@ from ces_app.jpeg.bits import (
     signed_value,
     widen,
 )
-from ces_app.jpeg.image import ZIGZAG
-from ces_app.jpeg.route import Route, block_start, zigzag_mask
-from ces_app.jpeg.words import bit_length, count_ones, lowest_set_bit, top_bits
-from ces_app.kernels import inline, kernel
+from ces_app.format.jpeg.block_order import Route, block_start, zigzag_mask
+from ces_app.format.jpeg.image import ZIGZAG
 
 NEW_RUN = 8
 LONGEST_RUN = 0x7FFF

@@ -1,6 +1,8 @@
 """Kernels for the DC scans of a progressive JPEG (ITU-T T.81, annex G)."""
 
-from ces_app.jpeg.bits import (
+from ces_app.base.bit_intrinsics import top_bits
+from ces_app.base.kernels import kernel
+from ces_app.format.jpeg.bits import (
     BAD_CODE,
     DONE,
     LARGEST_VALUE,
@@ -15,9 +17,7 @@ from ces_app.jpeg.bits import (
     put_symbol,
     signed_value,
 )
-from ces_app.jpeg.route import Route, block_start
-from ces_app.jpeg.words import top_bits
-from ces_app.kernels import kernel
+from ces_app.format.jpeg.block_order import Route, block_start
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ces_app.errors import UnsupportedJpeg
+from ces_app.base.errors import UnsupportedJpeg
 
 _LENGTH_BYTES = 4
 

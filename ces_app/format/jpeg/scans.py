@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import bits, progressive_ac, progressive_dc, sequential
-from ces_app.jpeg.huffman import reading_tables, writing_tables
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.layout import Frame, Scan
-from ces_app.jpeg.record import Oddities
-from ces_app.jpeg.route import Route, plan_route
-from ces_app.jpeg.stuffing import Positions, Unstuffed, stuff
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg import bits, progressive_ac, progressive_dc, sequential
+from ces_app.format.jpeg.block_order import Route, plan_route
+from ces_app.format.jpeg.huffman import reading_tables, writing_tables
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.layout import FrameHeader, Scan
+from ces_app.format.jpeg.record import Oddities
+from ces_app.format.jpeg.stuffing import Positions, Unstuffed, stuff
 
 _CAUSES = {
     bits.BAD_CODE: "the scan holds an invalid code",
@@ -21,12 +21,12 @@ _CAUSES = {
 _BYTES_A_BLOCK = (64, 320)  # room for nearly every photo, then for the worst case
 
 
-def read_scan(data: bytes, frame: Frame, scan: Scan, image: JpegImage) -> None:
+def read_scan(data: bytes, frame: FrameHeader, scan: Scan, image: JpegImage) -> None:
     """Decode into `image`, however the scan was coded."""
     _decode(data, frame, scan, image, exact=False)
 
 
-def take_scan(data: bytes, frame: Frame, scan: Scan, image: JpegImage) -> tuple[int, Oddities]:
+def take_scan(data: bytes, frame: FrameHeader, scan: Scan, image: JpegImage) -> tuple[int, Oddities]:
     """Decode into `image`. Returns the scan's length, and what `write_scan` needs to repeat it."""
     plain, ends, habits = _decode(data, frame, scan, image, exact=True)
     odd = np.flatnonzero(habits)
@@ -34,7 +34,7 @@ def take_scan(data: bytes, frame: Frame, scan: Scan, image: JpegImage) -> tuple[
     return plain.used_bytes(ends), Oddities(plain.padding(ends), by_block, plain.separators(ends))
 
 
-def write_scan(frame: Frame, scan: Scan, image: JpegImage, oddities: Oddities) -> bytes:
+def write_scan(frame: FrameHeader, scan: Scan, image: JpegImage, oddities: Oddities) -> bytes:
     route = plan_route(frame, scan, image)
     codes = writing_tables(scan.tables)
     plain, ends, counts = _encode(route, frame, scan, codes, oddities)
@@ -43,7 +43,7 @@ def write_scan(frame: Frame, scan: Scan, image: JpegImage, oddities: Oddities) -
     return stuff(plain, ends, oddities.separators)
 
 
-def count_symbols(frame: Frame, scan: Scan, image: JpegImage) -> NDArray[np.int64]:
+def count_symbols(frame: FrameHeader, scan: Scan, image: JpegImage) -> NDArray[np.int64]:
     """How often the plainest coding uses each symbol: a row for DC, then AC, of each channel."""
     no_codes = np.zeros((2 * len(scan.channels), 256), np.int32)
     return _encode(plan_route(frame, scan, image), frame, scan, no_codes, Oddities())[2]
@@ -55,7 +55,7 @@ def _band(scan: Scan) -> int:
 
 
 def _decode(
-    data: bytes, frame: Frame, scan: Scan, image: JpegImage, exact: bool
+    data: bytes, frame: FrameHeader, scan: Scan, image: JpegImage, exact: bool
 ) -> tuple[Unstuffed, Positions, NDArray[np.uint8]]:
     route = plan_route(frame, scan, image)
     plain = Unstuffed(data[scan.start : scan.end], route.intervals)
@@ -73,7 +73,7 @@ def _decode(
 
 
 def _encode(
-    route: Route, frame: Frame, scan: Scan, codes: NDArray[np.int32], oddities: Oddities
+    route: Route, frame: FrameHeader, scan: Scan, codes: NDArray[np.int32], oddities: Oddities
 ) -> tuple[NDArray[np.uint8], Positions, NDArray[np.int64]]:
     if len(oddities.padding) not in (1, route.intervals) or max(oddities.habits, default=0) >= route.blocks:
         raise UnsupportedJpeg("the record of the JPEG's coding does not fit its scan")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ces_app.errors import UnsupportedJpeg
+from ces_app.base.errors import UnsupportedJpeg
 
 SOF0, SOF1, SOF2, DHT = 0xC0, 0xC1, 0xC2, 0xC4
 RST0, SOI, EOI, SOS, DQT, DRI = 0xD0, 0xD8, 0xD9, 0xDA, 0xDB, 0xDD

@@ -6,7 +6,9 @@ wrote after the last coefficient.
 
 import numpy as np
 
-from ces_app.jpeg.bits import (
+from ces_app.base.bit_intrinsics import lowest_set_bit
+from ces_app.base.kernels import inline, kernel
+from ces_app.format.jpeg.bits import (
     BAD_CODE,
     DONE,
     END_OF_BLOCK,
@@ -25,10 +27,8 @@ from ces_app.jpeg.bits import (
     signed_value,
     widen,
 )
-from ces_app.jpeg.image import ZIGZAG
-from ces_app.jpeg.route import Route, block_start, zigzag_mask
-from ces_app.jpeg.words import lowest_set_bit
-from ces_app.kernels import inline, kernel
+from ces_app.format.jpeg.block_order import Route, block_start, zigzag_mask
+from ces_app.format.jpeg.image import ZIGZAG
 
 
 @inline

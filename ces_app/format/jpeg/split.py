@@ -8,12 +8,12 @@ from math import prod
 
 import numpy as np
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg.bits import LARGEST_VALUE
-from ces_app.jpeg.image import ZIGZAG, Component, JpegImage
-from ces_app.jpeg.layout import Layout, read_layout
-from ces_app.jpeg.record import attach_record, detach_record, skeleton_body
-from ces_app.jpeg.scans import read_scan, take_scan, write_scan
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg.bits import LARGEST_VALUE
+from ces_app.format.jpeg.image import ZIGZAG, Component, JpegImage
+from ces_app.format.jpeg.layout import Layout, read_layout
+from ces_app.format.jpeg.record import attach_record, detach_record, skeleton_body
+from ces_app.format.jpeg.scans import read_scan, take_scan, write_scan
 
 
 def split(data: bytes) -> tuple[JpegImage, bytes]:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg.bits import SLACK
-from ces_app.jpeg.segments import RST0
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg.bits import SLACK
+from ces_app.format.jpeg.segments import RST0
 
 Positions = NDArray[np.int64]
 

@@ -3,7 +3,7 @@
 import struct
 from typing import NamedTuple
 
-from ces_app.errors import UnsupportedJpeg
+from ces_app.base.errors import UnsupportedJpeg
 
 DC, AC = 0, 1
 

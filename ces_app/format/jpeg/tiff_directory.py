@@ -14,7 +14,7 @@ THUMBNAIL_START, THUMBNAIL_LENGTH = 0x0201, 0x0202
 _ENTRY_BYTES = 12
 
 
-class Entry(NamedTuple):
+class TiffField(NamedTuple):
     """`value` is the entry's last four bytes as a number: often an offset."""
 
     position: int
@@ -38,12 +38,12 @@ def link_position(tiff: bytes | bytearray, order: str, start: int) -> int:
     return start + 2 + _ENTRY_BYTES * int(struct.unpack_from(order + "H", tiff, start)[0])
 
 
-def walk_entries(tiff: bytes | bytearray, order: str, start: int) -> Iterator[Entry]:
+def walk_entries(tiff: bytes | bytearray, order: str, start: int) -> Iterator[TiffField]:
     for position in range(start + 2, link_position(tiff, order, start), _ENTRY_BYTES):
-        yield Entry(position, *struct.unpack_from(order + "HHII", tiff, position))
+        yield TiffField(position, *struct.unpack_from(order + "HHII", tiff, position))
 
 
-def directory(tiff: bytes | bytearray, start: int | None = None) -> tuple[dict[int, Entry], int]:
+def directory(tiff: bytes | bytearray, start: int | None = None) -> tuple[dict[int, TiffField], int]:
     """A directory's entries by tag (by default the first's), and its `link_position`."""
     order = byte_order(tiff)
     start = offset_at(tiff, order, 4) if start is None else start

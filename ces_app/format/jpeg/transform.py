@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from ces_app.jpeg.image import Component, JpegImage
+from ces_app.format.jpeg.image import Component, JpegImage
 
 _ALTERNATING = np.array([1, -1] * 4, np.int16)  # mirroring negates the odd frequencies
 

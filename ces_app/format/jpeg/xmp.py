@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping
 from xml.dom import XMLNS_NAMESPACE, minidom
 from xml.parsers.expat import ExpatError
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg.segments import APP0, APP1, SOI, find_segments, header_segments, make_segment
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg.segments import APP0, APP1, SOI, find_segments, header_segments, make_segment
 
 SIGNATURE = b"http://ns.adobe.com/xap/1.0/\0"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"

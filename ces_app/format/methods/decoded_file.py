@@ -4,17 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ces_app.codec.models import Models
-from ces_app.errors import DamagedPack
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.split import read_image
+from ces_app.base.errors import DamagedPack
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.split import read_image
+from ces_app.format.model.initial_models import Models
 
 if TYPE_CHECKING:
-    from ces_app.codec.classic_frames import Frame
+    from ces_app.classic.frame_coder import ClassicFrame
 
 
 @dataclass
-class Known:
+class DecodedFile:
     data: bytes  # what unpacking gives
     jpeg: bytes | None = None  # the file whose coefficients predict others; None where there is none
     shell: bytes = b""
@@ -31,14 +31,14 @@ class Known:
         return self.loaded
 
 
-def inherited(needs: Sequence[Known], picture: int) -> list[Models]:
+def inherited(needs: Sequence[DecodedFile], picture: int) -> list[Models]:
     """The models that a picture starts from: those of the first needed file that coded such a picture."""
     return next(
         (each.learnt[picture] for each in needs if picture < len(each.learnt) and each.learnt[picture]), []
     )
 
 
-def release(known: dict[int, Known], waiting: Sequence[Iterable[int]]) -> None:
+def release(known: dict[int, DecodedFile], waiting: Sequence[Iterable[int]]) -> None:
     """Keep memory flat. `waiting` has the needs of each file that is still to come, the next one first."""
     wanted = {index for needs in waiting for index in needs}
     for index in list(known):

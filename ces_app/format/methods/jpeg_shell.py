@@ -8,21 +8,21 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ces_app.codec import general
-from ces_app.codec.known import Known, inherited
-from ces_app.codec.models import Models, Origin
-from ces_app.codec.picture import decode_picture, encode_picture
-from ces_app.codec.prediction import Reference, can_predict
-from ces_app.codec.resample import FILTER_KNOTS, LEAST_PITCH, MOST_PITCH, Axis, Shrinking, shrunk
-from ces_app.codec.tone_fit import fit_link
-from ces_app.codec.wire import Reader, signed, unsigned
-from ces_app.errors import DamagedPack, UnsupportedJpeg
-from ces_app.job import Job
-from ces_app.jpeg.embedded import find_embedded
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.record import skeleton_body
-from ces_app.jpeg.segments import APP0, MOST_BODY_BYTES, header_segments, image_end
-from ces_app.jpeg.split import blank_image, join, split
+from ces_app.base.errors import DamagedPack, UnsupportedJpeg
+from ces_app.base.job import Job
+from ces_app.encode.jpeg.embedded import find_embedded
+from ces_app.encode.jpeg.tone_fit import fit_link
+from ces_app.format.entropy import byte_compression
+from ces_app.format.entropy.varint import Reader, signed, unsigned
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.record import skeleton_body
+from ces_app.format.jpeg.segments import APP0, MOST_BODY_BYTES, header_segments, image_end
+from ces_app.format.jpeg.split import blank_image, join, split
+from ces_app.format.methods.decoded_file import DecodedFile, inherited
+from ces_app.format.model.coefficients import decode_picture, encode_picture
+from ces_app.format.model.initial_models import Models, Origin
+from ces_app.format.predict.prediction import Reference, can_predict
+from ces_app.format.predict.resample import FILTER_KNOTS, LEAST_PITCH, MOST_PITCH, Axis, Shrinking, shrunk
 
 _MOST_EMBEDDED = 8
 _FEWEST_BYTES = 1000  # a smaller embedded JPEG would not pay for its link
@@ -50,7 +50,7 @@ def _embedded_in(skeleton: bytes) -> list[_Embedded]:
     return found
 
 
-def _neighbour_shell(needs: Sequence[Known]) -> bytes:
+def _neighbour_shell(needs: Sequence[DecodedFile]) -> bytes:
     return needs[0].shell if needs else b""
 
 
@@ -75,7 +75,7 @@ class ShellEncoder:
         self._shrinkings: dict[tuple[int, ...], Shrinking] = {}
 
     def encode(
-        self, skeleton: bytes, image: JpegImage, needs: Sequence[Known], job: Job
+        self, skeleton: bytes, image: JpegImage, needs: Sequence[DecodedFile], job: Job
     ) -> tuple[bytes, bytes, bytes, list[list[Models]]]:
         """The bytes to go before the main picture and after it, the shell, and what was learnt."""
         embedded = _embedded_in(skeleton)
@@ -88,7 +88,7 @@ class ShellEncoder:
         pictures = [
             self._picture(each.image, image, inherited(needs, n), job) for n, each in enumerate(embedded, 1)
         ]
-        before = general.compress(shell, _neighbour_shell(needs)) + b"".join(places)
+        before = byte_compression.compress(shell, _neighbour_shell(needs)) + b"".join(places)
         return before, b"".join(data for data, _ in pictures), shell, [learnt for _, learnt in pictures]
 
     def _picture(
@@ -109,9 +109,9 @@ class ShellEncoder:
 class ShellDecoder:
     """Reads the start of a payload. The caller reads the main picture, and `finish` reads the rest."""
 
-    def __init__(self, reader: Reader, size: int, needs: Sequence[Known]) -> None:
+    def __init__(self, reader: Reader, size: int, needs: Sequence[DecodedFile]) -> None:
         self._reader, self._size, self._needs = reader, size, needs
-        self._shell = general.decompress(reader, 2 * size + _SHELL_SLACK, _neighbour_shell(needs))
+        self._shell = byte_compression.decompress(reader, 2 * size + _SHELL_SLACK, _neighbour_shell(needs))
         places = [
             [reader.unsigned(size + _SHELL_SLACK) for _ in range(3)]
             for _ in range(reader.unsigned(_MOST_EMBEDDED))
@@ -129,11 +129,11 @@ class ShellDecoder:
         stand_ins = [bytes(min(whole, MOST_BODY_BYTES)) for whole, _ in self._embedded]
         return blank_image(self._skeleton(stand_ins), self._size)
 
-    def known(self, image: JpegImage, learnt: list[Models]) -> Known:
+    def known(self, image: JpegImage, learnt: list[Models]) -> DecodedFile:
         """Enough for the next file's main picture to start. `finish` adds the rest."""
-        return Known(b"", b"", self._shell, [learnt], image)
+        return DecodedFile(b"", b"", self._shell, [learnt], image)
 
-    def finish(self, known: Known, image: JpegImage, job: Job) -> None:
+    def finish(self, known: DecodedFile, image: JpegImage, job: Job) -> None:
         embedded = []
         for number, (whole, skeleton) in enumerate(self._embedded, 1):
             preview, sources = blank_image(skeleton, whole), []

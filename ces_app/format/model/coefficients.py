@@ -6,13 +6,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.links import read_links, write_links
-from ces_app.codec.models import Models, Origin
-from ces_app.codec.prediction import Predictor, Reference
-from ces_app.codec.stripe import Coding, Predict
-from ces_app.codec.stripes import Progress, block_counter, decode_stripes, encode_stripes, learning_for
-from ces_app.codec.wire import Reader
-from ces_app.jpeg.image import JpegImage
+from ces_app.format.entropy.varint import Reader
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.model.initial_models import Models, Origin
+from ces_app.format.model.picture_stripes import (
+    Progress,
+    block_counter,
+    decode_stripes,
+    encode_stripes,
+    learning_for,
+)
+from ces_app.format.model.stripe_coder import Coding, Predict
+from ces_app.format.predict.links import read_links, write_links
+from ces_app.format.predict.prediction import Predictor, Reference
 
 
 def exact_coding(image: JpegImage, references: Sequence[Reference], progress: Progress) -> Coding:

@@ -10,12 +10,12 @@ Values are in 16ths of the coefficient's own quantisation step. k is a position 
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.dct import inverse_steps, steps_of
-from ces_app.codec.lanes import LANES, Lanes, Pairs, every, first, load, pair, second, store
-from ces_app.codec.network import OUTPUTS, set_inputs
-from ces_app.codec.records import Record, layout
-from ces_app.jpeg.image import ZIGZAG
-from ces_app.kernels import inline, subroutine
+from ces_app.base.kernel_structs import Record, layout
+from ces_app.base.kernels import inline, subroutine
+from ces_app.base.simd import LANES, Lanes, Pairs, every, first, load, pair, second, store
+from ces_app.format.jpeg.image import ZIGZAG
+from ces_app.format.model.network import OUTPUTS, set_inputs
+from ces_app.format.predict.dct import inverse_steps, steps_of
 
 VALUE_BITS = 4
 TERMS = OUTPUTS - 1

@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.distribution import fresh_tables
-from ces_app.codec.network import BIAS_FINE_BITS, FINE_BITS, OUTPUTS
-from ces_app.codec.range_coder import SYMBOLS, even_tables
-from ces_app.codec.records import allocate
-from ces_app.codec.wavefront import MODEL
+from ces_app.base.kernel_structs import allocate
+from ces_app.format.entropy.distribution import fresh_tables
+from ces_app.format.entropy.range_coder import SYMBOLS, even_tables
+from ces_app.format.model.network import BIAS_FINE_BITS, FINE_BITS, OUTPUTS
+from ces_app.format.model.wavefront import MODEL
 
 Models = NDArray[np.void]
 

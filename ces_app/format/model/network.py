@@ -8,7 +8,9 @@ normalised by the usual size of that weight's gradient.
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.lanes import (
+from ces_app.base.kernel_structs import Record, layout
+from ces_app.base.kernels import inline, subroutine
+from ces_app.base.simd import (
     LANES,
     Lanes,
     Pairs,
@@ -23,8 +25,6 @@ from ces_app.codec.lanes import (
     store,
     total,
 )
-from ces_app.codec.records import Record, layout
-from ces_app.kernels import inline, subroutine
 
 INPUTS, OUTPUTS = 56, 20
 LAYERS = 3

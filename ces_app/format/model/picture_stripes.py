@@ -6,13 +6,13 @@ from threading import Lock
 
 import numpy as np
 
-from ces_app.codec import models
-from ces_app.codec.models import Models, Origin
-from ces_app.codec.range_coder import finish, new_decoder, new_encoder
-from ces_app.codec.stripe import Coding, Learning, code_stripe
-from ces_app.codec.wire import Reader, sized, unsigned
-from ces_app.jpeg.image import JpegImage
-from ces_app.threads import parallel_map
+from ces_app.base.threads import parallel_map
+from ces_app.format.entropy.range_coder import finish, new_decoder, new_encoder
+from ces_app.format.entropy.varint import Reader, sized, unsigned
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.model import initial_models
+from ces_app.format.model.initial_models import Models, Origin
+from ces_app.format.model.stripe_coder import Coding, Learning, code_stripe
 
 Progress = Callable[[float], None]  # gets the share done; may raise to stop the work
 
@@ -58,8 +58,8 @@ def block_counter(image: JpegImage, progress: Progress) -> Callable[[int], None]
 
 def _starting_models(origin: Origin, inherited: Sequence[Models], count: int) -> list[Models]:
     if not inherited or inherited[0]["origin"][0] != origin:
-        inherited = [models.initial(origin)]
-    return [models.copied(inherited[stripe % len(inherited)]) for stripe in range(count)]
+        inherited = [initial_models.initial(origin)]
+    return [initial_models.copied(inherited[stripe % len(inherited)]) for stripe in range(count)]
 
 
 def encode_stripes(

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.context import TRAIL, VALUE_BITS, set_steps
-from ces_app.codec.dct import to_samples
-from ces_app.codec.lanes import LANES
-from ces_app.codec.models import KINDS, Models, Origin
-from ces_app.codec.range_coder import Stream
-from ces_app.codec.records import allocate
-from ces_app.codec.subsampling import is_regular, reduced
-from ces_app.codec.warp import grid_blocks
-from ces_app.codec.wavefront import STATE, Plane, code_band
-from ces_app.jpeg.image import Component, JpegImage
+from ces_app.base.kernel_structs import allocate
+from ces_app.base.simd import LANES
+from ces_app.format.entropy.range_coder import Stream
+from ces_app.format.jpeg.image import Component, JpegImage
+from ces_app.format.model.context import TRAIL, VALUE_BITS, set_steps
+from ces_app.format.model.initial_models import KINDS, Models, Origin
+from ces_app.format.model.wavefront import STATE, Plane, code_band
+from ces_app.format.predict.dct import to_samples
+from ces_app.format.predict.subsampling import is_regular, reduced
+from ces_app.format.predict.warp import grid_blocks
 
 _ABSENT = np.zeros((0, 0, 64), np.int16)
 _NEGLIGIBLE = 13  # 16ths of a step: a late, lone value this small is not worth the zeros before it

@@ -7,7 +7,21 @@ coded at once, one to a lane, and each already knows the whole of its upper and 
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.context import (
+from ces_app.base.kernel_structs import Record, layout
+from ces_app.base.kernels import inline, kernel, subroutine
+from ces_app.base.simd import LANES, Lanes, every, load, pair, shift_in, store, total
+from ces_app.format.entropy.distribution import (
+    MEAN_BITS,
+    SPREADS,
+    TABLES,
+    cheapest_difference,
+    choose_table,
+    code_difference,
+    likelihood_slopes,
+)
+from ces_app.format.entropy.range_coder import SYMBOLS, TABLE, Stream, bits_so_far, code_symbol
+from ces_app.format.jpeg.image import ZIGZAG
+from ces_app.format.model.context import (
     BLOCKS,
     PREDICTION,
     TERMS,
@@ -18,17 +32,7 @@ from ces_app.codec.context import (
     remember,
     start_blocks,
 )
-from ces_app.codec.distribution import (
-    MEAN_BITS,
-    SPREADS,
-    TABLES,
-    cheapest_difference,
-    choose_table,
-    code_difference,
-    likelihood_slopes,
-)
-from ces_app.codec.lanes import LANES, Lanes, every, load, pair, shift_in, store, total
-from ces_app.codec.network import (
+from ces_app.format.model.network import (
     NETWORK,
     WORKSPACE,
     evaluate,
@@ -36,10 +40,6 @@ from ces_app.codec.network import (
     round_weights,
     set_slopes,
 )
-from ces_app.codec.range_coder import SYMBOLS, TABLE, Stream, bits_so_far, code_symbol
-from ces_app.codec.records import Record, layout
-from ces_app.jpeg.image import ZIGZAG
-from ces_app.kernels import inline, kernel, subroutine
 
 Plane = NDArray[np.int16]  # (rows, columns, 64), in natural order
 

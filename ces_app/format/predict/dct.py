@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.lanes import Row, load_row, store
-from ces_app.jpeg.image import Component
-from ces_app.kernels import inline, kernel
+from ces_app.base.kernels import inline, kernel
+from ces_app.base.simd import Row, load_row, store
+from ces_app.format.jpeg.image import Component
 
 Samples = NDArray[np.int16]  # (height, width)
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ces_app.codec.prediction import Link, Reference, can_predict
-from ces_app.codec.tone import KNOTS, MIX_TERMS, Tone
-from ces_app.codec.wire import Reader, signed
-from ces_app.errors import DamagedPack
-from ces_app.jpeg.image import JpegImage
+from ces_app.base.errors import DamagedPack
+from ces_app.format.entropy.varint import Reader, signed
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.predict.prediction import Link, Reference, can_predict
+from ces_app.format.predict.tone import KNOTS, MIX_TERMS, Tone
 
 _MOST_REFERENCES = 2
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.dct import Samples
-from ces_app.codec.subsampling import Scale, is_regular, padded_size, pixel_rows, reduced, scales_of
-from ces_app.codec.tone import Tone, apply_tone, tone_tables
-from ces_app.codec.warp import PHASE_BITS, REACH, block_corners, warped_blocks
-from ces_app.jpeg.image import JpegImage
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.predict.dct import Samples
+from ces_app.format.predict.subsampling import Scale, is_regular, padded_size, pixel_rows, reduced, scales_of
+from ces_app.format.predict.tone import Tone, apply_tone, tone_tables
+from ces_app.format.predict.warp import PHASE_BITS, REACH, block_corners, warped_blocks
 
 _STRIP = 48  # rows toned at a time, to stay in the cache; a multiple of every scale
 

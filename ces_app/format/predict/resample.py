@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.dct import SAMPLE_BITS, Samples, steps_of, to_samples
-from ces_app.codec.lanes import load_row, store
-from ces_app.codec.subsampling import scales_of
-from ces_app.codec.warp import grid_blocks
-from ces_app.jpeg.image import Component, JpegImage
-from ces_app.kernels import kernel
+from ces_app.base.kernels import kernel
+from ces_app.base.simd import load_row, store
+from ces_app.format.jpeg.image import Component, JpegImage
+from ces_app.format.predict.dct import SAMPLE_BITS, Samples, steps_of, to_samples
+from ces_app.format.predict.subsampling import scales_of
+from ces_app.format.predict.warp import grid_blocks
 
 POSITION_BITS = 16
 FILTER_KNOTS, KNOTS_PER_PITCH = 17, 4  # the filter is a polyline that reaches two output samples each way

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ces_app.codec.dct import Samples, sample_rows
-from ces_app.codec.lanes import LANES, first, load, load_pairs, pair, second, store
-from ces_app.jpeg.image import JpegImage
-from ces_app.kernels import kernel
+from ces_app.base.kernels import kernel
+from ces_app.base.simd import LANES, first, load, load_pairs, pair, second, store
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.predict.dct import Samples, sample_rows
 
 Scale = tuple[int, int]  # how many pixels wide and high a sample is
 

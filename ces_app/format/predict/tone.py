@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.dct import Samples
-from ces_app.codec.lanes import Row, load_row, lookup, store
-from ces_app.kernels import inline, kernel
+from ces_app.base.kernels import inline, kernel
+from ces_app.base.simd import Row, load_row, lookup, store
+from ces_app.format.predict.dct import Samples
 
 KNOTS = 33
 KNOT_SPACING = 128  # in samples' units, so the knots span all 256 code values

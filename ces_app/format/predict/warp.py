@@ -7,9 +7,9 @@ rotation of a degree departs from that by less than a tenth of a pixel.
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.dct import Samples, combine, inverse_steps, transform
-from ces_app.codec.lanes import Row, load_row, store
-from ces_app.kernels import inline, kernel
+from ces_app.base.kernels import inline, kernel
+from ces_app.base.simd import Row, load_row, store
+from ces_app.format.predict.dct import Samples, combine, inverse_steps, transform
 
 Corners = NDArray[np.int32]  # (rows, columns, 2): where each block's first sample lies, x then y
 

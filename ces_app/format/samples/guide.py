@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.samples.levels import VALUES
-from ces_app.codec.samples.raster import Planes
-from ces_app.codec.wire import Reader, signed
-from ces_app.errors import DamagedPack
-from ces_app.kernels import kernel
+from ces_app.base.errors import DamagedPack
+from ces_app.base.kernels import kernel
+from ces_app.format.entropy.varint import Reader, signed
+from ces_app.format.samples.levels import VALUES
+from ces_app.format.samples.raster import Planes
 
 KNOTS = 17
 CELL_BITS = 9  # the mesh has a node every 512 samples

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec import general
-from ces_app.codec.wire import Reader, unsigned
-from ces_app.errors import DamagedPack
+from ces_app.base.errors import DamagedPack
+from ces_app.format.entropy import byte_compression
+from ces_app.format.entropy.varint import Reader, unsigned
 
 Levels = NDArray[np.uint16] | None  # the values in use, rising
 
@@ -37,13 +37,13 @@ def write_levels(levels: Levels) -> bytes:
         return unsigned(0)
     used = np.zeros(VALUES, bool)
     used[levels] = True
-    return unsigned(1) + general.compress(np.packbits(used).tobytes())
+    return unsigned(1) + byte_compression.compress(np.packbits(used).tobytes())
 
 
 def read_levels(reader: Reader) -> Levels:
     if not reader.unsigned(1):
         return None
-    used = np.unpackbits(np.frombuffer(general.decompress(reader, VALUES // 8), np.uint8))
+    used = np.unpackbits(np.frombuffer(byte_compression.decompress(reader, VALUES // 8), np.uint8))
     if not used.any():
         raise DamagedPack("a photo's samples have no values")
     return np.flatnonzero(used).astype(np.uint16)

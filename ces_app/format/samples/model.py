@@ -8,7 +8,10 @@ also choose the table that codes the difference.
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.range_coder import (
+from ces_app.base.bit_intrinsics import bit_length
+from ces_app.base.kernel_structs import Record
+from ces_app.base.kernels import inline, kernel
+from ces_app.format.entropy.range_coder import (
     FASTEST_RATE,
     SYMBOLS,
     TABLE,
@@ -17,10 +20,7 @@ from ces_app.codec.range_coder import (
     code_bits,
     code_symbol,
 )
-from ces_app.codec.records import Record
-from ces_app.jpeg.bits import widen
-from ces_app.jpeg.words import bit_length
-from ces_app.kernels import inline, kernel
+from ces_app.format.jpeg.bits import widen
 
 Stack = NDArray[np.int32]  # (layers, rows, columns) inside a margin: the frame's planes, then the guide's
 

@@ -7,10 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec import general
-from ces_app.codec.range_coder import finish, new_decoder, new_encoder
-from ces_app.codec.samples.fit import fit_filters
-from ces_app.codec.samples.guide import (
+from ces_app.base.errors import DamagedPack
+from ces_app.base.job import Job
+from ces_app.base.threads import Result, parallel_map
+from ces_app.encode.samples.filter_fit import fit_filters
+from ces_app.encode.samples.tiff import find_raster
+from ces_app.format.entropy import byte_compression
+from ces_app.format.entropy.range_coder import finish, new_decoder, new_encoder
+from ces_app.format.entropy.varint import Reader, signed, sized, unsigned
+from ces_app.format.samples.guide import (
     Match,
     find_match,
     match_tones_in_place,
@@ -18,9 +23,9 @@ from ces_app.codec.samples.guide import (
     warp_rows,
     write_match,
 )
-from ces_app.codec.samples.levels import rank_in_place, read_levels, restore_in_place, write_levels
-from ces_app.codec.samples.model import MARGIN, Stack, code_stripe, taps_of
-from ces_app.codec.samples.raster import (
+from ces_app.format.samples.levels import rank_in_place, read_levels, restore_in_place, write_levels
+from ces_app.format.samples.model import MARGIN, Stack, code_stripe, taps_of
+from ces_app.format.samples.raster import (
     Planes,
     other_bytes,
     read_planes,
@@ -28,11 +33,6 @@ from ces_app.codec.samples.raster import (
     write_file,
     write_raster,
 )
-from ces_app.codec.samples.tiff import find_raster
-from ces_app.codec.wire import Reader, signed, sized, unsigned
-from ces_app.errors import DamagedPack
-from ces_app.job import Job
-from ces_app.threads import Result, parallel_map
 
 STRIPE_ROWS = 256
 _WEIGHT_WIRE_BITS = 21
@@ -66,7 +66,7 @@ def encode(
         guide = _Guide(neighbour, find_match(planes, neighbour, homography, 2 if raster.mosaic else 1))
         match_tones_in_place(neighbour, guide.match)
         parts += [write_raster(other), write_match(guide.match)]
-    parts.append(general.compress(other_bytes(data, raster), similar))
+    parts.append(byte_compression.compress(other_bytes(data, raster), similar))
     parts += _each_stripe(lambda rows: _encode_stripe(planes, guide, rows), planes, job)
     return unsigned(guide is not None) + b"".join(parts)
 
@@ -88,7 +88,7 @@ def decode(payload: bytes, reference: bytes | None, size: int, job: Job | None =
         guide = _Guide(read_planes(reference, other), read_match(reader, raster.shape))
         match_tones_in_place(guide.planes, guide.match)
         similar = other_bytes(reference, other)
-    others = general.decompress(reader, size, similar)
+    others = byte_compression.decompress(reader, size, similar)
     stripes = {top: reader.sized() for top in range(0, raster.shape[1], STRIPE_ROWS)}
     planes = np.empty(raster.shape, np.uint16)
     _each_stripe(lambda rows: _decode_stripe(stripes[rows.start], planes, guide, rows), planes, job)

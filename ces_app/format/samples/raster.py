@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.codec.wire import Reader, signed, unsigned
-from ces_app.errors import DamagedPack
-from ces_app.jpeg.layout import ceil_div
+from ces_app.base.errors import DamagedPack
+from ces_app.format.entropy.varint import Reader, signed, unsigned
+from ces_app.format.jpeg.layout import ceil_div
 
 Planes = NDArray[np.uint16]  # (planes, rows, columns)
 

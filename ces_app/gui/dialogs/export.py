@@ -8,25 +8,17 @@ from typing import Any
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
-from ces_app.errors import Cancelled, CesError
-from ces_app.gui.layout import Panel, column, row
+from ces_app.base.errors import Cancelled, CesError
+from ces_app.base.job import Job
 from ces_app.gui.model import texts
-from ces_app.gui.model.lane import Lane
-from ces_app.gui.widgets import Choice, Label, Slider
-from ces_app.job import Job
-from ces_app.workflows.preview.choices import COMPRESSION_LABELS
-from ces_app.workflows.preview.exporting import (
-    FORMATS,
-    HDR_JPEG,
-    UNTOUCHED,
-    Draft,
-    ExportChoice,
-    draft,
-    formats_for,
-)
-from ces_app.workflows.preview.memo import Subject
-from ces_app.workflows.preview.request import Look
-from ces_app.workflows.preview.wording import plain_error
+from ces_app.gui.model.worker import Lane
+from ces_app.gui.widgets.basic import Choice, Label, Slider
+from ces_app.gui.widgets.layout import Panel, column, row
+from ces_app.preview.cache import Subject
+from ces_app.preview.choices import COMPRESSION_LABELS
+from ces_app.preview.exporting import FORMATS, HDR_JPEG, UNTOUCHED, Draft, ExportChoice, draft, formats_for
+from ces_app.preview.request import Look
+from ces_app.preview.wording import plain_error
 from ces_app.workflows.wording import size_text
 
 _SIDES = (4096, 2560, 1600, 1024)

@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QPushButton, QWidget
 
 from ces_app.gui.actions import key_text
 from ces_app.gui.commands import MENUS
-from ces_app.gui.layout import column, row
-from ces_app.gui.widgets import Label
+from ces_app.gui.widgets.basic import Label
+from ces_app.gui.widgets.layout import column, row
 
 _COLUMNS = (("View",), ("File", "Edit", "Help"))
 

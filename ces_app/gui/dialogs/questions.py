@@ -12,15 +12,15 @@ from PySide6.QtCore import QProcess, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QLabel, QMessageBox
 
-from ces_app.files import free_name
+from ces_app.base.files import free_name
 from ces_app.gui import theme
-from ces_app.gui.export_dialog import ExportDialog
-from ces_app.gui.key_list import KeyList
+from ces_app.gui.dialogs.export import ExportDialog
+from ces_app.gui.dialogs.key_list import KeyList
 from ces_app.gui.model import tasks, texts
 from ces_app.gui.model.item import Item
-from ces_app.gui.model.lane import Lane, Post
-from ces_app.workflows.preview.exporting import FORMATS, ExportChoice
-from ces_app.workflows.preview.request import Look, View
+from ces_app.gui.model.worker import Lane, Post
+from ces_app.preview.exporting import FORMATS, ExportChoice
+from ces_app.preview.request import Look, View
 from ces_app.workflows.wording import EDITOR_WARNING, counted
 
 if TYPE_CHECKING:

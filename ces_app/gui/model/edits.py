@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ces_app.gui.model.item import Item
-from ces_app.workflows.preview.stack import Stack
+from ces_app.preview.stacks.stack import Stack
 
 
 def split(item: Item, frame: int) -> list[Stack]:

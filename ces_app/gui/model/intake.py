@@ -7,17 +7,17 @@ from weakref import WeakSet
 
 import numpy as np
 
-from ces_app.errors import Cancelled, CesError
+from ces_app.base.errors import Cancelled, CesError
+from ces_app.base.job import Job
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item
-from ces_app.gui.model.lane import Lane, Post
+from ces_app.gui.model.worker import Lane, Post
 from ces_app.gui.model.workspace import Workspace
-from ces_app.job import Job
-from ces_app.workflows.preview.opening import open_paths
-from ces_app.workflows.preview.sample import write_sample
-from ces_app.workflows.preview.stack import Stack
-from ces_app.workflows.preview.thumbnails import stack_thumbnail
-from ces_app.workflows.preview.wording import plain_error
+from ces_app.preview.stacks.opening import open_paths
+from ces_app.preview.stacks.sample import write_sample
+from ces_app.preview.stacks.stack import Stack
+from ces_app.preview.stacks.thumbnails import stack_thumbnail
+from ces_app.preview.wording import plain_error
 
 
 class Intake:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ces_app.errors import CesError, CoverEdited, DamagedPack
-from ces_app.workflows.preview.findings import Cost, Measurements
-from ces_app.workflows.preview.prediction import Link
-from ces_app.workflows.preview.stack import Stack
-from ces_app.workflows.preview.wording import plain_error
+from ces_app.base.errors import CesError, CoverEdited, DamagedPack
+from ces_app.preview.findings import Cost, Measurements
+from ces_app.preview.pixels.prediction import PredictionChoice
+from ces_app.preview.stacks.stack import Stack
+from ces_app.preview.wording import plain_error
 from ces_app.workflows.reports import PackInfo
 
 
@@ -56,7 +56,7 @@ class Item:
     thumbnail: np.ndarray | None = None
     measurements: Measurements | None = None
     notices: dict[str, list[str]] = field(default_factory=dict)
-    costs: dict[Link, Cost] = field(default_factory=dict)
+    costs: dict[PredictionChoice, Cost] = field(default_factory=dict)
     packed_in: tuple["Item", ...] = ()  # open packs that list the same files
 
     def __post_init__(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ces_app.gui.model.item import Item, State
-from ces_app.workflows.preview.stack import Stack, StackKind
+from ces_app.preview.stacks.stack import Stack, StackKind
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import NamedTuple
 
+from ces_app.preview.choices import DEGHOSTING_LABELS, RENDERING_LABELS
+from ces_app.preview.request import Look
+from ces_app.preview.stacks.stack import Stack
 from ces_app.workflows.options import MIDDLE, Mode, PackOptions
-from ces_app.workflows.preview.choices import DEGHOSTING_LABELS, RENDERING_LABELS
-from ces_app.workflows.preview.request import Look
-from ces_app.workflows.preview.stack import Stack
 
 _MOST_RECENT = 10
 

@@ -8,18 +8,18 @@ from time import monotonic
 
 import numpy as np
 
-from ces_app.errors import Cancelled, CesError
+from ces_app.base.errors import Cancelled, CesError
+from ces_app.base.job import Job
 from ces_app.gui.model.item import Item, State, Status
-from ces_app.gui.model.lane import Lane, Post
-from ces_app.job import Job
-from ces_app.workflows.preview.findings import Cost, Measurements, Notices
-from ces_app.workflows.preview.memo import Memo, Subject
-from ces_app.workflows.preview.pictures import Answer, answers, look_ahead
-from ces_app.workflows.preview.request import Look, Picture, Request
-from ces_app.workflows.preview.stack import Stack
-from ces_app.workflows.preview.thumbnails import FrameThumbnail
-from ces_app.workflows.preview.viewport import Viewport
-from ces_app.workflows.preview.wording import plain_error
+from ces_app.gui.model.worker import Lane, Post
+from ces_app.preview.cache import Memo, Subject
+from ces_app.preview.findings import Cost, Measurements, Notices
+from ces_app.preview.request import Look, Picture, Request
+from ces_app.preview.stacks.stack import Stack
+from ces_app.preview.stacks.thumbnails import FrameThumbnail
+from ces_app.preview.viewport import Viewport
+from ces_app.preview.views.pictures import Answer, answers, look_ahead
+from ces_app.preview.wording import plain_error
 
 _THREADS = 8  # overtaken requests may still be busy with something lasting, and must not hold up new ones
 _NOT_SHOWN = "Cannot be shown"

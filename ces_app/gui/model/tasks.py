@@ -4,19 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ces_app.base.job import Job
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import State, Status
 from ces_app.gui.model.preferences import Preferences
-from ces_app.job import Job
-from ces_app.workflows import pack, repair, trash, unpack, verify
-from ces_app.workflows.info import info
+from ces_app.preview.cache import Subject
+from ces_app.preview.exporting import ExportChoice, draft, save_draft
+from ces_app.preview.request import Look
+from ces_app.preview.stacks.opening import pack_stack
+from ces_app.preview.stacks.originals import originals_beside
+from ces_app.preview.stacks.stack import Stack
 from ces_app.workflows.options import UnpackOptions
-from ces_app.workflows.preview.exporting import ExportChoice, draft, save_draft
-from ces_app.workflows.preview.memo import Subject
-from ces_app.workflows.preview.opening import pack_stack
-from ces_app.workflows.preview.originals import originals_beside
-from ces_app.workflows.preview.request import Look
-from ces_app.workflows.preview.stack import Stack
+from ces_app.workflows.packing import pack, trash
+from ces_app.workflows.unpacking import repair, unpack, verify
+from ces_app.workflows.unpacking.info import info
 from ces_app.workflows.wording import counted, listed, size_text
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from string import digits
 
 from ces_app.gui.model.item import Item, State
-from ces_app.workflows.preview.stack import Frame, Stack, StackKind
+from ces_app.preview.stacks.stack import Stack, StackFrame, StackKind
 from ces_app.workflows.reports import FileInfo, PackInfo
 from ces_app.workflows.wording import counted, listed, shutter_text, size_text
 
@@ -28,7 +28,7 @@ def ev(stops: float | None) -> str:
     return "" if stops is None else f"{signed(stops).removesuffix('.0')} EV"
 
 
-def settings(frame: Frame) -> str:
+def settings(frame: StackFrame) -> str:
     shot = frame.metadata
     parts = (
         shot.exposure_time and shutter_text(shot.exposure_time),

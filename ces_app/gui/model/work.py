@@ -6,15 +6,15 @@ from functools import partial
 from threading import Event
 from time import monotonic
 
-from ces_app.errors import Cancelled, CesError
+from ces_app.base.errors import Cancelled, CesError
+from ces_app.base.job import Job
 from ces_app.gui.model import tasks
 from ces_app.gui.model.item import Item, State, Status
-from ces_app.gui.model.lane import Lane, Post
 from ces_app.gui.model.preferences import PRESETS
 from ces_app.gui.model.tasks import Outcome
+from ces_app.gui.model.worker import Lane, Post
 from ces_app.gui.model.workspace import Workspace
-from ces_app.job import Job
-from ces_app.workflows.preview.stack import StackKind
+from ces_app.preview.stacks.stack import StackKind
 from ces_app.workflows.wording import COMPILING, counted, size_text
 
 _POLL = 0.05  # seconds

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 from typing import TypeVar
 
-from ces_app.errors import CesError
-from ces_app.job import ProgressCallback
+from ces_app.base.errors import CesError
+from ces_app.base.job import ProgressCallback
 from ces_app.workflows.wording import unexpected
 
 Result = TypeVar("Result")

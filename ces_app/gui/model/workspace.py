@@ -9,10 +9,10 @@ from ces_app.gui.model import edits
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.library import Library
 from ces_app.gui.model.preferences import COVERS, Preferences
+from ces_app.preview.choices import MOST_FRAMES
+from ces_app.preview.request import Layer, Look, View
+from ces_app.preview.stacks.stack import Stack, StackKind
 from ces_app.workflows.options import MIDDLE
-from ces_app.workflows.preview.choices import MOST_FRAMES
-from ces_app.workflows.preview.request import Layer, Look, View
-from ces_app.workflows.preview.stack import Stack, StackKind
 
 STOPS_RANGE, GAIN_RANGE, WINDOW_RANGE = (-5.0, 5.0), (0.0, 6.0), (-16.0, 16.0)
 _THIRD = 1 / 3

@@ -6,12 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
 from ces_app.gui.actions import Actions
-from ces_app.gui.layout import Panel, column
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.workspace import Workspace
-from ces_app.gui.pack_panel import PackPanel
-from ces_app.gui.view_controls import PAGES
-from ces_app.workflows.preview.request import Picture
+from ces_app.gui.panels.pack_panel import PackPanel
+from ces_app.gui.panels.view_controls import PAGES
+from ces_app.gui.widgets.layout import Panel, column
+from ces_app.preview.request import Picture
 
 _WIDTH = 292
 

@@ -5,13 +5,13 @@ from PySide6.QtGui import QPainter, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QListView
 
 from ces_app.gui import theme
-from ces_app.gui.cards import Card, Cards, paint_line
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.previewer import Previewer
 from ces_app.gui.model.workspace import Workspace
-from ces_app.workflows.preview.request import View
-from ces_app.workflows.preview.residuals import link_of
+from ces_app.gui.widgets.cards import Card, Cards, paint_line
+from ces_app.preview.request import View
+from ces_app.preview.views.residuals import link_of
 from ces_app.workflows.wording import size_text
 
 _CARD = QSize(142, 123)

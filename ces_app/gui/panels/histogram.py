@@ -8,13 +8,13 @@ from PySide6.QtGui import QBrush, QMouseEvent, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from ces_app.gui import theme
-from ces_app.gui.legend import ramp
 from ces_app.gui.model import texts
 from ces_app.gui.model.workspace import Workspace
-from ces_app.workflows.preview.choices import MIDDLE_GREY
-from ces_app.workflows.preview.palettes import FALSE_COLOUR, FALSE_COLOUR_REACH
-from ces_app.workflows.preview.rendered import shares_below
-from ces_app.workflows.preview.request import Picture, View
+from ces_app.gui.widgets.legend import ramp
+from ces_app.preview.choices import MIDDLE_GREY
+from ces_app.preview.request import Picture, View
+from ces_app.preview.views.palettes import FALSE_COLOUR, FALSE_COLOUR_REACH
+from ces_app.preview.views.rendered import shares_below
 
 _GREY = math.log2(MIDDLE_GREY)
 _POINTS = 200

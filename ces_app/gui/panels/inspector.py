@@ -6,11 +6,11 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from ces_app.gui import theme
-from ces_app.gui.layout import Panel, row
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item
-from ces_app.gui.widgets import tip
-from ces_app.workflows.preview.findings import FrameMeasurements, Measurements
+from ces_app.gui.widgets.basic import tip
+from ces_app.gui.widgets.layout import Panel, row
+from ces_app.preview.findings import FrameMeasurements, Measurements
 
 _COLUMNS = {
     "EV": "Stops from the reference frame",

@@ -6,14 +6,14 @@ from typing import Any
 
 from ces_app.gui import theme
 from ces_app.gui.actions import Actions
-from ces_app.gui.layout import Panel, column, row
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item, State
 from ces_app.gui.model.preferences import COVERS, PRESETS
 from ces_app.gui.model.workspace import Workspace
-from ces_app.gui.widgets import Button, Check, Choice, Label, Note, Progress, tip
-from ces_app.workflows.notices import notices
-from ces_app.workflows.preview.stack import StackKind
+from ces_app.gui.widgets.basic import Button, Check, Choice, Label, Note, Progress, tip
+from ces_app.gui.widgets.layout import Panel, column, row
+from ces_app.preview.stacks.stack import StackKind
+from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.wording import counted
 
 _CHOOSE = None

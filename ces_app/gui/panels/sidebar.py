@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QListView
 
 from ces_app.gui import theme
 from ces_app.gui.actions import Actions
-from ces_app.gui.cards import Card, Cards, paint_line
-from ces_app.gui.layout import Panel, column, row
 from ces_app.gui.model import texts
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.item import Item, State
 from ces_app.gui.model.work import Work
 from ces_app.gui.model.workspace import Workspace
-from ces_app.gui.widgets import Button, Label, Progress
+from ces_app.gui.widgets.basic import Button, Label, Progress
+from ces_app.gui.widgets.cards import Card, Cards, paint_line
+from ces_app.gui.widgets.layout import Panel, column, row
 
 BAR_HEIGHT = 44
 _WIDTH, _ROW_HEIGHT, _THUMBNAIL = 272, 72, QSize(64, 48)

@@ -6,18 +6,19 @@ from typing import Any
 from PySide6.QtGui import QAction
 
 from ces_app.gui.actions import Actions
-from ces_app.gui.layout import Panel, column, row
-from ces_app.gui.legend import LegendBar
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.workspace import GAIN_RANGE, STOPS_RANGE, Workspace
-from ces_app.gui.widgets import Button, Check, Choice, Label, Note, Slider
-from ces_app.workflows.preview import choices, palettes
-from ces_app.workflows.preview.rendered import scene_span
-from ces_app.workflows.preview.request import Drawing, Layer, Look, Unit, View
-from ces_app.workflows.preview.residuals import link_of
-from ces_app.workflows.preview.stack import StackKind
-from ces_app.workflows.preview.tiles import Geometry
+from ces_app.gui.widgets.basic import Button, Check, Choice, Label, Note, Slider
+from ces_app.gui.widgets.layout import Panel, column, row
+from ces_app.gui.widgets.legend import LegendBar
+from ces_app.preview import choices
+from ces_app.preview.pixels.tiles import Geometry
+from ces_app.preview.request import Drawing, Layer, Look, Unit, View
+from ces_app.preview.stacks.stack import StackKind
+from ces_app.preview.views import palettes
+from ces_app.preview.views.rendered import scene_span
+from ces_app.preview.views.residuals import link_of
 from ces_app.workflows.wording import counted, size_text
 
 _MEANINGS = {

@@ -7,17 +7,17 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QStackedLayout
 
 from ces_app.gui.actions import Actions
-from ces_app.gui.canvas import Canvas
-from ces_app.gui.filmstrip import Filmstrip
-from ces_app.gui.histogram import Histogram
-from ces_app.gui.inspector import Inspector
-from ces_app.gui.layout import Panel, column, row
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.previewer import Previewer
 from ces_app.gui.model.workspace import Workspace
-from ces_app.gui.sidebar import BAR_HEIGHT
-from ces_app.gui.widgets import Button, Label
-from ces_app.workflows.preview.request import View
+from ces_app.gui.panels.filmstrip import Filmstrip
+from ces_app.gui.panels.histogram import Histogram
+from ces_app.gui.panels.inspector import Inspector
+from ces_app.gui.panels.sidebar import BAR_HEIGHT
+from ces_app.gui.widgets.basic import Button, Label
+from ces_app.gui.widgets.canvas import Canvas
+from ces_app.gui.widgets.layout import Panel, column, row
+from ces_app.preview.request import View
 from ces_app.workflows.wording import EDITOR_WARNING
 
 _STRIP_HEIGHT = 138  # the same in every view, so that the picture stays where it is

@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QWidget
 
 from ces_app.gui import theme
 from ces_app.gui.actions import Actions
-from ces_app.gui.layout import Panel, column, row
 from ces_app.gui.model.intake import Intake
-from ces_app.gui.widgets import Button, Label, Progress
+from ces_app.gui.widgets.basic import Button, Label, Progress
+from ces_app.gui.widgets.layout import Panel, column, row
 
 _ICON = QSize(104, 104)
 

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ces_app.gui.layout import Panel, column, row
+from ces_app.gui.widgets.layout import Panel, column, row
 
 _ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)
 _LONG_WORD = re.compile(r"(\S{24})(?=\S)")

@@ -16,10 +16,10 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ces_app.gui import theme
-from ces_app.gui.widgets import pixmap
-from ces_app.workflows.preview.probe import probe
-from ces_app.workflows.preview.request import Picture
-from ces_app.workflows.preview.viewport import Point, Size, Viewport
+from ces_app.gui.widgets.basic import pixmap
+from ces_app.preview.request import Picture
+from ces_app.preview.viewport import Point, Size, Viewport
+from ces_app.preview.views.probe import probe
 
 _NOTCH = 1.25  # zoom for one click of the wheel
 _SNAP = 2  # screen pixels: a picture this near its place's size is drawn unscaled, and so stays sharp

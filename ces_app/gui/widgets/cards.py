@@ -21,7 +21,7 @@ from PySide6.QtGui import QPainter, QPainterPath, QPixmap
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from ces_app.gui import theme
-from ces_app.gui.widgets import pixmap, tip
+from ces_app.gui.widgets.basic import pixmap, tip
 
 Index = QModelIndex | QPersistentModelIndex
 _MOST_THUMBNAILS = 200

@@ -5,7 +5,7 @@ from PySide6.QtGui import QBrush, QColor, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ces_app.gui import theme
-from ces_app.workflows.preview.palettes import Legend
+from ces_app.preview.views.palettes import Legend
 
 
 def ramp(legend: Legend, left: float, right: float) -> QBrush:

@@ -1,1 +1,1 @@
-"""One module for each file format, from bytes to pixels and back."""
+"""Radiance to and from files. A new export format is one row of the table in export.py."""

@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ces_app.errors import InputError
-from ces_app.hdr.display import check_viewing, for_viewing
-from ces_app.hdr.formats.exr import write_exr
-from ces_app.hdr.formats.jpeg import write_jpeg
-from ces_app.hdr.formats.png import write_png
-from ces_app.hdr.formats.rgbe import write_rgbe
-from ces_app.hdr.formats.tiff import write_tiff
+from ces_app.base.errors import InputError
+from ces_app.hdr.files.exr import write_exr
+from ces_app.hdr.files.rgbe import write_rgbe
 from ces_app.hdr.gain_map.container import attach_gain_map
 from ces_app.hdr.gain_map.write import gain_map, glowing, map_side
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.hdr.tone.renderings import DEFAULT, prepare, rendering_named
+from ces_app.hdr.render.display import check_viewing, for_viewing
+from ces_app.hdr.render.renderer import Renderer
+from ces_app.hdr.render.renderings import DEFAULT, prepare, rendering_named
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, SRGB, ColourSpace, Primaries, icc_profile
-from ces_app.photos.pixels import upright
+from ces_app.photos.read.pixels import upright
+from ces_app.photos.write.jpeg import write_jpeg
+from ces_app.photos.write.png import write_png
+from ces_app.photos.write.tiff import write_tiff
 
 # Each extension, and the bits a sample that it can have, the usual first. 32 bits hold radiance.
 FORMATS = {

@@ -8,13 +8,13 @@ import cv2
 import numpy as np
 import OpenEXR
 
-from ces_app.errors import InputError
-from ces_app.hdr.formats.primaries import chromaticities, primaries_from
+from ces_app.base.errors import InputError
+from ces_app.base.threads import thread_count
+from ces_app.hdr.files.primaries import chromaticities, primaries_from
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import SRGB, Primaries
-from ces_app.photos.metadata import read_metadata
-from ces_app.photos.pixels import MOST_DECODED_PIXELS
-from ces_app.threads import thread_count
+from ces_app.photos.metadata.camera import read_metadata
+from ces_app.photos.read.pixels import MOST_DECODED_PIXELS
 
 MAGIC = b"\x76\x2f\x31\x01"
 _HALF_RANGE = (2.0**-16, 65504.0)  # below this, half floats keep fewer than eight bits

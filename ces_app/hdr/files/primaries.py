@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
 from ces_app.photos.colour import KNOWN_PRIMARIES, Primaries
 
 _SAME = 0.002

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ces_app.errors import CesError, InputError, naming
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.formats import exr, rgbe, tiff
+from ces_app.base.errors import CesError, InputError, naming
+from ces_app.hdr.files import exr, rgbe
 from ces_app.hdr.gain_map.read import with_full_gain
-from ces_app.hdr.jpeg import codec
+from ces_app.hdr.layered import codec
 from ces_app.hdr.radiance import BRIGHTEST, Radiance
 from ces_app.photos.colour import Primaries
-from ces_app.photos.header import sniff
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.read.header import sniff
+from ces_app.photos.write import tiff
 
 Reader = Callable[[bytes], tuple[np.ndarray, Primaries]]
 

@@ -6,12 +6,12 @@ from io import BytesIO
 import imagecodecs
 import numpy as np
 
-from ces_app.errors import InputError
-from ces_app.hdr.formats.primaries import chromaticities, primaries_from
+from ces_app.base.errors import InputError
+from ces_app.hdr.files.primaries import chromaticities, primaries_from
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import SRGB, Primaries
-from ces_app.photos.metadata import read_metadata
-from ces_app.photos.pixels import MOST_DECODED_PIXELS, upright
+from ces_app.photos.metadata.camera import read_metadata
+from ces_app.photos.read.pixels import MOST_DECODED_PIXELS, upright
 
 MAGIC = b"#?"
 _LAYOUT = re.compile(rb"\n\n([-+][XY]) +(\d+) +([-+][XY]) +(\d+)\n")

@@ -4,9 +4,9 @@ import struct
 
 import numpy as np
 
-from ces_app.errors import UnsupportedJpeg
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg.tiff_directory import directory
 from ces_app.hdr.gain_map.container import later_images
-from ces_app.jpeg.tiff_directory import directory
 from ces_app.photos.photo import Photo
 
 _GAIN_MAP = b"urn:com:apple:photo:2020:aux:hdrgainmap"

@@ -7,10 +7,9 @@ SOI  APP1 XMP (hdrgm:…)  APP2 ISO (the same numbers)  the gain map  EOI
 
 from contextlib import suppress
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.hdr.gain_map.metadata import ISO_SIGNATURE, ISO_VERSIONS, GainMapMetadata, describes_gain_map
-from ces_app.jpeg import mpf, xmp
-from ces_app.jpeg.segments import (
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg import mpf, xmp
+from ces_app.format.jpeg.segments import (
     APP0,
     APP1,
     APP2,
@@ -21,6 +20,7 @@ from ces_app.jpeg.segments import (
     make_segment,
     without_segments,
 )
+from ces_app.hdr.gain_map.metadata import ISO_SIGNATURE, ISO_VERSIONS, GainMapMetadata, describes_gain_map
 
 _DIRECTORY = f"""<rdf:Description xmlns:hdrgm="{xmp.GAIN_MAP}" xmlns:Container="{xmp.CONTAINER}"
  xmlns:Item="{xmp.CONTAINER}item/" hdrgm:Version="1.0"><Container:Directory><rdf:Seq>

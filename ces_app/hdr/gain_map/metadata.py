@@ -4,9 +4,9 @@ import math
 import struct
 from dataclasses import astuple, dataclass
 
-from ces_app.errors import InputError
-from ces_app.jpeg import xmp
-from ces_app.jpeg.segments import APP2, find_segments
+from ces_app.base.errors import InputError
+from ces_app.format.jpeg import xmp
+from ces_app.format.jpeg.segments import APP2, find_segments
 
 ISO_SIGNATURE = b"urn:iso:std:iso:ts:21496:-1\0"
 ISO_VERSIONS = bytes(4)  # the oldest reader and the writer, both 0

@@ -13,15 +13,15 @@ from functools import cache
 
 import numpy as np
 
-from ces_app.hdr.jpeg import base, blocks
-from ces_app.hdr.jpeg.auto_curve import BaseCurve, BaseCurves
-from ces_app.hdr.jpeg.curve import WHOLE_CHROMA
-from ces_app.hdr.jpeg.layers import Encoder, Layers
-from ces_app.hdr.jpeg.refinement import Refinement, to_even
-from ces_app.hdr.jpeg.sampling import darkest_tone, mosaic
+from ces_app.base.job import Job
+from ces_app.hdr.layered import base, blocks
+from ces_app.hdr.layered.auto_curve import BaseCurve, BaseCurves
+from ces_app.hdr.layered.curve import WHOLE_CHROMA
+from ces_app.hdr.layered.layers import Encoder, Layers
+from ces_app.hdr.layered.refinement import Refinement, to_even
+from ces_app.hdr.layered.sampling import darkest_tone, mosaic
 from ces_app.hdr.metrics import mpsnr
 from ces_app.hdr.radiance import Radiance
-from ces_app.job import Job
 
 _SEARCH_PIXELS = 49 * 64 * 64
 # Qualities, and the refinement's step on the even scale at each.

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ces_app.hdr.jpeg.curve import WHOLE_CHROMA, Curve
-from ces_app.hdr.jpeg.refinement import from_even, to_even
+from ces_app.hdr.layered.curve import WHOLE_CHROMA, Curve
+from ces_app.hdr.layered.refinement import from_even, to_even
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderings import prepare
+from ces_app.hdr.render.renderings import prepare
 
 LOWEST, HIGHEST = -40, 304  # further out, some viewers' arithmetic would overflow
 STOP = np.log(2) / 2  # on the even scale

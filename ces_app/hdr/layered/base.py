@@ -7,16 +7,16 @@ from functools import cache
 import cv2
 import numpy as np
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.formats.jpeg import write_jpeg
-from ces_app.hdr.jpeg import blocks, trellis
-from ces_app.hdr.jpeg.curve import FRACTIONS, WHOLE_CHROMA
-from ces_app.hdr.jpeg.fields import DamagedHdrJpeg
-from ces_app.jpeg.image import Component, JpegImage
-from ces_app.jpeg.layout import read_layout
-from ces_app.jpeg.optimise import with_image
-from ces_app.jpeg.split import read_image, split
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg.image import Component, JpegImage
+from ces_app.format.jpeg.layout import read_layout
+from ces_app.format.jpeg.optimise import with_image
+from ces_app.format.jpeg.split import read_image, split
+from ces_app.hdr.layered import blocks, trellis
+from ces_app.hdr.layered.curve import FRACTIONS, WHOLE_CHROMA
+from ces_app.hdr.layered.fields import DamagedHdrJpeg
+from ces_app.photos.metadata.export_metadata import Carried
+from ces_app.photos.write.jpeg import write_jpeg
 
 Codes = Callable[[slice], np.ndarray]  # pixel rows to their float32 (h, w, 1 or 3) grey or RGB codes
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
-from ces_app.threads import parallel_map
+from ces_app.base.threads import parallel_map
 
 Result = TypeVar("Result")
 

@@ -5,21 +5,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ces_app.errors import InputError
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.formats.jpeg import LONGEST_SIDE
-from ces_app.hdr.jpeg import papers, rate, stream
-from ces_app.hdr.jpeg.auto import auto
-from ces_app.hdr.jpeg.layers import Encoder
-from ces_app.hdr.jpeg.lossless import Lossless
-from ces_app.hdr.jpeg.sampling import mosaic
-from ces_app.hdr.jpeg.settings import USUAL_QUALITY, CompressSettings
+from ces_app.base.errors import InputError
+from ces_app.base.job import Job
+from ces_app.base.limits import MOST_PIXELS
+from ces_app.format.jpeg.transform import Transform
+from ces_app.hdr.layered import papers, rate, stream
+from ces_app.hdr.layered.auto import auto
+from ces_app.hdr.layered.layers import Encoder
+from ces_app.hdr.layered.lossless import Lossless
+from ces_app.hdr.layered.sampling import mosaic
+from ces_app.hdr.layered.settings import USUAL_QUALITY, CompressSettings
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderings import prepare
-from ces_app.job import Job
-from ces_app.jpeg.transform import Transform
-from ces_app.limits import MOST_PIXELS
+from ces_app.hdr.render.renderings import prepare
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Photo
+from ces_app.photos.write.jpeg import LONGEST_SIDE
 
 SIZE_TOLERANCE = 0.03
 _LARGE = 3 << 20  # pixels; from here on, another pass to meet the size more closely is not worth its time

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ces_app.hdr.jpeg.fields import Fields, floats
+from ces_app.hdr.layered.fields import Fields, floats
 from ces_app.hdr.radiance import BRIGHTEST
 
 FRACTIONS = 16

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ces_app.errors import CoverEdited, DamagedPack
+from ces_app.base.errors import CoverEdited, DamagedPack
 from ces_app.hdr.radiance import BRIGHTEST
 
 

@@ -6,11 +6,11 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from ces_app.hdr.jpeg import blocks
-from ces_app.hdr.jpeg.base import Quantiser, fine_codes, quantise
-from ces_app.hdr.jpeg.curve import Curve
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.hdr.layered import blocks
+from ces_app.hdr.layered.base import Quantiser, fine_codes, quantise
+from ces_app.hdr.layered.curve import Curve
 from ces_app.hdr.radiance import BRIGHTEST, Radiance
-from ces_app.jpeg.image import JpegImage
 from ces_app.photos.colour import Primaries
 
 

@@ -6,12 +6,12 @@ from typing import ClassVar
 import imagecodecs
 import numpy as np
 
-from ces_app.hdr.jpeg import blocks
-from ces_app.hdr.jpeg.fields import DamagedHdrJpeg, Fields, sized
-from ces_app.hdr.jpeg.layers import Layers
+from ces_app.base.threads import parallel_map
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.hdr.layered import blocks
+from ces_app.hdr.layered.fields import DamagedHdrJpeg, Fields, sized
+from ces_app.hdr.layered.layers import Layers
 from ces_app.hdr.radiance import Radiance
-from ces_app.jpeg.image import JpegImage
-from ces_app.threads import parallel_map
 
 _STRIPE_PIXELS = 1 << 20
 _MANTISSA_BITS = 23

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ces_app.hdr.tone.mai import SEGMENT, ToneCurve, bounded_slopes, optimal_curve
+from ces_app.hdr.render.mai import SEGMENT, ToneCurve, bounded_slopes, optimal_curve
 
 # The compression error in codes is a generalised Gaussian (equation 17). The curve hardly depends on it.
 _DEVIATION, _SHAPE = 3.0, 1.3

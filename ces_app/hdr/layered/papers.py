@@ -10,17 +10,17 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ces_app.hdr.jpeg.base import Quantiser
-from ces_app.hdr.jpeg.curve import HIGHEST_CODE, Curve
-from ces_app.hdr.jpeg.layers import Encoder, Layers
-from ces_app.hdr.jpeg.mai_model import statistical_curve
-from ces_app.hdr.jpeg.plane_coders import Coder
-from ces_app.hdr.jpeg.planes import LUMA_BINS, Meaning, Planes, luma_bins, measure
-from ces_app.hdr.jpeg.sampling import HISTOGRAM_PIXELS, darkest_tone
-from ces_app.hdr.optimal_exposure import optimal_exposure as best_window
+from ces_app.hdr.layered.base import Quantiser
+from ces_app.hdr.layered.curve import HIGHEST_CODE, Curve
+from ces_app.hdr.layered.layers import Encoder, Layers
+from ces_app.hdr.layered.mai_model import statistical_curve
+from ces_app.hdr.layered.plane_coders import Coder
+from ces_app.hdr.layered.planes import LUMA_BINS, Meaning, Planes, luma_bins, measure
+from ces_app.hdr.layered.sampling import HISTOGRAM_PIXELS, darkest_tone
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone import mai
-from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.render import mai
+from ces_app.hdr.render.optimal_exposure import optimal_exposure as best_window
+from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.colour import ColourSpace, linear_to_srgb, srgb_to_linear
 
 _GAMMA = 2.2

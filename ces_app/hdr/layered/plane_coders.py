@@ -7,9 +7,9 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
-from ces_app.hdr.jpeg import base, blocks
-from ces_app.hdr.jpeg.curve import FRACTIONS, LOWEST_CODE
-from ces_app.hdr.jpeg.fields import DamagedHdrJpeg
+from ces_app.hdr.layered import base, blocks
+from ces_app.hdr.layered.curve import FRACTIONS, LOWEST_CODE
+from ces_app.hdr.layered.fields import DamagedHdrJpeg
 
 _JPEG_2000_START = b"\xff\x4f\xff\x51\x00\x29"  # SOC, then the SIZ of one component
 _UNSIGNED_16_BITS = b"\x00\x01\x0f\x01\x01"

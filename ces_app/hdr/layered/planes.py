@@ -8,13 +8,13 @@ from typing import ClassVar
 import cv2
 import numpy as np
 
-from ces_app.hdr.jpeg import base, blocks, plane_coders
-from ces_app.hdr.jpeg.curve import FRACTIONS, LOWEST_CODE
-from ces_app.hdr.jpeg.fields import DamagedHdrJpeg, Fields, floats, sized
-from ces_app.hdr.jpeg.layers import Layers
-from ces_app.hdr.jpeg.plane_coders import Coder
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.hdr.layered import base, blocks, plane_coders
+from ces_app.hdr.layered.curve import FRACTIONS, LOWEST_CODE
+from ces_app.hdr.layered.fields import DamagedHdrJpeg, Fields, floats, sized
+from ces_app.hdr.layered.layers import Layers
+from ces_app.hdr.layered.plane_coders import Coder
 from ces_app.hdr.radiance import Radiance
-from ces_app.jpeg.image import JpegImage
 
 LUMA_BINS = 256
 _MOST_STOPS = 120

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ces_app.hdr.jpeg.settings import HIGHEST_QUALITY, LOWEST_QUALITY
+from ces_app.hdr.layered.settings import HIGHEST_QUALITY, LOWEST_QUALITY
 
 _MOST_TRIES = 16
 _ABOVE_HIGHEST = HIGHEST_QUALITY + 1

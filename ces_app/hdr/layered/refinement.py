@@ -11,12 +11,12 @@ from typing import ClassVar
 import cv2
 import numpy as np
 
-from ces_app.hdr.jpeg import blocks, refinement_coder
-from ces_app.hdr.jpeg.fields import Fields, floats, sized
-from ces_app.hdr.jpeg.layers import Layers
+from ces_app.base.threads import parallel_map
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.hdr.layered import blocks, refinement_coder
+from ces_app.hdr.layered.fields import Fields, floats, sized
+from ces_app.hdr.layered.layers import Layers
 from ces_app.hdr.radiance import Radiance
-from ces_app.jpeg.image import JpegImage
-from ces_app.threads import parallel_map
 
 _DARKEST_TOE = 2.0**-104
 _PRICE = 0.11  # the squared error, in steps, that one bit is worth

@@ -5,7 +5,7 @@ One walk both encodes and decodes, so the two cannot drift apart. Decoding past 
 
 import numpy as np
 
-from ces_app.kernels import inline, kernel, subroutine
+from ces_app.base.kernels import inline, kernel, subroutine
 
 LARGEST = 32767
 _ONE = 1 << 16  # a probability of one

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
 
 METHODS = {
     "auto": "Best quality for the size",

@@ -9,22 +9,22 @@ from dataclasses import astuple
 
 import numpy as np
 
-from ces_app.container.chunks import SIGNATURE, read_chunks, readable_header, with_chunks
-from ces_app.container.streams import HDR_LAYER
-from ces_app.errors import NewerVersion, UnsupportedJpeg
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.jpeg import base
-from ces_app.hdr.jpeg.curve import Curve
-from ces_app.hdr.jpeg.fields import BaseEdited, DamagedHdrJpeg, Fields
-from ces_app.hdr.jpeg.layers import Layers, Residual
-from ces_app.hdr.jpeg.lossless import Lossless
-from ces_app.hdr.jpeg.planes import Planes
-from ces_app.hdr.jpeg.refinement import Refinement
-from ces_app.jpeg.identity import coefficient_hash, turned_back
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.split import read_image
-from ces_app.jpeg.transform import Transform
+from ces_app.base.errors import NewerVersion, UnsupportedJpeg
+from ces_app.format.container.chunks import SIGNATURE, read_chunks, readable_header, with_chunks
+from ces_app.format.container.streams import HDR_LAYER
+from ces_app.format.jpeg.identity import coefficient_hash, turned_back
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.split import read_image
+from ces_app.format.jpeg.transform import Transform
+from ces_app.hdr.layered import base
+from ces_app.hdr.layered.curve import Curve
+from ces_app.hdr.layered.fields import BaseEdited, DamagedHdrJpeg, Fields
+from ces_app.hdr.layered.layers import Layers, Residual
+from ces_app.hdr.layered.lossless import Lossless
+from ces_app.hdr.layered.planes import Planes
+from ces_app.hdr.layered.refinement import Refinement
 from ces_app.photos.colour import KNOWN_PRIMARIES, SRGB, ColourSpace, Primaries, icc_profile
+from ces_app.photos.metadata.export_metadata import Carried
 
 VERSION = 1
 _NO_RESIDUAL = 0

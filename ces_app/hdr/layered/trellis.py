@@ -6,8 +6,8 @@ the error that it adds. The best runs of zeros are a shortest path (Ramchandran 
 
 import numpy as np
 
-from ces_app.jpeg.image import ZIGZAG
-from ces_app.kernels import inline, kernel
+from ces_app.base.kernels import inline, kernel
+from ces_app.format.jpeg.image import ZIGZAG
 
 LARGEST = 1023  # of a quantised coefficient in a baseline JPEG
 _END_OF_BLOCK, _SIXTEEN_ZEROS = 0x00, 0xF0

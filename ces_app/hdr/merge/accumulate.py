@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ces_app.kernels import inline, kernel
+from ces_app.base.kernels import inline, kernel
 
 _ONE = np.float32(1)
 _LEAST_WEIGHT = np.float32(1e-30)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ces_app.analysis.geometry import corner_distance, is_identity, rescaled, translation
-from ces_app.hdr.parallax import pixel_grid
+from ces_app.hdr.merge.parallax import pixel_grid
 from ces_app.hdr.radiance import WHOLE, Region, Size, enlarged_part
 
 _UNMOVED = 0.08  # pixels; resampling for less would only soften the frame

@@ -30,7 +30,7 @@ _WIDE_EDGE = 61  # pixels
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
-class View(NamedTuple):
+class ReducedFrame(NamedTuple):
     """A small frame on the reference's grid."""
 
     pixels: np.ndarray  # (h, w, 3) uint8
@@ -46,7 +46,7 @@ class _Tones(NamedTuple):
     highest: np.ndarray
 
 
-def still_shares(chain: Sequence[View], strength: Strength) -> list[np.ndarray]:
+def still_shares(chain: Sequence[ReducedFrame], strength: Strength) -> list[np.ndarray]:
     """For each frame after the first, 1.0 where it is still, 0.0 where it moved, and a soft edge between.
 
     `chain` is the reference and then ever darker, or ever brighter, frames.

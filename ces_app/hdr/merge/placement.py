@@ -6,13 +6,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ces_app.hdr.aligned import Motion
-from ces_app.hdr.ghosts import STRENGTHS, Strength, View, still_shares
-from ces_app.hdr.harmony import agreeing_factors
-from ces_app.hdr.parallax import residual_flow
-from ces_app.job import Job
+from ces_app.base.job import Job
+from ces_app.hdr.merge.aligned import Motion
+from ces_app.hdr.merge.ghosts import STRENGTHS, ReducedFrame, Strength, still_shares
+from ces_app.hdr.merge.parallax import residual_flow
+from ces_app.hdr.merge.tone_matching import agreeing_factors
 from ces_app.photos.colour import srgb_to_linear
-from ces_app.photos.pixels import to_eight_bits
+from ces_app.photos.read.pixels import to_eight_bits
 
 _EVEN_STEPS = np.linspace(0, 1, 256)
 _EDGE_FEATHER = 6  # pixels of the small frames
@@ -46,7 +46,7 @@ def place_chain(
     chain: list[SmallFrame], reduce: int, brighter: bool, strength: Strength | None, job: Job
 ) -> list[Placement]:
     """`chain` is the reference and then ever darker, or ever brighter, frames. Places those frames."""
-    views: list[View] = []
+    views: list[ReducedFrame] = []
     motions = []
     for frame in chain:
         job.check()
@@ -62,7 +62,7 @@ def place_chain(
         curve = frame.curve
         if curve is None:  # `to_eight_bits` gives sRGB's curve to 16 linear bits, and leaves 8 alone
             curve = _EVEN_STEPS if frame.pixels.dtype == np.uint8 else srgb_to_linear(_EVEN_STEPS)
-        views.append(View(picture, motion.coverage(pixels, reduce), curve / frame.exposure))
+        views.append(ReducedFrame(picture, motion.coverage(pixels, reduce), curve / frame.exposure))
         motions.append(motion)
     # Even without deghosting, what moved must not bend a curve.
     still = still_shares(views, strength or STRENGTHS["low"])

@@ -9,19 +9,19 @@ from ces_app.analysis.bracket import Analysis
 from ces_app.analysis.debevec import debevec_malik
 from ces_app.analysis.pairs import Response
 from ces_app.analysis.robertson import robertson
-from ces_app.errors import InputError
-from ces_app.hdr.aligned import Motion
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.ghosts import STRENGTHS
-from ces_app.hdr.placement import Placement, SmallFrame, place_chain, place_reference
+from ces_app.base.errors import InputError
+from ces_app.base.job import Job
+from ces_app.base.threads import parallel_map
+from ces_app.hdr.merge.aligned import Motion
+from ces_app.hdr.merge.ghosts import STRENGTHS
+from ces_app.hdr.merge.placement import Placement, SmallFrame, place_chain, place_reference
+from ces_app.hdr.merge.weights import Sensor, Tables, clipping_level
 from ces_app.hdr.radiance import Size
-from ces_app.hdr.weights import Sensor, Tables, clipping_level
-from ces_app.job import Job
 from ces_app.photos.colour import Primaries, colour_space
-from ces_app.photos.header import alike_in_size
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode, reduction_for
-from ces_app.threads import parallel_map
+from ces_app.photos.read.header import alike_in_size
+from ces_app.photos.read.pixels import decode, reduction_for
 
 DEGHOSTING = ("off", *STRENGTHS)
 _OTHER_RESPONSES = {"debevec": debevec_malik, "robertson": robertson}

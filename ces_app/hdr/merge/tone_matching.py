@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ces_app.hdr.ghosts import View
+from ces_app.hdr.merge.ghosts import ReducedFrame
 
 _WELL_EXPOSED = (16, 224)
 _BIN = 16  # codes
@@ -12,7 +12,7 @@ _TOLERATED = 0.12  # stops; an ordinary camera's frames agree this well, and are
 _MOST = 1.0
 
 
-def agreeing_factors(neighbour: View, frame: View, still: np.ndarray) -> np.ndarray:
+def agreeing_factors(neighbour: ReducedFrame, frame: ReducedFrame, still: np.ndarray) -> np.ndarray:
     """(256,) factors on the frame's radiance, by code, judged where `still` is true."""
     theirs, own = (cv2.cvtColor(view.pixels, cv2.COLOR_RGB2GRAY)[::2, ::2] for view in (neighbour, frame))
     usable = (still & (neighbour.seen > 0) & (frame.seen > 0))[::2, ::2]

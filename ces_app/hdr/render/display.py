@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ces_app.errors import InputError
-from ces_app.hdr.tone.renderer import Renderer, unchanged
+from ces_app.base.errors import InputError
+from ces_app.hdr.render.renderer import Renderer, unchanged
 
 BRIGHTEST_AMBIENT = 150_000  # lux; direct sun gives about 100,000
 _LIGHTS = np.exp2(np.arange(-28, 20, 1 / 32))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
+from ces_app.hdr.render.scene import MIDDLE_GREY, Scene
 
 _CONTRAST = 1.5
 _WHITE = MIDDLE_GREY * 2**3.7

@@ -9,10 +9,10 @@ import math
 import cv2
 import numpy as np
 
-from ces_app.hdr.tone.film import film_curve, inverse_film_curve, metered_gain
-from ces_app.hdr.tone.local_gain import LocalGain
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
+from ces_app.hdr.render.film import film_curve, inverse_film_curve, metered_gain
+from ces_app.hdr.render.local_gain import LocalGain
+from ces_app.hdr.render.renderer import Renderer
+from ces_app.hdr.render.scene import MIDDLE_GREY, Scene
 from ces_app.photos.colour import srgb_to_linear
 
 _STEP = 2  # stops between exposures

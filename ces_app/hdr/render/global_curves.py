@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ces_app.hdr.optimal_exposure import ExposureWindow
-from ces_app.hdr.tone.mai import STEEPEST, TOP_CODE, ToneCurve, optimal_curve
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
+from ces_app.hdr.render.mai import STEEPEST, TOP_CODE, ToneCurve, optimal_curve
+from ces_app.hdr.render.optimal_exposure import ExposureWindow
+from ces_app.hdr.render.renderer import Renderer
+from ces_app.hdr.render.scene import MIDDLE_GREY, Scene
 from ces_app.photos.colour import srgb_to_linear
 
 _DRAGO_BIAS = 0.85

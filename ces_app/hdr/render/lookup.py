@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ces_app.kernels import inline, kernel
+from ces_app.base.kernels import inline, kernel
 
 _LOWEST_STOP = -28
 _STOPS = 48

@@ -9,10 +9,10 @@ import math
 import cv2
 import numpy as np
 
-from ces_app.hdr.tone.film import film_curve, metered_gain
-from ces_app.hdr.tone.local_gain import LocalGain
-from ces_app.hdr.tone.renderer import Curve, Renderer
-from ces_app.hdr.tone.scene import MIDDLE_GREY, Scene
+from ces_app.hdr.render.film import film_curve, metered_gain
+from ces_app.hdr.render.local_gain import LocalGain
+from ces_app.hdr.render.renderer import Curve, Renderer
+from ces_app.hdr.render.scene import MIDDLE_GREY, Scene
 
 _DETAIL = 1.7  # stops
 _HIGHLIGHT_ROOM = ((95, 2.3), (99.7, 2.5))  # percentiles, and the stops above middle grey they may keep

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
 from ces_app.hdr.radiance import Radiance
 
 BIT_DEPTHS = (8, 10, 12)

@@ -10,8 +10,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from ces_app.hdr.radiance import Radiance, for_each_band
-from ces_app.hdr.tone.local_gain import LocalGain
-from ces_app.hdr.tone.lookup import look_up_tones, table_inputs
+from ces_app.hdr.render.local_gain import LocalGain
+from ces_app.hdr.render.lookup import look_up_tones, table_inputs
 from ces_app.photos.colour import Primaries, conversion, linear_to_srgb
 
 Curve = Callable[[np.ndarray], np.ndarray]

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ces_app.errors import InputError
-from ces_app.hdr.optimal_exposure import optimal_exposure
+from ces_app.base.errors import InputError
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.fusion import fusion
-from ces_app.hdr.tone.global_curves import drago, mai, reinhard, window_renderer
-from ces_app.hdr.tone.natural import natural
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.hdr.tone.scene import Scene
+from ces_app.hdr.render.fusion import fusion
+from ces_app.hdr.render.global_curves import drago, mai, reinhard, window_renderer
+from ces_app.hdr.render.natural import natural
+from ces_app.hdr.render.optimal_exposure import optimal_exposure
+from ces_app.hdr.render.renderer import Renderer
+from ces_app.hdr.render.scene import Scene
 
 __all__ = ["DEFAULT", "RENDERINGS", "Rendering", "prepare", "rendering_named", "window_renderer"]
 

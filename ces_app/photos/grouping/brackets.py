@@ -10,12 +10,12 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Protocol
 
-from ces_app.job import Job
-from ces_app.limits import MOST_FRAMES
-from ces_app.photos.folder import natural_order
-from ces_app.photos.header import Kind, alike_in_size
-from ces_app.photos.metadata import recorded_stops
-from ces_app.photos.shot import Shot
+from ces_app.base.job import Job
+from ces_app.base.limits import MOST_FRAMES
+from ces_app.photos.grouping.folder import natural_order
+from ces_app.photos.grouping.shot import Shot
+from ces_app.photos.metadata.camera import recorded_stops
+from ces_app.photos.read.header import Kind, alike_in_size
 
 _LONGEST_PAUSE = 600.0  # seconds between the frames of a bracket made by hand
 _BURST_PAUSE = 2.0  # the longest within a burst, given clocks that count whole seconds

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ces_app.photos.header import Kind
-from ces_app.photos.shot import Shot
+from ces_app.photos.grouping.shot import Shot
+from ces_app.photos.read.header import Kind
 
 _SIDECAR_SUFFIXES = (".xmp", ".aae", ".pp3", ".dop")
 # Which of two twins is the frame. A JPEG can be the cover, and shrinks most.

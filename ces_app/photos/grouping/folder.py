@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
 
 # Only to tell a damaged photo, which is reported, from a file that never was one, which is not.
 _PHOTO_SUFFIXES = re.compile(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
-from ces_app.errors import InputError
-from ces_app.photos.header import Header, read_header
+from ces_app.base.errors import InputError
+from ces_app.photos.read.header import Header, read_header
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 import exifread
 
-from ces_app.photos.directories import bracket_tags
+from ces_app.photos.metadata.directories import bracket_tags
 
 # exifread logs every oddity that it meets, and Python prints what nobody handles.
 logging.getLogger("exifread").addHandler(logging.NullHandler())

@@ -6,7 +6,7 @@ exifread lacks half of those tags, and parses everything else on its way to the 
 import struct
 from dataclasses import dataclass
 
-from ces_app.jpeg.tiff_directory import (
+from ces_app.format.jpeg.tiff_directory import (
     EXIF_DIRECTORY,
     MAKER_NOTE,
     THUMBNAIL_LENGTH,

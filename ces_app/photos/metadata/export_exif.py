@@ -5,8 +5,8 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from ces_app.jpeg.segments import MOST_BODY_BYTES
-from ces_app.jpeg.tiff_directory import (
+from ces_app.format.jpeg.segments import MOST_BODY_BYTES
+from ces_app.format.jpeg.tiff_directory import (
     EXIF_DIRECTORY,
     GPS_DIRECTORY,
     LONG,
@@ -14,13 +14,13 @@ from ces_app.jpeg.tiff_directory import (
     SHORT,
     THUMBNAIL_LENGTH,
     THUMBNAIL_START,
-    Entry,
+    TiffField,
     byte_order,
     directory,
     directory_bytes,
     offset_at,
 )
-from ces_app.photos.metadata import EXPORT_SOFTWARE, Metadata
+from ces_app.photos.metadata.camera import EXPORT_SOFTWARE, Metadata
 
 ORIENTATION, SOFTWARE = 0x0112, 0x0131
 # Description, make, model, date, artist, copyright: the tags of a first directory that are not about pixels.
@@ -36,7 +36,7 @@ def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool, orientat
     """The same EXIF with a new orientation, size and colour space, and no thumbnail. None if damaged."""
     patched, order = bytearray(exif), byte_order(exif)
 
-    def put(entries: dict[int, Entry], tag: int, value: int, kind: int = SHORT) -> None:
+    def put(entries: dict[int, TiffField], tag: int, value: int, kind: int = SHORT) -> None:
         if tag in entries:
             layout = "HIH2x" if kind == SHORT else "HII"
             struct.pack_into(order + layout, patched, entries[tag].position + 2, kind, 1, value)

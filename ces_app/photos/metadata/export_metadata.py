@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.hdr.exif import for_upright_picture, fresh_exif, signed
-from ces_app.jpeg import xmp
-from ces_app.jpeg.segments import APP13, find_segments
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg import xmp
+from ces_app.format.jpeg.segments import APP13, find_segments
+from ces_app.photos.metadata.export_exif import for_upright_picture, fresh_exif, signed
 from ces_app.photos.photo import Kind, Photo
 
 PHOTOSHOP = b"Photoshop 3.0\0"

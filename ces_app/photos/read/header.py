@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import BinaryIO, Protocol
 
-from ces_app.errors import CesError, InputError, UnsupportedJpeg
-from ces_app.jpeg.segments import APP1, APP2, APP9, FRAME_MARKERS, SOS, walk
-from ces_app.photos.metadata import Metadata, read_metadata
+from ces_app.base.errors import CesError, InputError, UnsupportedJpeg
+from ces_app.format.jpeg.segments import APP1, APP2, APP9, FRAME_MARKERS, SOS, walk
+from ces_app.photos.metadata.camera import Metadata, read_metadata
 
 _EXIF = b"Exif\0\0"
 _ICC = b"ICC_PROFILE\0"
@@ -154,14 +154,14 @@ def _heic(file: BinaryIO) -> Header:
 
 
 def _raw(file: BinaryIO) -> Header:
-    from ces_app.photos.raw import describe
+    from ces_app.photos.read.raw import describe
 
     return Header(Kind.RAW, *describe(file))
 
 
 def _tiff_or_raw(file: BinaryIO) -> Header:
     """A TIFF's first image is the picture. A RAW file's is sensor data, a preview, or nothing."""
-    from ces_app.photos.tiff import first_image
+    from ces_app.photos.read.tiff import first_image
 
     first = first_image(file)
     if first is not None and first.sensor_data:

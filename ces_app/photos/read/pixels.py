@@ -10,11 +10,11 @@ import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.errors import CesError, InputError
+from ces_app.base.errors import CesError, InputError
 from ces_app.photos.colour import linear_to_srgb
-from ces_app.photos.depth import to_full_scale
-from ces_app.photos.header import jpeg_frame
 from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.read.depth import to_full_scale
+from ces_app.photos.read.header import jpeg_frame
 
 Pixels = NDArray[Any]  # uint8 or uint16
 
@@ -122,12 +122,12 @@ def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:
         pixels = np.atleast_3d(imagecodecs.png_decode(photo.data))
         return pixels[..., : 3 if pixels.shape[2] > 2 else 1], 1
     if photo.kind is Kind.TIFF:
-        from ces_app.photos.tiff import read_tiff
+        from ces_app.photos.read.tiff import read_tiff
 
         return read_tiff(photo.data), 1
     if photo.kind is Kind.HEIC:
         return _heic(photo), 1
-    from ces_app.photos import raw
+    from ces_app.photos.read import raw
 
     shared = like is not None and like.kind is Kind.RAW and like.metadata.camera == photo.metadata.camera
     pixels = raw.develop(photo.data, reduce > 1, raw.white_balance((like if like and shared else photo).data))

@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 import rawpy
 from numpy.typing import NDArray
 
-from ces_app.errors import InputError
-from ces_app.photos.metadata import Metadata, positive, read_metadata
+from ces_app.base.errors import InputError
+from ces_app.photos.metadata.camera import Metadata, positive, read_metadata
 
 _EXIF_REACH = 1 << 17
 _ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import cv2
 
-from ces_app.errors import InputError
-from ces_app.photos.directories import exif_thumbnail
-from ces_app.photos.header import read_header
+from ces_app.base.errors import InputError
+from ces_app.photos.grouping.shot import opened
+from ces_app.photos.metadata.directories import exif_thumbnail
 from ces_app.photos.photo import Kind, Photo, read_photo
-from ces_app.photos.pixels import Pixels, decode, reduction_for, to_eight_bits
-from ces_app.photos.shot import opened
+from ces_app.photos.read.header import read_header
+from ces_app.photos.read.pixels import Pixels, decode, reduction_for, to_eight_bits
 
 
 def thumbnail(path: Path, long_side: int = 160) -> Pixels:
@@ -18,7 +18,7 @@ def thumbnail(path: Path, long_side: int = 160) -> Pixels:
     with opened(path) as file:
         header = read_header(file)
         if header.kind is Kind.RAW:
-            from ces_app.photos.raw import embedded_jpeg
+            from ces_app.photos.read.raw import embedded_jpeg
 
             embedded = embedded_jpeg(file)
         else:

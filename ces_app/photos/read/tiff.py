@@ -10,8 +10,8 @@ import tifffile
 from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC
 
-from ces_app.errors import InputError
-from ces_app.photos.depth import to_full_scale
+from ces_app.base.errors import InputError
+from ces_app.photos.read.depth import to_full_scale
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 

@@ -3,10 +3,9 @@
 import imagecodecs
 import numpy as np
 
-from ces_app.errors import InputError
-from ces_app.hdr.carried import PHOTOSHOP, Carried
-from ces_app.jpeg import xmp
-from ces_app.jpeg.segments import (
+from ces_app.base.errors import InputError
+from ces_app.format.jpeg import xmp
+from ces_app.format.jpeg.segments import (
     APP0,
     APP1,
     APP2,
@@ -16,7 +15,8 @@ from ces_app.jpeg.segments import (
     make_segment,
     without_segments,
 )
-from ces_app.photos.pixels import row_by_row
+from ces_app.photos.metadata.export_metadata import PHOTOSHOP, Carried
+from ces_app.photos.read.pixels import row_by_row
 
 LONGEST_SIDE = 65500  # that libjpeg takes
 _FULL_CHROMA_FROM = 90  # quality

@@ -5,8 +5,8 @@ import zlib
 import imagecodecs
 import numpy as np
 
-from ces_app.hdr.carried import Carried
-from ces_app.photos.pixels import row_by_row
+from ces_app.photos.metadata.export_metadata import Carried
+from ces_app.photos.read.pixels import row_by_row
 
 _AFTER_HEADER = 33  # the signature and the IHDR chunk
 

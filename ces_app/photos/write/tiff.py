@@ -14,10 +14,9 @@ import imagecodecs
 import numpy as np
 from tifffile import PHOTOMETRIC, TiffFile
 
-from ces_app.errors import InputError
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.exif import DESCRIPTIVE, SOFTWARE
-from ces_app.jpeg.tiff_directory import (
+from ces_app.base.errors import InputError
+from ces_app.base.threads import parallel_map
+from ces_app.format.jpeg.tiff_directory import (
     EXIF_DIRECTORY,
     GPS_DIRECTORY,
     LONG,
@@ -27,8 +26,9 @@ from ces_app.jpeg.tiff_directory import (
     directory_bytes,
 )
 from ces_app.photos.colour import SRGB, Primaries, read_icc
-from ces_app.photos.pixels import MOST_DECODED_PIXELS, row_by_row, upright
-from ces_app.threads import parallel_map
+from ces_app.photos.metadata.export_exif import DESCRIPTIVE, SOFTWARE
+from ces_app.photos.metadata.export_metadata import Carried
+from ces_app.photos.read.pixels import MOST_DECODED_PIXELS, row_by_row, upright
 
 _BYTE, _RATIONAL, _UNDEFINED = 1, 5, 7
 _ORIENTATION, _XMP, _PHOTOSHOP, _ICC = 274, 700, 34377, 34675

@@ -8,16 +8,16 @@ import numpy as np
 
 from ces_app.analysis.bracket import Analysis, analyse
 from ces_app.analysis.geometry import is_identity, rescaled, translation
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.colour import SRGB, ColourSpace, colour_space
-from ces_app.photos.header import alike_in_size
 from ces_app.photos.photo import Kind, Photo, read_photo
-from ces_app.photos.pixels import decode, to_eight_bits
-from ces_app.workflows.preview.memo import Subject, lasting, quick
-from ces_app.workflows.preview.tiles import Geometry, Tile
-from ces_app.workflows.unpack import load_photos
+from ces_app.photos.read.header import alike_in_size
+from ces_app.photos.read.pixels import decode, to_eight_bits
+from ces_app.preview.cache import Subject, lasting, quick
+from ces_app.preview.pixels.tiles import Geometry, Tile
+from ces_app.workflows.unpacking.unpack import load_photos
 
 _PLAIN = Renderer(1.0)
 

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ces_app.codec.explain import FramePrediction
-from ces_app.errors import UnsupportedJpeg
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.encode.explain import FramePrediction
 from ces_app.photos.colour import srgb_to_linear
 from ces_app.photos.photo import Kind
-from ces_app.workflows.preview import frames
-from ces_app.workflows.preview.memo import Subject, lasting, quick, slow
-from ces_app.workflows.preview.tiles import Tile
+from ces_app.preview.cache import Subject, lasting, quick, slow
+from ces_app.preview.pixels import frames
+from ces_app.preview.pixels.tiles import Tile
 
 _BRIGHTNESS = np.array([[0.299, 0.587, 0.114]], np.float32)
 
 
-class Link(NamedTuple):
+class PredictionChoice(NamedTuple):
     """One frame, and which steps of the predictor are switched on."""
 
     frame: int
@@ -29,7 +29,7 @@ def brightness(rgb: np.ndarray) -> np.ndarray:
 
 
 def frame_and_neighbour(
-    subject: Subject, link: Link, tile: Tile, precise: bool
+    subject: Subject, link: PredictionChoice, tile: Tile, precise: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Both in eight bits, on the frame's own grid."""
     analysis = frames.analysis(subject, precise)
@@ -44,7 +44,7 @@ def frame_and_neighbour(
 
 
 @quick
-def rough_residual(subject: Subject, link: Link, tile: Tile, precise: bool) -> np.ndarray:
+def rough_residual(subject: Subject, link: PredictionChoice, tile: Tile, precise: bool) -> np.ndarray:
     """The neighbour is brought to the frame's exposure through the response alone."""
     analysis = frames.analysis(subject, precise)
     own = analysis.frames[link.frame]
@@ -61,7 +61,7 @@ def rough_residual(subject: Subject, link: Link, tile: Tile, precise: bool) -> n
 
 
 @lasting
-def is_predicted(subject: Subject, link: Link) -> bool:
+def is_predicted(subject: Subject, link: PredictionChoice) -> bool:
     """Whether the JPEG predictor takes this frame."""
     try:
         return frames.photo(subject, link.frame).kind is Kind.JPEG and bool(_predictor(subject, link))
@@ -70,7 +70,7 @@ def is_predicted(subject: Subject, link: Link) -> bool:
 
 
 @slow
-def _predictor(subject: Subject, link: Link) -> FramePrediction:
+def _predictor(subject: Subject, link: PredictionChoice) -> FramePrediction:
     analysis = frames.analysis(subject, True)
     other = analysis.frames[link.frame].neighbour
     assert other is not None
@@ -81,19 +81,21 @@ def _predictor(subject: Subject, link: Link) -> FramePrediction:
 
 
 @slow
-def _residual_rows(subject: Subject, link: Link, reduce: int, top: int, height: int) -> np.ndarray:
+def _residual_rows(
+    subject: Subject, link: PredictionChoice, reduce: int, top: int, height: int
+) -> np.ndarray:
     rows = range(top * reduce, (top + height) * reduce)
     return brightness(_predictor(subject, link).residual(reduce, rows))
 
 
 @quick
-def true_residual(subject: Subject, link: Link, tile: Tile) -> np.ndarray:
+def true_residual(subject: Subject, link: PredictionChoice, tile: Tile) -> np.ndarray:
     left, top, width, height = tile.region
     band = _residual_rows(subject, link, tile.reduce, top, height)
     return tile.fitted(band[:, min(left, band.shape[1] - 1) : left + width])
 
 
 @slow
-def byte_map(subject: Subject, link: Link) -> np.ndarray:
+def byte_map(subject: Subject, link: PredictionChoice) -> np.ndarray:
     """Bytes for each block of 8 × 8 pixels, from the real coder."""
     return _predictor(subject, link).byte_map(subject.job).astype(np.float32)

@@ -2,16 +2,16 @@
 
 from typing import NamedTuple
 
-from ces_app.hdr.merge import merge
-from ces_app.hdr.merge_plan import MergePlan, MergeSettings, plan_merge
+from ces_app.hdr.merge.merging import merge
+from ces_app.hdr.merge.plan import MergePlan, MergeSettings, plan_merge
 from ces_app.hdr.radiance import Radiance
-from ces_app.workflows.convert import read_radiance
-from ces_app.workflows.expand import ExpandSettings, expand_photo
-from ces_app.workflows.preview import frames
-from ces_app.workflows.preview.memo import Subject, lasting, quick, slow
-from ces_app.workflows.preview.request import Look
-from ces_app.workflows.preview.stack import StackKind
-from ces_app.workflows.preview.tiles import Geometry, Tile
+from ces_app.preview.cache import Subject, lasting, quick, slow
+from ces_app.preview.pixels import frames
+from ces_app.preview.pixels.tiles import Geometry, Tile
+from ces_app.preview.request import Look
+from ces_app.preview.stacks.stack import StackKind
+from ces_app.workflows.pictures.convert import read_radiance
+from ces_app.workflows.pictures.expand import ExpandSettings, expand_photo
 
 
 class Recipe(NamedTuple):

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ces_app.hdr.radiance import Region
-from ces_app.workflows.preview.viewport import Box, Size, Viewport
+from ces_app.preview.viewport import Box, Size, Viewport
 
 _BASE_SIDE = 900  # at least: the size at which everything about a whole picture is worked out
 _SHARP_ENOUGH = 0.9  # picture pixels to a screen pixel

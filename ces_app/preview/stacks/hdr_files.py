@@ -3,10 +3,10 @@
 from contextlib import suppress
 from pathlib import Path
 
-from ces_app.errors import CesError
-from ces_app.files import read_steady
-from ces_app.hdr.formats import exr, rgbe
-from ces_app.photos.folder import is_apple_double
+from ces_app.base.errors import CesError
+from ces_app.base.files import read_steady
+from ces_app.hdr.files import exr, rgbe
+from ces_app.photos.grouping.folder import is_apple_double
 
 HDR_SUFFIXES = (".exr", ".hdr", ".pic")
 _GAIN_MAP_MARKS = (

@@ -4,24 +4,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ces_app.container.names import safe_name
-from ces_app.container.probe import first_chunks, why_no_manifest
-from ces_app.container.streams import HDR_LAYER
-from ces_app.errors import Cancelled, CesError, DamagedPack
-from ces_app.files import read_steady, stamp
-from ces_app.hdr.formats import tiff
-from ces_app.job import Job
-from ces_app.limits import MOST_FRAMES
-from ces_app.photos.folder import files_under
-from ces_app.photos.header import Kind, sniff
-from ces_app.photos.metadata import Metadata
-from ces_app.photos.shot import Shot
-from ces_app.workflows.info import info
-from ces_app.workflows.preview.hdr_files import HDR_SUFFIXES, has_gain_map, starts_as_hdr
-from ces_app.workflows.preview.stack import Frame, Stack, StackKind
-from ces_app.workflows.preview.wording import plain_error
+from ces_app.base.errors import Cancelled, CesError, DamagedPack
+from ces_app.base.files import read_steady, stamp
+from ces_app.base.job import Job
+from ces_app.base.limits import MOST_FRAMES
+from ces_app.format.container.names import safe_name
+from ces_app.format.container.probe import first_chunks, why_no_manifest
+from ces_app.format.container.streams import HDR_LAYER
+from ces_app.photos.grouping.folder import files_under
+from ces_app.photos.grouping.shot import Shot
+from ces_app.photos.metadata.camera import Metadata
+from ces_app.photos.read.header import Kind, sniff
+from ces_app.photos.write import tiff
+from ces_app.preview.stacks.hdr_files import HDR_SUFFIXES, has_gain_map, starts_as_hdr
+from ces_app.preview.stacks.stack import Stack, StackFrame, StackKind
+from ces_app.preview.wording import plain_error
+from ces_app.workflows.brackets.scan import scan, sort_files
 from ces_app.workflows.reports import PackInfo
-from ces_app.workflows.scan import scan, sort_files
+from ces_app.workflows.unpacking.info import info
 
 
 def open_paths(paths: Sequence[Path], job: Job) -> list[Stack]:
@@ -46,7 +46,7 @@ def pack_stack(pack: PackInfo, sources: Sequence[Path] = ()) -> Stack:
     """`sources` are the originals of a pack that was just made. Those of another may be beside it."""
     places = sources or [pack.path.parent / safe_name(frame.name) for frame in pack.frames]
     frames = tuple(
-        Frame(
+        StackFrame(
             name=frame.name,
             path=place,
             bytes=frame.bytes,
@@ -94,14 +94,14 @@ def _with_companions(singles: Sequence[Path], files: Sequence[Path]) -> list[Pat
     return [file for shot in shots if shot.path in lone for file in (shot.path, *shot.companions)]
 
 
-def _frames(files: Sequence[Path], job: Job) -> list[Frame]:
+def _frames(files: Sequence[Path], job: Job) -> list[StackFrame]:
     return [_frame(shot) for shot in sort_files(files, job.part(0.0, 0.0))[0]]
 
 
-def _frame(shot: Shot) -> Frame:
+def _frame(shot: Shot) -> StackFrame:
     header, size = shot.header, sum(stamp(path).size for path in (shot.path, *shot.companions))
     mtime_ns = stamp(shot.path).mtime_ns
-    return Frame(
+    return StackFrame(
         shot.path.name,
         shot.path,
         size,
@@ -112,7 +112,7 @@ def _frame(shot: Shot) -> Frame:
     )
 
 
-def _single(frame: Frame) -> Stack:
+def _single(frame: StackFrame) -> Stack:
     def describe(path: Path) -> Stack:
         kind = sniff(read_steady(path, 16)[0])
         if kind is Kind.TIFF and tiff.holds_floats(read_steady(path)[0]):

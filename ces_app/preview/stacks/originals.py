@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ces_app.container.names import safe_name
-from ces_app.errors import CesError
-from ces_app.files import read_steady
+from ces_app.base.errors import CesError
+from ces_app.base.files import read_steady
+from ces_app.format.container.names import safe_name
 from ces_app.workflows.reports import PackInfo
 
 

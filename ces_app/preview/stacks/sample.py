@@ -3,9 +3,9 @@
 from contextlib import suppress
 from pathlib import Path
 
-from ces_app.errors import TargetExists
-from ces_app.files import write_new
-from ces_app.job import Job
+from ces_app.base.errors import TargetExists
+from ces_app.base.files import write_new
+from ces_app.base.job import Job
 from ces_app.sample.bracket import render_bracket
 
 

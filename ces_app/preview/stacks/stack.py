@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from pathlib import Path
 
-from ces_app.photos.metadata import Metadata, recorded_stops
+from ces_app.photos.metadata.camera import Metadata, recorded_stops
 from ces_app.workflows.reports import PackInfo
 
 
@@ -19,7 +19,7 @@ class StackKind(Enum):
 
 
 @dataclass(frozen=True)
-class Frame:
+class StackFrame:
     name: str
     path: Path  # of the original; for a frame of a pack, where the original may still be
     bytes: int  # with its companions
@@ -35,14 +35,14 @@ class Stack:
     kind: StackKind
     path: Path  # the file, or a bracket's first frame
     bytes: int = 0
-    frames: tuple[Frame, ...] = ()
+    frames: tuple[StackFrame, ...] = ()
     cover: int | None = None  # the frame that the user chose
     pack: PackInfo | None = None
     just_made: bool = False  # a pack, and so known to be sound
     problem: str = ""  # why it is unreadable
 
     @classmethod
-    def of(cls, frames: Sequence[Frame]) -> "Stack":
+    def of(cls, frames: Sequence[StackFrame]) -> "Stack":
         """Loose photos. Corrections count from a cover, and so do not carry over to another grouping."""
         kind = StackKind.BRACKET if len(frames) > 1 else StackKind.PHOTO
         plain = tuple(replace(frame, given_ev=None) for frame in frames)

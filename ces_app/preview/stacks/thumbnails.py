@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from ces_app.hdr.tone.renderings import DEFAULT, prepare
+from ces_app.hdr.render.renderings import DEFAULT, prepare
 from ces_app.photos.colour import SRGB
-from ces_app.photos.pixels import upright_pixels
-from ces_app.photos.shot import read_shot
-from ces_app.photos.thumbnail import thumbnail
-from ces_app.workflows.convert import read_radiance
-from ces_app.workflows.preview import frames
-from ces_app.workflows.preview.memo import Subject, quick
-from ces_app.workflows.preview.stack import Stack, StackKind
+from ces_app.photos.grouping.shot import read_shot
+from ces_app.photos.read.pixels import upright_pixels
+from ces_app.photos.read.thumbnail import thumbnail
+from ces_app.preview.cache import Subject, quick
+from ces_app.preview.pixels import frames
+from ces_app.preview.stacks.stack import Stack, StackKind
+from ces_app.workflows.pictures.convert import read_radiance
 
 _LIST_SIDE = 160
 _STRIP_SIDE = 280

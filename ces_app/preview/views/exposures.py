@@ -1,10 +1,10 @@
 """The Exposures view: one frame as it was shot, or lined up with the reference."""
 
-from ces_app.workflows.preview import frames
-from ces_app.workflows.preview.memo import Subject, quick
-from ces_app.workflows.preview.palettes import with_clipping
-from ces_app.workflows.preview.request import Drawing, Look, Unit
-from ces_app.workflows.preview.tiles import Tile
+from ces_app.preview.cache import Subject, quick
+from ces_app.preview.pixels import frames
+from ces_app.preview.pixels.tiles import Tile
+from ces_app.preview.request import Drawing, Look, Unit
+from ces_app.preview.views.palettes import with_clipping
 
 
 def draw_exposure(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:

@@ -4,26 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ces_app.files import read_steady
+from ces_app.base.files import read_steady
+from ces_app.format.jpeg.segments import is_jpeg
 from ces_app.hdr.radiance import Radiance
-from ces_app.jpeg.segments import is_jpeg
 from ces_app.photos.photo import read_photo
-from ces_app.workflows.compress import layer_views
-from ces_app.workflows.preview import light
-from ces_app.workflows.preview.light import Recipe
-from ces_app.workflows.preview.memo import Subject, lasting, quick
-from ces_app.workflows.preview.prediction import brightness
-from ces_app.workflows.preview.rendered import exposure_window
-from ces_app.workflows.preview.request import Drawing, Look, Unit
-from ces_app.workflows.preview.residuals import signed_drawing
-from ces_app.workflows.preview.stack import StackKind
-from ces_app.workflows.preview.tiles import Tile
+from ces_app.preview.cache import Subject, lasting, quick
+from ces_app.preview.pixels import stack_radiance
+from ces_app.preview.pixels.prediction import brightness
+from ces_app.preview.pixels.stack_radiance import Recipe
+from ces_app.preview.pixels.tiles import Tile
+from ces_app.preview.request import Drawing, Look, Unit
+from ces_app.preview.stacks.stack import StackKind
+from ces_app.preview.views.rendered import exposure_window
+from ces_app.preview.views.residuals import signed_drawing
+from ces_app.workflows.pictures.compress import layer_views
 
 _BLACK = np.float32(2.0**-12)  # of white: about the darkest step of eight bits
 
 
 def draw_hdr_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
-    recipe = light.recipe_for(subject, look, precise)
+    recipe = stack_radiance.recipe_for(subject, look, precise)
     window = exposure_window(subject, recipe, look)
     if _hidden_layer(subject) is not None:
         stops = _hidden_tile(subject, tile)
@@ -64,12 +64,12 @@ def _gain(subject: Subject, recipe: Recipe, tile: Tile) -> np.ndarray:
     visible = _visible(subject)
     assert visible is not None
     shown = visible.cropped(tile.full_region).resized(tile.size).luminance()
-    return np.log2((light.radiance(subject, recipe, tile).luminance() + _BLACK) / (shown + _BLACK))
+    return np.log2((stack_radiance.radiance(subject, recipe, tile).luminance() + _BLACK) / (shown + _BLACK))
 
 
 @quick
 def _outside_window(subject: Subject, recipe: Recipe, tile: Tile, low: float, high: float) -> np.ndarray:
     stops = np.log2(
-        np.maximum(light.radiance(subject, recipe, tile).luminance(), np.float32(2.0**low) * _BLACK)
+        np.maximum(stack_radiance.radiance(subject, recipe, tile).luminance(), np.float32(2.0**low) * _BLACK)
     )
     return (stops - np.clip(stops, low, high)).astype(np.float32)

@@ -6,8 +6,8 @@ from functools import cache
 import cv2
 import numpy as np
 
-from ces_app.hdr.tone.false_colour import LEGEND
-from ces_app.workflows.preview.request import Layer, Look, Unit
+from ces_app.hdr.render.false_colour import LEGEND
+from ces_app.preview.request import Layer, Look, Unit
 
 Colour = tuple[int, int, int]
 

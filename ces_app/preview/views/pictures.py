@@ -5,20 +5,20 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
 from ces_app.photos.photo import read_photo
-from ces_app.photos.pixels import decode, upright, upright_pixels
-from ces_app.workflows.preview import frames, light, prediction
-from ces_app.workflows.preview.exposures import draw_exposure
-from ces_app.workflows.preview.findings import Cost, Measurements, Notices, cost, measurements, pack_notices
-from ces_app.workflows.preview.hdr_residual import draw_hdr_residual
-from ces_app.workflows.preview.memo import NotReady, Subject, lasting
-from ces_app.workflows.preview.rendered import draw_rendered
-from ces_app.workflows.preview.request import Drawing, Look, Picture, Request, Unit, View
-from ces_app.workflows.preview.residuals import draw_residual, link_of
-from ces_app.workflows.preview.thumbnails import FrameThumbnail, frame_thumbnail
-from ces_app.workflows.preview.tiles import Geometry, Tile
-from ces_app.workflows.preview.viewport import Box
+from ces_app.photos.read.pixels import decode, upright, upright_pixels
+from ces_app.preview.cache import NotReady, Subject, lasting
+from ces_app.preview.findings import Cost, Measurements, Notices, cost, measurements, pack_notices
+from ces_app.preview.pixels import frames, prediction, stack_radiance
+from ces_app.preview.pixels.tiles import Geometry, Tile
+from ces_app.preview.request import Drawing, Look, Picture, Request, Unit, View
+from ces_app.preview.stacks.thumbnails import FrameThumbnail, frame_thumbnail
+from ces_app.preview.viewport import Box
+from ces_app.preview.views.exposures import draw_exposure
+from ces_app.preview.views.hdr_residual import draw_hdr_residual
+from ces_app.preview.views.rendered import draw_rendered
+from ces_app.preview.views.residuals import draw_residual, link_of
 
 Answer = Picture | Cost | Measurements | Notices | FrameThumbnail
 
@@ -84,7 +84,7 @@ def _best_to_hand(impatient: Subject, request: Request) -> tuple[int, Picture | 
 
 def _is_open(impatient: Subject) -> bool:
     with suppress(NotReady):
-        return bool(light.geometry(impatient))
+        return bool(stack_radiance.geometry(impatient))
     return False
 
 
@@ -96,7 +96,7 @@ def _climb(subject: Subject, request: Request, rungs: tuple[tuple[bool, bool], .
 
 
 def _picture(subject: Subject, request: Request, precise: bool, detail: bool) -> Picture | None:
-    geometry = light.geometry(subject)
+    geometry = stack_radiance.geometry(subject)
     tile = geometry.detail(request.viewport) if detail else geometry.whole(request.viewport)
     if tile is None:
         return None

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ces_app.hdr.tone.scene import MIDDLE_GREY
-from ces_app.workflows.preview.prediction import brightness
-from ces_app.workflows.preview.request import Picture, Unit, View
-from ces_app.workflows.preview.viewport import Point
+from ces_app.hdr.render.scene import MIDDLE_GREY
+from ces_app.preview.pixels.prediction import brightness
+from ces_app.preview.request import Picture, Unit, View
+from ces_app.preview.viewport import Point
 
 
 def probe(picture: Picture, fraction: Point) -> str | None:

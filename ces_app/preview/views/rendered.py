@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from ces_app.hdr.optimal_exposure import ExposureWindow, optimal_exposure
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.false_colour import false_colour
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.hdr.tone.renderings import prepare, window_renderer
+from ces_app.hdr.render.false_colour import false_colour
+from ces_app.hdr.render.optimal_exposure import ExposureWindow, optimal_exposure
+from ces_app.hdr.render.renderer import Renderer
+from ces_app.hdr.render.renderings import prepare, window_renderer
 from ces_app.photos.colour import SRGB
-from ces_app.workflows.preview import light
-from ces_app.workflows.preview.light import Recipe
-from ces_app.workflows.preview.memo import Subject, lasting, quick
-from ces_app.workflows.preview.palettes import with_clipping
-from ces_app.workflows.preview.request import Drawing, Look, Unit, View
-from ces_app.workflows.preview.tiles import Tile
+from ces_app.preview.cache import Subject, lasting, quick
+from ces_app.preview.pixels import stack_radiance
+from ces_app.preview.pixels.stack_radiance import Recipe
+from ces_app.preview.pixels.tiles import Tile
+from ces_app.preview.request import Drawing, Look, Unit, View
+from ces_app.preview.views.palettes import with_clipping
 
 
 def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
-    recipe = light.recipe_for(subject, look, precise)
-    radiance, window = light.radiance(subject, recipe, tile), exposure_window(subject, recipe, look)
-    notes = light.plan(subject, recipe).notes if subject.stack.has_exposures else radiance.notes
+    recipe = stack_radiance.recipe_for(subject, look, precise)
+    radiance, window = stack_radiance.radiance(subject, recipe, tile), exposure_window(subject, recipe, look)
+    notes = stack_radiance.plan(subject, recipe).notes if subject.stack.has_exposures else radiance.notes
     if look.view is View.MERGED and look.false_colour:
         return Drawing(false_colour(radiance, look.stops), radiance.pixels, Unit.LIGHT, window, notes=notes)
     renderer, stops = renderer_of(subject, recipe, look)
@@ -57,7 +57,7 @@ def exposure_window(subject: Subject, recipe: Recipe, look: Look) -> ExposureWin
 
 @lasting
 def _optimum(subject: Subject, recipe: Recipe, bit_depth: int) -> ExposureWindow:
-    return optimal_exposure(light.base(subject, recipe), bit_depth)
+    return optimal_exposure(stack_radiance.base(subject, recipe), bit_depth)
 
 
 @quick
@@ -67,9 +67,9 @@ def _window_renderer(subject: Subject, recipe: Recipe, bit_depth: int) -> Render
 
 @lasting
 def _prepared(subject: Subject, recipe: Recipe, rendering: str) -> Renderer:
-    return prepare(rendering, light.base(subject, recipe))
+    return prepare(rendering, stack_radiance.base(subject, recipe))
 
 
 @quick
 def _adapted(subject: Subject, recipe: Recipe, rendering: str, tile: Tile) -> Radiance:
-    return _prepared(subject, recipe, rendering).adapt(light.radiance(subject, recipe, tile))
+    return _prepared(subject, recipe, rendering).adapt(stack_radiance.radiance(subject, recipe, tile))

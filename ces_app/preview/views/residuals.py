@@ -6,19 +6,19 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ces_app.codec import classic
-from ces_app.codec.classic_frames import residual_images
-from ces_app.container.reader import open_pack
-from ces_app.container.streams import PAYLOAD
-from ces_app.files import read_steady
-from ces_app.photos.pixels import decode, shrink
-from ces_app.workflows.preview import frames, prediction
-from ces_app.workflows.preview.exposures import draw_exposure
-from ces_app.workflows.preview.memo import Subject, lasting, quick, slow
-from ces_app.workflows.preview.palettes import heat_map, reach, signed_map
-from ces_app.workflows.preview.prediction import Link
-from ces_app.workflows.preview.request import Drawing, Layer, Look, Unit
-from ces_app.workflows.preview.tiles import Tile
+from ces_app.base.files import read_steady
+from ces_app.classic import equations
+from ces_app.classic.frame_coder import residual_images
+from ces_app.format.container.reader import open_pack
+from ces_app.format.container.streams import PAYLOAD
+from ces_app.photos.read.pixels import decode, shrink
+from ces_app.preview.cache import Subject, lasting, quick, slow
+from ces_app.preview.pixels import frames, prediction
+from ces_app.preview.pixels.prediction import PredictionChoice
+from ces_app.preview.pixels.tiles import Tile
+from ces_app.preview.request import Drawing, Layer, Look, Unit
+from ces_app.preview.views.exposures import draw_exposure
+from ces_app.preview.views.palettes import heat_map, reach, signed_map
 
 _BLOCK = 8
 _ONLY_JPEG = "This is an estimate: the real predictor is shown for JPEG frames only."
@@ -33,8 +33,8 @@ def draw_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Dr
     return _LAYERS[look.layer](subject, look, tile, precise)
 
 
-def link_of(look: Look) -> Link:
-    return Link(look.frame, look.predict_aligned, look.predict_optimised)
+def link_of(look: Look) -> PredictionChoice:
+    return PredictionChoice(look.frame, look.predict_aligned, look.predict_optimised)
 
 
 def signed_drawing(values: np.ndarray, unit: Unit, look: Look) -> Drawing:
@@ -66,7 +66,7 @@ def _bytes(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
 
 
 @quick
-def _byte_tile(subject: Subject, link: Link, tile: Tile) -> np.ndarray:
+def _byte_tile(subject: Subject, link: PredictionChoice, tile: Tile) -> np.ndarray:
     blocks = prediction.byte_map(subject, link)
     left, top, width, height = tile.region
     columns, rows = (
@@ -108,7 +108,7 @@ def _classic(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing
         values = tile.cut(difference)
         return Drawing(values, values, Unit.CODES)
     values = tile.cut(sign)
-    return Drawing(cv2.convertScaleAbs(values, alpha=255 / classic.NEGATIVE), values, Unit.CODES)
+    return Drawing(cv2.convertScaleAbs(values, alpha=255 / equations.NEGATIVE), values, Unit.CODES)
 
 
 @slow

@@ -7,13 +7,13 @@ from typing import Any
 
 from ces_app.analysis import bracket
 from ces_app.analysis.geometry import shift_and_rotation
-from ces_app.container.probe import is_pack, was_pack
-from ces_app.errors import InputError
-from ces_app.files import StrPath
-from ces_app.job import Job
+from ces_app.base.errors import InputError
+from ces_app.base.files import StrPath
+from ces_app.base.job import Job
+from ces_app.format.container.probe import is_pack, was_pack
 from ces_app.photos.photo import Photo
-from ces_app.workflows.info import info
-from ces_app.workflows.sources import choose_files, read_sources
+from ces_app.workflows.brackets.sources import choose_files, read_sources
+from ces_app.workflows.unpacking.info import info
 from ces_app.workflows.wording import counted
 
 
@@ -66,7 +66,7 @@ def analyse(
         paths = _only_bracket(Path(paths[0]), job.part(0.0, 0.0))
     if len(paths) == 1 and (is_pack(paths[0]) or was_pack(Path(paths[0]))):
         from ces_app.workflows.compiling import announcing_compilation  # loose photos need no numba
-        from ces_app.workflows.unpack import load_photos
+        from ces_app.workflows.unpacking.unpack import load_photos
 
         if ev is None and (described := info(paths[0])).given_ev:
             ev, reference = described.given_ev, described.reference
@@ -79,7 +79,7 @@ def analyse(
 
 
 def _only_bracket(folder: Path, job: Job) -> Sequence[Path]:
-    from ces_app.workflows.scan import scan
+    from ces_app.workflows.brackets.scan import scan
 
     found = scan([folder], job).brackets
     if len(found) != 1:

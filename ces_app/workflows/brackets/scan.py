@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 
 from ces_app.analysis.likeness import Likeness
-from ces_app.container.probe import is_pack
-from ces_app.errors import InputError
-from ces_app.job import Job
-from ces_app.photos.companions import is_sidecar, with_companions
-from ces_app.photos.folder import files_under, is_apple_double, is_named_as_photo
-from ces_app.photos.grouping import group
-from ces_app.photos.shot import Shot, read_shot
+from ces_app.base.errors import InputError
+from ces_app.base.job import Job
+from ces_app.format.container.probe import is_pack
+from ces_app.photos.grouping.brackets import group
+from ces_app.photos.grouping.companions import is_sidecar, with_companions
+from ces_app.photos.grouping.folder import files_under, is_apple_double, is_named_as_photo
+from ces_app.photos.grouping.shot import Shot, read_shot
 
 
 @dataclass(frozen=True)

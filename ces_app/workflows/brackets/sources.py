@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ces_app.container.probe import is_pack
-from ces_app.errors import InputError, naming
-from ces_app.files import Stamp, StrPath, read_steady, stamp
-from ces_app.job import Job
-from ces_app.limits import MOST_FILE_BYTES, MOST_FILES, MOST_FRAMES, MOST_PIXELS
-from ces_app.photos.companions import is_sidecar, with_companions
-from ces_app.photos.folder import is_apple_double
+from ces_app.base.errors import InputError, naming
+from ces_app.base.files import Stamp, StrPath, read_steady, stamp
+from ces_app.base.job import Job
+from ces_app.base.limits import MOST_FILE_BYTES, MOST_FILES, MOST_FRAMES, MOST_PIXELS
+from ces_app.format.container.probe import is_pack
+from ces_app.photos.grouping.companions import is_sidecar, with_companions
+from ces_app.photos.grouping.folder import is_apple_double
+from ces_app.photos.grouping.shot import Shot, read_shot
 from ces_app.photos.photo import Photo
-from ces_app.photos.shot import Shot, read_shot
 from ces_app.workflows.wording import size_text
 
 

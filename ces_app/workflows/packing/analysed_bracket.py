@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ces_app.analysis.bracket import Analysis, analyse
-from ces_app.errors import InputError
-from ces_app.job import Job
+from ces_app.base.errors import InputError
+from ces_app.base.job import Job
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode_grey
-from ces_app.workflows.sources import Source
+from ces_app.photos.read.pixels import decode_grey
+from ces_app.workflows.brackets.sources import Source
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,28 @@ from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
 
-from ces_app.codec.coded import Coded, Method
-from ces_app.codec.compact.file import CompactSource
-from ces_app.codec.encoder import encode_bracket
-from ces_app.container.gain_map import without_gain_map
-from ces_app.container.header import marked_header
-from ces_app.container.manifest import Entry, Exposure, KeptGainMap, Manifest, read_manifest, write_manifest
-from ces_app.container.picture import make_picture
-from ces_app.container.writer import write_pack
-from ces_app.errors import UnsupportedJpeg
-from ces_app.job import Job
-from ces_app.jpeg.image import JpegImage
-from ces_app.jpeg.split import split
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.base.job import Job
+from ces_app.encode.bracket import encode_bracket
+from ces_app.encode.compact.file import CompactSource
+from ces_app.format.container.gain_map import without_gain_map
+from ces_app.format.container.header import marked_header
+from ces_app.format.container.manifest import (
+    Entry,
+    Exposure,
+    KeptGainMap,
+    Manifest,
+    read_manifest,
+    write_manifest,
+)
+from ces_app.format.container.visible_jpeg import make_picture
+from ces_app.format.container.writer import write_pack
+from ces_app.format.jpeg.image import JpegImage
+from ces_app.format.jpeg.split import split
+from ces_app.format.methods.table import Coded, Method
 from ces_app.photos.photo import Kind
-from ces_app.workflows.measured import Bracket
 from ces_app.workflows.options import RENDERED_COVERS, PackOptions
+from ces_app.workflows.packing.analysed_bracket import Bracket
 from ces_app.workflows.wording import some
 
 
@@ -76,7 +83,7 @@ def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Co
     if bracket.analysis is None:
         cover = _Cover("plain", _grey_jpeg(), note="None of the photos can be shown, so the cover is blank.")
     elif options.cover in RENDERED_COVERS:
-        from ces_app.workflows.cover import render_cover
+        from ces_app.workflows.packing.cover import render_cover
 
         cover = _Cover(options.cover, render_cover(bracket.analysed, bracket.analysis, options.cover, job))
     else:
@@ -89,7 +96,7 @@ def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Co
         try:
             return cover, *split(cover.jpeg)
         except UnsupportedJpeg as error:
-            from ces_app.workflows.cover import plain_cover
+            from ces_app.workflows.packing.cover import plain_cover
 
             why = error.cause if photo.kind is Kind.JPEG else f"it is a {photo.kind.value} file"
             note = (
@@ -100,7 +107,7 @@ def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Co
 
 
 def _stand_in(bracket: Bracket, index: int) -> CompactSource | None:
-    from ces_app.workflows.stand_ins import stand_in
+    from ces_app.workflows.packing.compact_input import stand_in
 
     return stand_in(bracket.photos[index], bracket.photos[bracket.reference])
 
@@ -115,7 +122,7 @@ def _grey_jpeg() -> bytes:
 
 def _with_gain_map(data: bytes, bracket: Bracket, cover: bytes, frame: int | None, job: Job) -> bytes:
     from ces_app.hdr.gain_map.container import attach_gain_map
-    from ces_app.workflows.cover import cover_gain_map
+    from ces_app.workflows.packing.cover import cover_gain_map
 
     assert bracket.analysis is not None
     return attach_gain_map(data, cover_gain_map(bracket.analysed, bracket.analysis, cover, frame, job))

@@ -8,17 +8,17 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ces_app.container.reader import open_pack
-from ces_app.errors import Cancelled, CesError, InputError
-from ces_app.files import StrPath, check_folder, read_steady
-from ces_app.job import Job
-from ces_app.workflows.finding import packs_under
-from ces_app.workflows.info import info
+from ces_app.base.errors import Cancelled, CesError, InputError
+from ces_app.base.files import StrPath, check_folder, read_steady
+from ces_app.base.job import Job
+from ces_app.format.container.reader import open_pack
+from ces_app.workflows.brackets.scan import scan
 from ces_app.workflows.options import MIDDLE, RENDERED_COVERS, PackOptions
-from ces_app.workflows.pack import pack
+from ces_app.workflows.packing.pack import pack
 from ces_app.workflows.reports import BatchItem, BatchReport
-from ces_app.workflows.scan import scan
-from ces_app.workflows.verify import examine
+from ces_app.workflows.unpacking.find_packs import packs_under
+from ces_app.workflows.unpacking.info import info
+from ces_app.workflows.unpacking.verify import examine
 from ces_app.workflows.wording import counted, unexpected
 
 _SCANNING = 0.05

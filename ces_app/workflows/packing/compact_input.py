@@ -6,15 +6,15 @@ from io import BytesIO
 import numpy as np
 from tifffile import TiffFile
 
-from ces_app.codec.compact.file import CompactSource
-from ces_app.codec.compact.wrapper import TiffWrapper
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.exif import for_upright_picture
-from ces_app.hdr.formats.jpeg import write_jpeg
-from ces_app.hdr.formats.tiff import write_tiff
+from ces_app.encode.compact.file import CompactSource
+from ces_app.format.compact.tiff_wrapper import TiffWrapper
 from ces_app.photos.colour import ColourSpace, colour_space, icc_profile, linear_to_srgb
+from ces_app.photos.metadata.export_exif import for_upright_picture
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Kind, Photo
-from ces_app.photos.pixels import decode, to_eight_bits
+from ces_app.photos.read.pixels import decode, to_eight_bits
+from ces_app.photos.write.jpeg import write_jpeg
+from ces_app.photos.write.tiff import write_tiff
 
 
 def stand_in(photo: Photo, reference: Photo) -> CompactSource | None:

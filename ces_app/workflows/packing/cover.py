@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from ces_app.analysis.bracket import Analysis
-from ces_app.errors import InputError
-from ces_app.hdr.export import ExportSettings, export
+from ces_app.base.errors import InputError
+from ces_app.base.job import Job
+from ces_app.hdr.files.export import ExportSettings, export
 from ces_app.hdr.gain_map.write import gain_map, glowing, map_side
-from ces_app.hdr.merge import merge_photos
-from ces_app.hdr.merge_plan import plan_merge
+from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.merge.plan import plan_merge
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.hdr.tone.renderings import DEFAULT
-from ces_app.job import Job
+from ces_app.hdr.render.renderer import Renderer
+from ces_app.hdr.render.renderings import DEFAULT
 from ces_app.photos.photo import Kind, Photo
-from ces_app.photos.pixels import reduction_for
+from ces_app.photos.read.pixels import reduction_for
 
 COVER_RENDERINGS = {"optimal": "optimal", "tonemapped": DEFAULT}
 LONG_SIDE = 2560

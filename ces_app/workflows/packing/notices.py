@@ -27,7 +27,7 @@ def notices(photos: Sequence[Photo], options: PackOptions, twins: Sequence[Photo
 def _is_compressed_otherwise(photo: Photo) -> bool:
     if photo.kind not in (Kind.TIFF, Kind.RAW):
         return photo.kind is not Kind.JPEG
-    from ces_app.photos.tiff import open_tiff
+    from ces_app.photos.read.tiff import open_tiff
 
     try:
         with open_tiff(photo.data) as tiff:

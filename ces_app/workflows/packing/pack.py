@@ -5,16 +5,25 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ces_app.container.manifest import Manifest
-from ces_app.errors import InputError
-from ces_app.files import Stamp, StrPath, check_folder, check_free, numbered, read_steady, stamp, write_new
-from ces_app.job import Job
-from ces_app.photos.companions import is_sidecar
-from ces_app.workflows.info import describe
-from ces_app.workflows.notices import notices
+from ces_app.base.errors import InputError
+from ces_app.base.files import (
+    Stamp,
+    StrPath,
+    check_folder,
+    check_free,
+    numbered,
+    read_steady,
+    stamp,
+    write_new,
+)
+from ces_app.base.job import Job
+from ces_app.format.container.manifest import Manifest
+from ces_app.photos.grouping.companions import is_sidecar
+from ces_app.workflows.brackets.sources import choose_files, read_sources
 from ces_app.workflows.options import MIDDLE, PACK_SUFFIX, RENDERED_COVERS, PackOptions
+from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.reports import PackReport
-from ces_app.workflows.sources import choose_files, read_sources
+from ces_app.workflows.unpacking.info import describe
 
 
 @dataclass(frozen=True)
@@ -70,14 +79,14 @@ def _draft(
         for notice in notices(photos, options, twins):
             notify(notice)
 
-    from ces_app.workflows.measured import measure
+    from ces_app.workflows.packing.analysed_bracket import measure
 
     bracket = measure(sources, photos, reference, options.ev, job.part(0.03, 0.2))
     target = _target(bracket.sources[bracket.reference].path, options)
     _check_target(target, options, is_final=True)
 
-    from ces_app.workflows.assembly import assemble
     from ces_app.workflows.compiling import announcing_compilation
+    from ces_app.workflows.packing.assembly import assemble
 
     with announcing_compilation(job.part(0.2, 1.0)) as assembling:
         data, manifest, notes = assemble(bracket, options, assembling)
@@ -119,7 +128,7 @@ def _check_target(target: Path, options: PackOptions, is_final: bool) -> None:
 
 def _publish(draft: _Draft, keep_both: bool, job: Job) -> Path:
     from ces_app.workflows.compiling import announcing_compilation
-    from ces_app.workflows.verify import check_sound
+    from ces_app.workflows.unpacking.verify import check_sound
 
     def check(written: bytes) -> None:
         with announcing_compilation(job) as verifying:

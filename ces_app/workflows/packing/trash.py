@@ -6,11 +6,11 @@ from pathlib import Path
 
 from send2trash import send2trash
 
-from ces_app.errors import CesError, InputError
-from ces_app.files import Stamp, StrPath, read_steady, stamp
-from ces_app.job import Job
+from ces_app.base.errors import CesError, InputError
+from ces_app.base.files import Stamp, StrPath, read_steady, stamp
+from ces_app.base.job import Job
 from ces_app.workflows.reports import PackInfo
-from ces_app.workflows.verify import verify
+from ces_app.workflows.unpacking.verify import verify
 
 
 def trash_originals(pack: StrPath, paths: Sequence[StrPath], job: Job | None = None) -> tuple[Path, ...]:

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ces_app.errors import InputError
-from ces_app.files import StrPath
+from ces_app.base.errors import InputError
+from ces_app.base.files import StrPath
+from ces_app.base.job import Job
 from ces_app.hdr.metrics import log2_rmse, matching_scale, mpsnr
 from ces_app.hdr.radiance import Radiance
-from ces_app.job import Job
 from ces_app.photos.colour import colour_space
 from ces_app.photos.fidelity import psnr, ssim
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode, upright
-from ces_app.workflows.convert import read_image
+from ces_app.photos.read.pixels import decode, upright
+from ces_app.workflows.pictures.convert import read_image
 
 IDENTICAL_DB = 200.0  # stands for infinity, which JSON cannot hold
 

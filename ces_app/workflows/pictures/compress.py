@@ -5,19 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ces_app.errors import CesError, InputError, naming
-from ces_app.files import StrPath, check_free, write_new
-from ces_app.hdr.jpeg import codec
-from ces_app.hdr.jpeg.sampling import darkest_tone
-from ces_app.hdr.jpeg.settings import METHODS, CompressSettings
+from ces_app.base.errors import CesError, InputError, naming
+from ces_app.base.files import StrPath, check_free, write_new
+from ces_app.base.job import Job
+from ces_app.hdr.layered import codec
+from ces_app.hdr.layered.sampling import darkest_tone
+from ces_app.hdr.layered.settings import METHODS, CompressSettings
 from ces_app.hdr.metrics import log2_rmse, mpsnr
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderings import rendering_named
-from ces_app.job import Job
+from ces_app.hdr.render.renderings import rendering_named
 from ces_app.photos.photo import Kind, Photo
-from ces_app.photos.pixels import decode
-from ces_app.workflows.compare import IDENTICAL_DB
-from ces_app.workflows.convert import read_image
+from ces_app.photos.read.pixels import decode
+from ces_app.workflows.pictures.compare import IDENTICAL_DB
+from ces_app.workflows.pictures.convert import read_image
 
 __all__ = [
     "METHODS",

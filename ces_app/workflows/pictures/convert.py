@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ces_app.errors import naming
-from ces_app.files import StrPath, check_free, read_steady, write_new
-from ces_app.hdr.export import FORMATS, ExportSettings, export
-from ces_app.hdr.files import read_hdr
+from ces_app.base.errors import naming
+from ces_app.base.files import StrPath, check_free, read_steady, write_new
+from ces_app.base.job import Job
+from ces_app.hdr.files.export import FORMATS, ExportSettings, export
+from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.job import Job
+from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.photo import Kind, Photo
 
 

@@ -3,25 +3,25 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ces_app.container.chunks import read_chunks
-from ces_app.errors import InputError, UnsupportedJpeg, naming
-from ces_app.files import StrPath, check_free, write_new
-from ces_app.hdr.carried import Carried
+from ces_app.base.errors import InputError, UnsupportedJpeg, naming
+from ces_app.base.files import StrPath, check_free, write_new
+from ces_app.base.job import Job
+from ces_app.format.container.chunks import read_chunks
+from ces_app.format.jpeg.layout import read_layout
+from ces_app.format.jpeg.segments import APP0, APP1, APP2, SOI, header_segments, make_segment
 from ces_app.hdr.expand.expansion import expand_codes
 from ces_app.hdr.expand.settings import ESTIMATED, METHODS, ExpandSettings
-from ces_app.hdr.export import ExportSettings, export, picture_primaries
+from ces_app.hdr.files.export import ExportSettings, export, picture_primaries
 from ces_app.hdr.gain_map.container import attach_gain_map
 from ces_app.hdr.gain_map.write import gain_map, map_side
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.job import Job
-from ces_app.jpeg.layout import read_layout
-from ces_app.jpeg.segments import APP0, APP1, APP2, SOI, header_segments, make_segment
+from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.colour import DISPLAY_P3, SRGB, ColourSpace, colour_space, icc_profile
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Kind, Photo
-from ces_app.photos.pixels import decode
-from ces_app.workflows import convert
-from ces_app.workflows.convert import ExportReport
+from ces_app.photos.read.pixels import decode
+from ces_app.workflows.pictures import convert
+from ces_app.workflows.pictures.convert import ExportReport
 
 __all__ = ["ESTIMATED", "EXTENSIONS", "METHODS", "ExpandSettings", "expand", "expand_photo", "save"]
 

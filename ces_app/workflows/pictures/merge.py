@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ces_app.files import StrPath
-from ces_app.hdr.export import ExportSettings
-from ces_app.hdr.merge import merge_photos
-from ces_app.hdr.merge_plan import MergePlan, MergeSettings, plan_merge
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.job import Job
+from ces_app.base.files import StrPath
+from ces_app.base.job import Job
+from ces_app.hdr.files.export import ExportSettings
+from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.merge.plan import MergePlan, MergeSettings, plan_merge
+from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import reduction_for
-from ces_app.workflows.analyse import analyse
+from ces_app.photos.read.pixels import reduction_for
+from ces_app.workflows.brackets.analyse import analyse
 from ces_app.workflows.compiling import announcing_compilation
-from ces_app.workflows.convert import ExportReport, check_output, save
+from ces_app.workflows.pictures.convert import ExportReport, check_output, save
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ces_app.container.probe import is_pack
-from ces_app.errors import InputError
-from ces_app.files import StrPath
-from ces_app.photos.folder import files_under, is_apple_double
+from ces_app.base.errors import InputError
+from ces_app.base.files import StrPath
+from ces_app.format.container.probe import is_pack
+from ces_app.photos.grouping.folder import files_under, is_apple_double
 from ces_app.workflows.options import PACK_SUFFIX
 
 

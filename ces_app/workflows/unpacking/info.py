@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ces_app.container.chunks import read_chunks
-from ces_app.container.manifest import Entry, Manifest
-from ces_app.container.probe import find_manifest, first_chunks, why_no_manifest
-from ces_app.errors import naming
-from ces_app.files import StrPath, read_steady, stamp
+from ces_app.base.errors import naming
+from ces_app.base.files import StrPath, read_steady, stamp
+from ces_app.format.container.chunks import read_chunks
+from ces_app.format.container.manifest import Entry, Manifest
+from ces_app.format.container.probe import find_manifest, first_chunks, why_no_manifest
 from ces_app.workflows.reports import FileInfo, PackInfo
 
 

@@ -1,11 +1,11 @@
 """A frame's pixels as a PNG or TIFF file: upright, with its profile and metadata."""
 
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.formats.png import write_png
-from ces_app.hdr.formats.tiff import write_tiff
 from ces_app.photos.colour import ColourSpace, colour_space, icc_profile
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Kind, Photo
-from ces_app.photos.pixels import decode, upright
+from ces_app.photos.read.pixels import decode, upright
+from ces_app.photos.write.png import write_png
+from ces_app.photos.write.tiff import write_tiff
 
 
 def reformatted(name: str, data: bytes, format: str) -> bytes:

@@ -4,20 +4,20 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from ces_app.container.contents import decoded_files
-from ces_app.container.gain_map import without_gain_map
-from ces_app.container.header import marked_header
-from ces_app.container.picture import is_progressive, make_picture
-from ces_app.container.reader import OpenPack
-from ces_app.container.streams import PAYLOAD
-from ces_app.container.writer import write_pack
-from ces_app.files import StrPath, check_free, write_new
+from ces_app.base.files import StrPath, check_free, write_new
+from ces_app.base.job import Job
+from ces_app.format.container.contents import decoded_files
+from ces_app.format.container.gain_map import without_gain_map
+from ces_app.format.container.header import marked_header
+from ces_app.format.container.reader import OpenPack
+from ces_app.format.container.streams import PAYLOAD
+from ces_app.format.container.visible_jpeg import is_progressive, make_picture
+from ces_app.format.container.writer import write_pack
+from ces_app.format.jpeg.split import split
 from ces_app.hdr.gain_map.container import attach_gain_map
-from ces_app.job import Job
-from ces_app.jpeg.split import split
 from ces_app.workflows.options import PACK_SUFFIX
 from ces_app.workflows.reports import RepairReport
-from ces_app.workflows.verify import check_sound, judge, opened
+from ces_app.workflows.unpacking.verify import check_sound, judge, opened
 
 
 def repair(
@@ -65,7 +65,7 @@ def _rebuilt(pack: OpenPack, reference: bytes) -> bytes:
         cover = written
     else:
         from ces_app.photos.photo import Photo
-        from ces_app.workflows.cover import plain_cover
+        from ces_app.workflows.packing.cover import plain_cover
 
         cover = plain_cover(Photo.from_bytes(manifest.entries[manifest.reference].name, reference))
         manifest = replace(manifest, cover_kind="plain")

@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ces_app.container.contents import Outcome, decoded_files
-from ces_app.container.manifest import Entry
-from ces_app.container.names import safe_name
-from ces_app.errors import CesError, TargetExists
-from ces_app.files import StrPath, check_folder, numbered, read_steady, write_new
-from ces_app.job import Job
+from ces_app.base.errors import CesError, TargetExists
+from ces_app.base.files import StrPath, check_folder, numbered, read_steady, write_new
+from ces_app.base.job import Job
+from ces_app.format.container.contents import Outcome, decoded_files
+from ces_app.format.container.manifest import Entry
+from ces_app.format.container.names import safe_name
 from ces_app.workflows.options import UnpackOptions
 from ces_app.workflows.reports import UnpackReport
-from ces_app.workflows.verify import judge, opened
+from ces_app.workflows.unpacking.verify import judge, opened
 
 if TYPE_CHECKING:
     from ces_app.photos.photo import Photo
@@ -41,7 +41,7 @@ def unpack(pack: StrPath, options: UnpackOptions | None = None, job: Job | None 
         def write(outcome: Outcome, data: bytes) -> None:
             name, entry, format = names[outcome.index], entries[outcome.index], formats[outcome.index]
             if format is not None:
-                from ces_app.workflows.reformat import reformatted
+                from ces_app.workflows.unpacking.reformat import reformatted
 
                 data = reformatted(entry.name, data, format)
             elif outcome.error is not None:

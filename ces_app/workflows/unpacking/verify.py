@@ -6,14 +6,14 @@ from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
-from ces_app.container.contents import Outcome, decoded_files
-from ces_app.container.reader import OpenPack, open_pack
-from ces_app.errors import Cancelled, CesError, CoverEdited, DamagedPack, naming
-from ces_app.files import StrPath, read_steady
-from ces_app.job import Job
+from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, naming
+from ces_app.base.files import StrPath, read_steady
+from ces_app.base.job import Job
+from ces_app.format.container.contents import Outcome, decoded_files
+from ces_app.format.container.reader import OpenPack, open_pack
 from ces_app.workflows.compiling import announcing_compilation
-from ces_app.workflows.info import describe
 from ces_app.workflows.reports import Lost, VerifyReport
+from ces_app.workflows.unpacking.info import describe
 from ces_app.workflows.wording import counted, listed
 
 

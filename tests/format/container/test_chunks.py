@@ -3,11 +3,18 @@ import zlib
 
 import pytest
 
-from ces_app.container import chunks
-from ces_app.container.chunks import MOST_DATA_BYTES, read_chunks, stream_segments, with_chunks
-from ces_app.errors import DamagedPack, NewerVersion
-from ces_app.jpeg.segments import APP9, SOF0, find_segments, header_segments, make_segment, without_segments
-from tests.jpeg.forms import pixels, saved
+from ces_app.base.errors import DamagedPack, NewerVersion
+from ces_app.format.container import chunks
+from ces_app.format.container.chunks import MOST_DATA_BYTES, read_chunks, stream_segments, with_chunks
+from ces_app.format.jpeg.segments import (
+    APP9,
+    SOF0,
+    find_segments,
+    header_segments,
+    make_segment,
+    without_segments,
+)
+from tests.format.jpeg.forms import pixels, saved
 from tests.packs import flipped
 
 PLAIN = saved()

@@ -3,9 +3,16 @@ from dataclasses import replace
 
 import pytest
 
-from ces_app.codec.coded import Method, Restored
-from ces_app.container.manifest import Entry, Exposure, KeptGainMap, Manifest, read_manifest, write_manifest
-from ces_app.errors import DamagedPack, NewerVersion
+from ces_app.base.errors import DamagedPack, NewerVersion
+from ces_app.format.container.manifest import (
+    Entry,
+    Exposure,
+    KeptGainMap,
+    Manifest,
+    read_manifest,
+    write_manifest,
+)
+from ces_app.format.methods.table import Method, Restored
 
 SHOT = Exposure(300, 200, -1.5, "exif", 0.25, 4.0, None)
 FRAME = Entry("a.jpg", 258, 1000, b"s" * 32, Method.COVER, (), 130, SHOT)

@@ -4,7 +4,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
-from ces_app.container.names import safe_name
+from ces_app.format.container.names import safe_name
 
 
 @pytest.mark.parametrize("name", ["IMG 1.JPG", "夜景.jpg", ".hidden", "a:b\\c?.jpg", "con.jpg", "x" * 255])

@@ -3,7 +3,7 @@ import zlib
 
 import pytest
 
-from ces_app.container.parity import LONGEST_RUN, STRIPE, add_parity, mend
+from ces_app.format.container.parity import LONGEST_RUN, STRIPE, add_parity, mend
 from tests.packs import flipped, overwritten
 
 

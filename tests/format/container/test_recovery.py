@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from ces_app.container.reader import open_pack
-from ces_app.jpeg.segments import header_segments
+from ces_app.format.container.reader import open_pack
+from ces_app.format.jpeg.segments import header_segments
 from tests.packs import flipped, outside, overwritten, packed, record_of, tagged
 
 ODD = (328, 216)  # the last MCUs have filler blocks

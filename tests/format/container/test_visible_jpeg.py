@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ces_app.container.picture import earlier_scans, is_progressive, make_picture, picture_hash
-from ces_app.jpeg.split import read_image, split
-from tests.jpeg.forms import cjpeg, picture, pixels, saved, tool
+from ces_app.format.container.visible_jpeg import earlier_scans, is_progressive, make_picture, picture_hash
+from ces_app.format.jpeg.split import read_image, split
+from tests.format.jpeg.forms import cjpeg, picture, pixels, saved, tool
 
 SCENE = picture(328, 216)
 FORMS = {

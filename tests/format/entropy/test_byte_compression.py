@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ces_app.codec import general
-from ces_app.codec.wire import Reader, signed, unsigned
-from ces_app.errors import DamagedPack
+from ces_app.base.errors import DamagedPack
+from ces_app.format.entropy import byte_compression
+from ces_app.format.entropy.varint import Reader, signed, unsigned
 
 NOISE = np.random.default_rng(0).bytes(1_200_000)
 HEADER = NOISE[:50_000]
@@ -21,16 +21,16 @@ HEADER = NOISE[:50_000]
     ids=["empty", "noise", "zeros", "edited", "shifted"],
 )
 def test_bytes_return_and_shrink(data, neighbour, most):
-    packed = general.compress(data, neighbour)
+    packed = byte_compression.compress(data, neighbour)
     assert len(packed) <= most
     reader = Reader(packed + b"next")
-    assert general.decompress(reader, len(data), neighbour) == data
+    assert byte_compression.decompress(reader, len(data), neighbour) == data
     assert reader.take(4) == b"next"
 
 
 def test_a_size_beyond_the_limit_is_refused():
     with pytest.raises(DamagedPack, match="5000 where 0 to 4999"):
-        general.decompress(Reader(general.compress(bytes(5000))), 4999)
+        byte_compression.decompress(Reader(byte_compression.compress(bytes(5000))), 4999)
 
 
 def test_numbers_have_known_bytes():

@@ -1,15 +1,10 @@
 import numpy as np
 import pytest
 
-from ces_app.codec.distribution import (
-    choose_table,
-    code_difference,
-    fresh_tables,
-    likelihood_slopes,
-)
-from ces_app.codec.lanes import load, store
-from ces_app.codec.range_coder import finish, new_decoder, new_encoder
-from ces_app.kernels import kernel
+from ces_app.base.kernels import kernel
+from ces_app.base.simd import load, store
+from ces_app.format.entropy.distribution import choose_table, code_difference, fresh_tables, likelihood_slopes
+from ces_app.format.entropy.range_coder import finish, new_decoder, new_encoder
 
 
 @kernel

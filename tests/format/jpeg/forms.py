@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.jpeg.segments import DHT, DQT, DRI, SOF0, SOF2, SOS, make_segment
+from ces_app.format.jpeg.segments import DHT, DQT, DRI, SOF0, SOF2, SOS, make_segment
 
 
 def picture(width=67, height=45, seed=0):

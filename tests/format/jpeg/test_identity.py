@@ -3,10 +3,10 @@ import struct
 
 import pytest
 
-from ces_app.jpeg.identity import coefficient_hash, filler_blocks, turned_back, with_filler_blocks
-from ces_app.jpeg.split import join, read_image, split
-from ces_app.jpeg.transform import Transform, is_perfect, transformed
-from tests.jpeg.forms import entropy, grey_file, picture, saved, scan, tool
+from ces_app.format.jpeg.identity import coefficient_hash, filler_blocks, turned_back, with_filler_blocks
+from ces_app.format.jpeg.split import join, read_image, split
+from ces_app.format.jpeg.transform import Transform, is_perfect, transformed
+from tests.format.jpeg.forms import entropy, grey_file, picture, saved, scan, tool
 
 JPEGTRAN = {
     Transform.NONE: "-progressive",

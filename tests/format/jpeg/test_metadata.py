@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import mpf, xmp
-from ces_app.jpeg.embedded import find_embedded
-from ces_app.jpeg.segments import APP1, SOS, header_segments, image_end, make_segment
-from ces_app.jpeg.split import split
-from tests.jpeg.forms import picture, pixels, saved, tool
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.encode.jpeg.embedded import find_embedded
+from ces_app.format.jpeg import mpf, xmp
+from ces_app.format.jpeg.segments import APP1, SOS, header_segments, image_end, make_segment
+from ces_app.format.jpeg.split import split
+from tests.format.jpeg.forms import picture, pixels, saved, tool
 
 OURS = "urn:example:ours"
 

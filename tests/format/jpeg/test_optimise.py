@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg import mpf, xmp
-from ces_app.jpeg.huffman import optimal_table, writing_tables
-from ces_app.jpeg.optimise import with_image
-from ces_app.jpeg.split import read_image, split
-from tests.jpeg.forms import cjpeg, picture, pixels, saved, tool
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg import mpf, xmp
+from ces_app.format.jpeg.huffman import optimal_table, writing_tables
+from ces_app.format.jpeg.optimise import with_image
+from ces_app.format.jpeg.split import read_image, split
+from tests.format.jpeg.forms import cjpeg, picture, pixels, saved, tool
 
 
 def optimise(data):

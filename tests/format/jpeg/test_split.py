@@ -3,12 +3,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from ces_app.errors import UnsupportedJpeg
-from ces_app.jpeg.image import ZIGZAG
-from ces_app.jpeg.record import Oddities, attach_record, detach_record
-from ces_app.jpeg.segments import DHT, find_segments, without_segments
-from ces_app.jpeg.split import blank_image, join, read_image, split
-from tests.jpeg.forms import cjpeg, entropy, grey_file, picture, pixels, saved, scan, tool
+from ces_app.base.errors import UnsupportedJpeg
+from ces_app.format.jpeg.image import ZIGZAG
+from ces_app.format.jpeg.record import Oddities, attach_record, detach_record
+from ces_app.format.jpeg.segments import DHT, find_segments, without_segments
+from ces_app.format.jpeg.split import blank_image, join, read_image, split
+from tests.format.jpeg.forms import cjpeg, entropy, grey_file, picture, pixels, saved, scan, tool
 
 
 def round_trip(data):

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ces_app.codec.models import Origin
-from ces_app.codec.picture import decode_picture, encode_picture, measure_picture
-from ces_app.codec.prediction import Link, Reference
-from ces_app.codec.tone import KNOTS, MIX_TERMS, Tone
-from ces_app.codec.wire import Reader
-from ces_app.jpeg.image import Component, JpegImage
-from ces_app.jpeg.split import read_image
-from tests.codec.pictures import jpeg, texture
+from ces_app.format.entropy.varint import Reader
+from ces_app.format.jpeg.image import Component, JpegImage
+from ces_app.format.jpeg.split import read_image
+from ces_app.format.model.coefficients import decode_picture, encode_picture, measure_picture
+from ces_app.format.model.initial_models import Origin
+from ces_app.format.predict.prediction import Link, Reference
+from ces_app.format.predict.tone import KNOTS, MIX_TERMS, Tone
+from tests.format.pictures import jpeg, texture
 
 SAMPLINGS = [(1, 1), (2, 1), (2, 2), (1, 2), (4, 1), (3, 1)]
 

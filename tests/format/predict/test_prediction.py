@@ -2,14 +2,14 @@ import cv2
 import numpy as np
 import pytest
 
-from ces_app.codec.dct import to_samples
-from ces_app.codec.prediction import Predictor, Reference
-from ces_app.codec.resample_fit import fit_shrinking
-from ces_app.codec.stripes import stripes_of
-from ces_app.codec.tone_fit import fit_link, response_curves
-from ces_app.codec.warp import HOMOGRAPHY_BITS, block_corners, grid_blocks
-from ces_app.jpeg.split import read_image
-from tests.codec.pictures import jpeg, texture
+from ces_app.encode.jpeg.resample_fit import fit_shrinking
+from ces_app.encode.jpeg.tone_fit import fit_link, response_curves
+from ces_app.format.jpeg.split import read_image
+from ces_app.format.model.picture_stripes import stripes_of
+from ces_app.format.predict.dct import to_samples
+from ces_app.format.predict.prediction import Predictor, Reference
+from ces_app.format.predict.warp import HOMOGRAPHY_BITS, block_corners, grid_blocks
+from tests.format.pictures import jpeg, texture
 
 
 def test_the_integer_dct_is_within_a_fraction_of_a_code_value():

@@ -8,16 +8,16 @@ import OpenEXR
 import pytest
 from PIL import ImageCms, ImageOps
 
-from ces_app.errors import InputError
-from ces_app.hdr.carried import Carried
-from ces_app.hdr.export import FORMATS, ExportSettings, export
-from ces_app.hdr.files import read_hdr
+from ces_app.base.errors import InputError
+from ces_app.format.jpeg import xmp
+from ces_app.hdr.files.export import FORMATS, ExportSettings, export
+from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.renderer import Renderer
-from ces_app.hdr.tone.renderings import prepare
-from ces_app.jpeg import xmp
+from ces_app.hdr.render.renderer import Renderer
+from ces_app.hdr.render.renderings import prepare
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, REC_2020, SRGB
-from ces_app.photos.metadata import read_metadata
+from ces_app.photos.metadata.camera import read_metadata
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Photo, read_photo
 from ces_app.sample.dng import dng_bracket
 from tests.hdr.scenes import opened, shot, textured, turned

@@ -6,9 +6,9 @@ import OpenEXR
 import pytest
 import tifffile
 
-from ces_app.errors import InputError
-from ces_app.hdr.export import ExportSettings, export
-from ces_app.hdr.files import read_hdr
+from ces_app.base.errors import InputError
+from ces_app.hdr.files.export import ExportSettings, export
+from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, SRGB
 from tests.hdr.scenes import shot, textured

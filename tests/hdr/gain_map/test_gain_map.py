@@ -4,15 +4,23 @@ import struct
 import numpy as np
 import pytest
 
-from ces_app.errors import InputError
-from ces_app.hdr.export import ExportSettings, export
-from ces_app.hdr.files import read_hdr
+from ces_app.base.errors import InputError
+from ces_app.format.jpeg import xmp
+from ces_app.format.jpeg.segments import (
+    APP1,
+    APP2,
+    COM,
+    find_segments,
+    image_end,
+    make_segment,
+    without_segments,
+)
+from ces_app.hdr.files.export import ExportSettings, export
+from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.gain_map.container import attach_gain_map, find_gain_map
 from ces_app.hdr.gain_map.metadata import ISO_SIGNATURE, Channel, GainMapMetadata, read_gain_map_metadata
 from ces_app.hdr.gain_map.write import gain_map
 from ces_app.hdr.radiance import Radiance
-from ces_app.jpeg import xmp
-from ces_app.jpeg.segments import APP1, APP2, COM, find_segments, image_end, make_segment, without_segments
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3
 from ces_app.photos.photo import Photo
 from tests.hdr.scenes import by_libultrahdr, opened, share_apart, shot, textured

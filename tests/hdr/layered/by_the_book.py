@@ -9,8 +9,8 @@ from itertools import product
 import imagecodecs
 import numpy as np
 
-from ces_app.container.chunks import read_chunks
-from ces_app.jpeg.split import read_image
+from ces_app.format.container.chunks import read_chunks
+from ces_app.format.jpeg.split import read_image
 
 C = np.array(
     [[math.cos((x + 0.5) * u * math.pi / 8) / 2 if u else 8**-0.5 for x in range(8)] for u in range(8)]

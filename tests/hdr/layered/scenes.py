@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ces_app.hdr.files import read_hdr
-from ces_app.hdr.jpeg import codec
-from ces_app.hdr.jpeg.settings import CompressSettings
+from ces_app.hdr.files.read import read_hdr
+from ces_app.hdr.layered import codec
+from ces_app.hdr.layered.settings import CompressSettings
 from ces_app.hdr.radiance import Radiance
 
 

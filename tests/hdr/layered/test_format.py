@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.container.chunks import read_chunks, with_chunks
-from ces_app.errors import CesError, NewerVersion
-from ces_app.hdr.jpeg import lossless, refinement, refinement_coder
-from ces_app.hdr.jpeg.fields import BaseEdited, DamagedHdrJpeg
-from tests.hdr.jpeg import by_the_book
-from tests.hdr.jpeg.scenes import decoded, encoded, scene
+from ces_app.base.errors import CesError, NewerVersion
+from ces_app.format.container.chunks import read_chunks, with_chunks
+from ces_app.hdr.layered import lossless, refinement, refinement_coder
+from ces_app.hdr.layered.fields import BaseEdited, DamagedHdrJpeg
+from tests.hdr.layered import by_the_book
+from tests.hdr.layered.scenes import decoded, encoded, scene
 
 GOLDEN = sorted((Path(__file__).parents[2] / "golden").glob("*.hdr.jpg"))
 needs_jpegtran = pytest.mark.skipif(not shutil.which("jpegtran"), reason="jpegtran is not installed")

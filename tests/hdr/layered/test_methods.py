@@ -7,21 +7,21 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.errors import Cancelled, InputError
-from ces_app.hdr.jpeg import base, codec, rate, stream
-from ces_app.hdr.jpeg.mai_model import expected_error, statistical_curve
-from ces_app.hdr.jpeg.sampling import mosaic
-from ces_app.hdr.jpeg.settings import METHODS, CompressSettings
+from ces_app.base.errors import Cancelled, InputError
+from ces_app.base.job import Job
+from ces_app.hdr.layered import base, codec, rate, stream
+from ces_app.hdr.layered.mai_model import expected_error, statistical_curve
+from ces_app.hdr.layered.sampling import mosaic
+from ces_app.hdr.layered.settings import METHODS, CompressSettings
 from ces_app.hdr.metrics import mpsnr
-from ces_app.hdr.optimal_exposure import optimal_exposure
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.mai import STEEPEST, optimal_curve
-from ces_app.hdr.tone.renderings import prepare
-from ces_app.job import Job
+from ces_app.hdr.render.mai import STEEPEST, optimal_curve
+from ces_app.hdr.render.optimal_exposure import optimal_exposure
+from ces_app.hdr.render.renderings import prepare
 from ces_app.photos.colour import REC_2020, read_icc
 from ces_app.photos.fidelity import psnr
-from ces_app.workflows.convert import read_radiance
-from tests.hdr.jpeg.scenes import decoded, encoded, scene
+from ces_app.workflows.pictures.convert import read_radiance
+from tests.hdr.layered.scenes import decoded, encoded, scene
 
 every_method = pytest.mark.parametrize("method", METHODS)
 

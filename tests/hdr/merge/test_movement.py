@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 
 from ces_app.analysis.bracket import analyse
-from ces_app.hdr.merge import merge_photos
-from ces_app.hdr.merge_plan import MergeSettings, plan_merge
-from ces_app.hdr.parallax import pixel_grid, residual_flow
+from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.merge.parallax import pixel_grid, residual_flow
+from ces_app.hdr.merge.plan import MergeSettings, plan_merge
 from ces_app.photos.photo import read_photo
-from ces_app.photos.pixels import decode
+from ces_app.photos.read.pixels import decode
 from ces_app.sample.camera import moved, shake
 from tests.hdr.scenes import merged, shot, shot_changing, stops_off, textured
 

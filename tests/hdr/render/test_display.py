@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from ces_app.errors import InputError
-from ces_app.hdr.display import DISPLAYS, for_viewing
+from ces_app.base.errors import InputError
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.tone.film import film_curve
-from ces_app.hdr.tone.renderer import Renderer
+from ces_app.hdr.render.display import DISPLAYS, for_viewing
+from ces_app.hdr.render.film import film_curve
+from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.colour import srgb_to_linear
 
 RAMP = Radiance(

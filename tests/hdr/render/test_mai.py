@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ces_app.hdr.tone.mai import FLATTEST, SEGMENT, STEEPEST, bounded_slopes, optimal_curve
+from ces_app.hdr.render.mai import FLATTEST, SEGMENT, STEEPEST, bounded_slopes, optimal_curve
 
 
 def test_slopes_go_as_the_cube_root_of_the_histogram():

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ces_app.errors import InputError
-from ces_app.hdr.optimal_exposure import BIT_DEPTHS, optimal_exposure
+from ces_app.base.errors import InputError
 from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.render.optimal_exposure import BIT_DEPTHS, optimal_exposure
 
 
 def grey(stops):

@@ -5,8 +5,8 @@ import piexif
 import pytest
 from piexif import ExifIFD
 
-from ces_app.photos.directories import bracket_tags, exif_thumbnail
-from ces_app.photos.metadata import Metadata, read_metadata, recorded_stops
+from ces_app.photos.metadata.camera import Metadata, read_metadata, recorded_stops
+from ces_app.photos.metadata.directories import bracket_tags, exif_thumbnail
 from ces_app.photos.photo import read_photo
 from ces_app.sample.bracket import render_bracket
 

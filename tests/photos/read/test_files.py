@@ -9,10 +9,10 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from ces_app.errors import InputError
+from ces_app.base.errors import InputError
 from ces_app.photos.photo import Kind, Photo, read_photo
-from ces_app.photos.pixels import decode, decode_grey, reduction_for, upright, upright_pixels
-from ces_app.photos.thumbnail import thumbnail
+from ces_app.photos.read.pixels import decode, decode_grey, reduction_for, upright, upright_pixels
+from ces_app.photos.read.thumbnail import thumbnail
 from ces_app.sample.bracket import render_bracket
 from ces_app.sample.dng import dng_bracket
 

@@ -6,12 +6,12 @@ import piexif
 import pytest
 
 from ces_app.photos.colour import colour_space
-from ces_app.photos.header import sniff
+from ces_app.photos.grouping.shot import read_shot
 from ces_app.photos.photo import Kind, Metadata, Photo, read_photo
-from ces_app.photos.pixels import decode
-from ces_app.photos.raw import raw_metadata
-from ces_app.photos.shot import read_shot
-from ces_app.photos.thumbnail import thumbnail
+from ces_app.photos.read.header import sniff
+from ces_app.photos.read.pixels import decode
+from ces_app.photos.read.raw import raw_metadata
+from ces_app.photos.read.thumbnail import thumbnail
 from ces_app.sample.dng import dng_bracket
 
 COLOUR = np.array([0.2, 0.12, 0.05], np.float32)

@@ -8,13 +8,13 @@ import numpy as np
 import piexif
 import pytest
 
-from ces_app.errors import Cancelled
-from ces_app.job import Job
+from ces_app.base.errors import Cancelled
+from ces_app.base.job import Job
 from ces_app.sample.camera import Camera, encode_jpeg, expose, moved, shake
 from ces_app.sample.dng import dng_bracket
+from ces_app.workflows.brackets.scan import scan
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.scan import scan
+from ces_app.workflows.packing.pack import pack
 
 
 @cache

@@ -3,15 +3,15 @@ from multiprocessing import get_context
 
 import pytest
 
-from ces_app.errors import Cancelled, InputError
+from ces_app.base.errors import Cancelled, InputError
+from ces_app.base.job import Job
+from ces_app.format.jpeg.segments import APP2, make_segment
 from ces_app.hdr.gain_map.container import attach_gain_map
 from ces_app.hdr.gain_map.metadata import ISO_SIGNATURE
-from ces_app.job import Job
-from ces_app.jpeg.segments import APP2, make_segment
-from ces_app.workflows import batch
-from ces_app.workflows.batch import pack_folders
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.verify import verify
+from ces_app.workflows.packing import batch
+from ces_app.workflows.packing.batch import pack_folders
+from ces_app.workflows.unpacking.verify import verify
 from tests.packs import (
     COVER,
     DARK,

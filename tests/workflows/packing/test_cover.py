@@ -4,11 +4,11 @@ import pytest
 from PIL import ImageOps
 
 from ces_app.analysis.bracket import analyse
-from ces_app.hdr.files import read_hdr
-from ces_app.jpeg.split import split
+from ces_app.format.jpeg.split import split
+from ces_app.hdr.files.read import read_hdr
 from ces_app.photos.photo import Photo
 from ces_app.sample.dng import dng_bracket
-from ces_app.workflows.cover import COVER_RENDERINGS, plain_cover, render_cover
+from ces_app.workflows.packing.cover import COVER_RENDERINGS, plain_cover, render_cover
 from tests.hdr.scenes import by_libultrahdr, opened, share_apart, shot, textured, turned
 from tests.packs import pack_of, unpacked
 

@@ -7,12 +7,12 @@ import time
 
 import pytest
 
-from ces_app.errors import CesError, InputError
-from ces_app.job import Job
-from ces_app.workflows import assembly
+from ces_app.base.errors import CesError, InputError
+from ces_app.base.job import Job
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.verify import verify
+from ces_app.workflows.packing import assembly
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.unpacking.verify import verify
 from tests.packs import DARK, TINY, ces, contents, originals, packed, saved, write
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")

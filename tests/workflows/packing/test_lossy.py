@@ -9,10 +9,10 @@ from PIL import Image
 
 from ces_app.photos.colour import linear_to_srgb
 from ces_app.photos.photo import Photo
-from ces_app.photos.pixels import decode
+from ces_app.photos.read.pixels import decode
 from ces_app.sample.bracket import render_bracket
 from ces_app.sample.dng import dng_bracket
-from ces_app.workflows.info import info
+from ces_app.workflows.unpacking.info import info
 from tests.packs import BRIGHT, COVER, DARK, SMALL, originals, pack_of, packed, saved, unpacked
 
 

@@ -11,8 +11,8 @@ from ces_app.photos.photo import Kind, Photo
 from ces_app.sample.dng import dng_bracket
 from ces_app.sample.scene import render_scene
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
-from tests.jpeg.forms import pixels
+from ces_app.workflows.packing.pack import pack
+from tests.format.jpeg.forms import pixels
 from tests.packs import COVER, TINY, contents, originals, packed, unpacked, write
 
 SHUTTER = 0x829A

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.container.probe import is_pack
-from ces_app.errors import Cancelled, InputError, TargetExists
-from ces_app.job import Job
-from ces_app.jpeg.segments import APP1, SOF0, find_segments
-from ces_app.workflows.info import info
+from ces_app.base.errors import Cancelled, InputError, TargetExists
+from ces_app.base.job import Job
+from ces_app.format.container.probe import is_pack
+from ces_app.format.jpeg.segments import APP1, SOF0, find_segments
 from ces_app.workflows.options import PackOptions, UnpackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.unpack import load_photos, unpack
-from tests.jpeg.forms import pixels
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.unpacking.info import info
+from ces_app.workflows.unpacking.unpack import load_photos, unpack
+from tests.format.jpeg.forms import pixels
 from tests.packs import (
     BRIGHT,
     COVER,

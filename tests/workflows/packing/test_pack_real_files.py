@@ -4,13 +4,13 @@ import imagecodecs
 import numpy as np
 import pytest
 
-from ces_app.errors import DamagedPack
-from ces_app.jpeg import mpf
-from ces_app.jpeg.segments import image_end
+from ces_app.base.errors import DamagedPack
+from ces_app.format.jpeg import mpf
+from ces_app.format.jpeg.segments import image_end
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.pack import pack
-from ces_app.workflows.repair import repair
-from tests.jpeg.forms import pixels
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.unpacking.repair import repair
+from tests.format.jpeg.forms import pixels
 from tests.packs import (
     COVER,
     DARK,

@@ -1,11 +1,11 @@
 import pytest
 
-from ces_app.codec.coded import Restored
-from ces_app.errors import CesError, DamagedPack, InputError
-from ces_app.job import Job
-from ces_app.workflows import trash
-from ces_app.workflows.info import info
-from ces_app.workflows.trash import trash_originals
+from ces_app.base.errors import CesError, DamagedPack, InputError
+from ces_app.base.job import Job
+from ces_app.format.methods.table import Restored
+from ces_app.workflows.packing import trash
+from ces_app.workflows.packing.trash import trash_originals
+from ces_app.workflows.unpacking.info import info
 from tests.packs import BRIGHT, TINY, flipped, forged, originals, packed, saved, write
 
 

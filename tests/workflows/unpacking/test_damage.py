@@ -3,12 +3,12 @@ import random
 import numpy as np
 import pytest
 
-from ces_app.container.chunks import stream_segments
-from ces_app.errors import CesError, DamagedPack, TargetExists
-from ces_app.workflows.info import info
-from ces_app.workflows.repair import repair
-from ces_app.workflows.verify import verify
-from tests.jpeg.forms import pixels
+from ces_app.base.errors import CesError, DamagedPack, TargetExists
+from ces_app.format.container.chunks import stream_segments
+from ces_app.workflows.unpacking.info import info
+from ces_app.workflows.unpacking.repair import repair
+from ces_app.workflows.unpacking.verify import verify
+from tests.format.jpeg.forms import pixels
 from tests.packs import (
     BRIGHT,
     COVER,

@@ -6,10 +6,10 @@ from functools import cache
 import pytest
 from PIL import Image, ImageOps
 
-from ces_app.container.chunks import frame_header
-from ces_app.errors import CoverEdited, DamagedPack, NotAPack
-from ces_app.jpeg.segments import APP9, find_segments, make_segment
-from ces_app.workflows.verify import verify
+from ces_app.base.errors import CoverEdited, DamagedPack, NotAPack
+from ces_app.format.container.chunks import frame_header
+from ces_app.format.jpeg.segments import APP9, find_segments, make_segment
+from ces_app.workflows.unpacking.verify import verify
 from tests.packs import COVER, TINY, originals, outside, pack_of, packed, saved, tagged, unpacked
 
 EXIFTOOL = ("exiftool", "-overwrite_original")

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ces_app.container.chunks import stream_segments, with_chunks
-from ces_app.errors import DamagedPack, InputError, NewerVersion, NotAPack, TargetExists
-from ces_app.workflows.info import info
+from ces_app.base.errors import DamagedPack, InputError, NewerVersion, NotAPack, TargetExists
+from ces_app.format.container.chunks import stream_segments, with_chunks
 from ces_app.workflows.options import UnpackOptions
-from ces_app.workflows.unpack import load_photos, unpack
-from ces_app.workflows.verify import verify
-from tests.jpeg.forms import pixels
+from ces_app.workflows.unpacking.info import info
+from ces_app.workflows.unpacking.unpack import load_photos, unpack
+from ces_app.workflows.unpacking.verify import verify
+from tests.format.jpeg.forms import pixels
 from tests.packs import BRIGHT, COVER, DARK, TINY, contents, forged, originals, packed, saved, unpacked, write
 
 

@@ -1,0 +1,1 @@
+"""Compact's search for the fewest bytes that reach a PSNR."""

@@ -1,0 +1,1 @@
+"""The encoder's choices for uncompressed TIFF and DNG files."""

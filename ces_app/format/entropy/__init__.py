@@ -1,0 +1,1 @@
+"""Numbers and bytes to bits: varints, the range coder and general compression. Frozen."""

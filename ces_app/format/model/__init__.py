@@ -1,0 +1,1 @@
+"""The probability model of DCT coefficients. Frozen: see docs/development/format/model.md."""

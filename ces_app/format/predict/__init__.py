@@ -1,0 +1,1 @@
+"""One JPEG's coefficients, predicted from another exposure's. Frozen."""

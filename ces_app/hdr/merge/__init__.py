@@ -1,0 +1,1 @@
+"""From aligned exposures to one radiance image."""

@@ -1,0 +1,1 @@
+"""From the files on a card to shots, their companions, and brackets."""

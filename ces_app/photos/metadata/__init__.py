@@ -1,0 +1,1 @@
+"""What the camera recorded: read from a photo, and carried into exports."""

@@ -1,0 +1,1 @@
+"""From pixels to an ordinary picture file, with a profile and metadata."""

@@ -1,0 +1,1 @@
+"""What the views are drawn from: frames, radiance and predictions, by tile."""

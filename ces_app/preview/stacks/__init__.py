@@ -1,0 +1,1 @@
+"""The rows of the window's list, and how dropped files become them."""

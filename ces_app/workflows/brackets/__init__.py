@@ -1,0 +1,1 @@
+"""Finding, reading and analysing brackets. Nothing is written."""

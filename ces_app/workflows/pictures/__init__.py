@@ -1,0 +1,1 @@
+"""Making pictures: merging, converting, compressing, expanding and comparing."""

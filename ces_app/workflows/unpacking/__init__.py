@@ -1,0 +1,1 @@
+"""From a pack to its files: listing, verifying, unpacking and repairing."""
