@@ -1,10 +1,9 @@
 """How numba kernels are compiled and cached.
 
-Numba's cache does not notice a change to a function inlined from another file. So each package's
-kernels are cached in a folder named after a digest of all the kernel sources beside them.
+Numba's cache does not notice a change to a function or a constant that comes from another file. So each
+module's kernels are cached in a folder named after a digest of everything that the module imports.
 """
 
-import hashlib
 import inspect
 import os
 import sys
@@ -14,9 +13,12 @@ from pathlib import Path
 from threading import Lock
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
 from numba.core import config
 from platformdirs import user_cache_path
+
+from ces_app.base.source_digest import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,26 +26,27 @@ _settings = cast(Any, config)  # numba fills this module in at run time
 _settings_lock = Lock()
 
 
+def cache_root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("ces", appauthor=False) / "kernels")
+
+
+def compiler() -> str:
+    """All that decides the machine code, apart from the sources and the processor."""
+    return f"numba {numba.__version__} llvmlite {llvmlite.__version__} bounds {_settings.BOUNDSCHECK}"
+
+
 @cache
-def cache_folder(package: Path) -> Path:
-    digest = hashlib.sha256(f"{numba.__version__} {_settings.BOUNDSCHECK}".encode())
-    # A nested package inlines from its parent too.
-    folders = (package,) if package.parent == Path(__file__).parent else (package, package.parent)
-    for source in sorted(source for folder in folders for source in folder.glob("*.py")):
-        text = source.read_bytes()
-        if b"ces_app.base.kernels" in text or b"numba" in text:
-            digest.update(text)
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("ces", appauthor=False) / "kernels"
-    return Path(root) / f"{package.name}-{digest.hexdigest()[:16]}"
+def cache_folder(source: Path) -> Path:
+    return cache_root() / f"{source.parent.name}.{source.stem}-{source_digest(source, salt=compiler())}"
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: serial, without the GIL, cached per user."""
     # The module's path, because a bundle's functions know only a relative one.
-    package = Path(inspect.getfile(sys.modules[function.__module__])).parent
+    source = Path(inspect.getfile(sys.modules[function.__module__]))
     with _settings_lock:
         usual = _settings.CACHE_DIR
-        _settings.CACHE_DIR = str(cache_folder(package))
+        _settings.CACHE_DIR = str(cache_folder(source))
         try:
             return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
         except RuntimeError:  # nowhere to write a cache: compile on every run

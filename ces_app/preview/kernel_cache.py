@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
-from ces_app import codec, jpeg
 from ces_app.base.job import Job
-from ces_app.base.kernels import cache_folder
+from ces_app.base.kernels import cache_root, compiler
+from ces_app.base.source_digest import source_digest
 from ces_app.hdr import warm_up as previews
 from ces_app.workflows.warm_up import warm_up
 
@@ -55,6 +55,5 @@ def _compile() -> None:
 
 
 def _marker() -> Path:
-    """The folders are named for their sources, so a new version does not find an old marker."""
-    codec_folder, jpeg_folder = (cache_folder(Path(package.__path__[0])) for package in (codec, jpeg))
-    return codec_folder / f"complete-with-{jpeg_folder.name}"
+    """It is named after the sources, so a new version does not find an old marker."""
+    return cache_root() / f"complete-{source_digest(Path(__file__), salt=compiler())}"
