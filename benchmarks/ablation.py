@@ -17,8 +17,8 @@ from ces_app.analysis.bracket import Analysis, analyse
 from ces_app.base.job import Job
 from ces_app.encode.bracket import encode_bracket
 from ces_app.encode.jpeg.embedded import find_embedded
+from ces_app.encode.settings import Settings
 from ces_app.format.jpeg.split import split
-from ces_app.format.methods.table import Settings
 from ces_app.photos.photo import read_photo
 from ces_app.workflows.options import PackOptions
 from ces_app.workflows.packing.pack import pack

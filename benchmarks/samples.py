@@ -15,8 +15,9 @@ import tifffile
 
 from benchmarks.pages import PHOTOS, bracket_paths, fill_page, table
 from ces_app.analysis.bracket import analyse
+from ces_app.encode.samples.payload import encode
 from ces_app.encode.samples.tiff import find_raster
-from ces_app.format.samples.payload import decode, encode
+from ces_app.format.samples.payload import decode
 from ces_app.format.samples.raster import read_planes
 from ces_app.photos.photo import Photo, read_photo
 from ces_app.photos.read import pixels

@@ -17,9 +17,9 @@ def canonical(requirement):
     return re.sub(r"[-_.]+", "-", requirement.partition(">=")[0]).lower()
 
 
-def imported_libraries():
+def imported_libraries(package=PACKAGE):
     modules = set()
-    for source in PACKAGE.rglob("*.py"):
+    for source in package.rglob("*.py"):
         for node in ast.walk(ast.parse(source.read_bytes())):
             if isinstance(node, ast.Import):
                 modules.update(alias.name for alias in node.names)
@@ -38,10 +38,19 @@ def test_every_import_is_declared_and_every_declaration_is_imported():
     assert used == declared
 
 
+def test_the_frozen_format_imports_no_library_but_numpy_and_numba():
+    assert imported_libraries(PACKAGE / "format") <= {"numpy", "numba"}
+
+
+def test_numba_is_capped_just_above_the_tested_minor_version():
+    (requirement,) = (each for each in DECLARED if canonical(each) == "numba")
+    assert re.fullmatch(r"numba>=[\d.]+,<0\.\d+", requirement)
+
+
 def test_every_dependency_has_a_lower_bound_and_a_listed_licence():
     licences = (ROOT / "docs" / "licences.md").read_text("utf-8")
     for requirement in DECLARED:
-        assert re.fullmatch(r"[\w-]+>=[\d.]+", requirement)
+        assert re.fullmatch(r"[\w-]+>=[\d.]+(,<[\d.]+)?", requirement)
         assert f"\n| {requirement.partition('>=')[0]} |" in licences
 
 

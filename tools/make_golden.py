@@ -22,8 +22,9 @@ from PIL import Image
 
 import ces_app
 from ces_app.base.files import write_new
+from ces_app.encode.jpeg import coefficients
 from ces_app.format.jpeg.record import Oddities
-from ces_app.format.model import coefficients, picture_stripes
+from ces_app.format.model import picture_stripes
 from ces_app.format.model.stripe_coder import Learning
 from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.radiance import Radiance
@@ -107,7 +108,7 @@ def _as_if_large() -> Iterator[None]:
     """Two stripes, and learning from one pass in three: what the encoder chooses only for large pictures."""
     usual = picture_stripes.stripes_of
     with (
-        mock.patch.object(picture_stripes, "stripes_of", lambda image, count=None: usual(image, count or 2)),
+        mock.patch.object(coefficients, "stripes_of", lambda image, count=None: usual(image, count or 2)),
         mock.patch.object(coefficients, "learning_for", lambda image, origin: Learning(origin, 3, 8000)),
     ):
         yield

@@ -16,9 +16,7 @@ from ces_app.format.entropy.varint import Reader, signed, sized, unsigned
 from ces_app.format.jpeg import segments
 from ces_app.format.jpeg.layout import read_layout
 from ces_app.format.jpeg.optimise import without_further_images
-from ces_app.format.methods.table import DEFAULT_QUALITY
 
-_DEFAULT_QUALITY = round(DEFAULT_QUALITY["classic"])
 RESTORED_QUALITY = 98  # of the files that come back: their own loss is small beside the method's
 MOST_METADATA_BYTES = 1 << 26
 _RESPONSE_SCALE = 0xFFFF
@@ -56,7 +54,7 @@ def encode(
     neighbour: ClassicFrame,
     shift: tuple[int, int],
     using: Parameters,
-    quality: int | None = _DEFAULT_QUALITY,
+    quality: int | None,
 ) -> bytes | None:
     """`neighbour` is the original. A `quality` of None means zlib. Frames of different sizes give None."""
     if frame.pixels.shape != neighbour.pixels.shape:

@@ -10,16 +10,17 @@ from ces_app.base.errors import UnsupportedJpeg
 from ces_app.base.job import Job
 from ces_app.base.threads import parallel_map
 from ces_app.encode.compact.file import CompactSource, encode_compact
+from ces_app.encode.jpeg.coefficients import encode_picture
 from ces_app.encode.jpeg.resample_fit import fit_shrinking
+from ces_app.encode.jpeg.shell import ShellEncoder
 from ces_app.encode.plan import chain, link_between
+from ces_app.encode.settings import DEFAULT_QUALITY, Settings
 from ces_app.format.entropy import byte_compression
 from ces_app.format.jpeg.identity import filler_blocks
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.split import split
 from ces_app.format.methods.decoded_file import DecodedFile, inherited, release
-from ces_app.format.methods.jpeg_shell import ShellEncoder
-from ces_app.format.methods.table import DEFAULT_QUALITY, Coded, Method, Restored, Settings
-from ces_app.format.model.coefficients import encode_picture
+from ces_app.format.methods.table import Coded, Method, Restored
 from ces_app.format.model.initial_models import Origin
 from ces_app.format.predict.prediction import Reference, can_predict
 from ces_app.format.predict.subsampling import is_regular
@@ -101,7 +102,7 @@ class _Encoder:
         return coded, DecodedFile(data, data, shell, [learnt, *previews_learnt], image)
 
     def _samples(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
-        from ces_app.format.samples import payload as samples
+        from ces_app.encode.samples import payload as samples
 
         data = self._files[index]
         needs = tuple(other for other in candidates[:1] if self.known[other].data is self._files[other])
@@ -109,9 +110,8 @@ class _Encoder:
         homography = self._analysis.between(needs[0], index) if needs else None
         if (payload := samples.encode(data, reference, homography, job)) is None:
             return None
-        return Coded(Method.SAMPLES, needs if samples.needs_reference(payload) else (), payload), DecodedFile(
-            data
-        )
+        needs = needs if samples.needs_reference(payload) else ()
+        return Coded(Method.SAMPLES, needs, payload), DecodedFile(data)
 
     def _compact(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
         source = self._stand_ins(index) or CompactSource(self._files[index])
@@ -143,11 +143,11 @@ class _Encoder:
         )
         if payload is None:
             return None
-        rebuilt = frame_coder.decode(payload, self.known[other].classic or neighbour)
+        rebuilt = frame_coder.decode(payload, self.known[other].state or neighbour)
         data = rebuilt.to_jpeg()
         pixels = (frame_coder.open_frame(data) or rebuilt).pixels
         restored = Restored(len(data), None, psnr(frame.pixels, pixels), ssim(frame.pixels, pixels))
-        return Coded(Method.CLASSIC, (other,), payload, restored), DecodedFile(data, classic=rebuilt)
+        return Coded(Method.CLASSIC, (other,), payload, restored), DecodedFile(data, state=rebuilt)
 
 
 def _stored(data: bytes) -> Result:

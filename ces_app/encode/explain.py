@@ -10,10 +10,10 @@ from ces_app.analysis.bracket import Analysis
 from ces_app.base.errors import UnsupportedJpeg
 from ces_app.base.job import Job
 from ces_app.base.threads import parallel_map
+from ces_app.encode.jpeg.coefficients import measure_picture
 from ces_app.encode.jpeg.tone_fit import TO_YCBCR
 from ces_app.encode.plan import link_between
 from ces_app.format.jpeg.split import read_image
-from ces_app.format.model.coefficients import measure_picture
 from ces_app.format.predict.dct import SAMPLE_BITS, sample_rows, to_samples
 from ces_app.format.predict.prediction import Predictor, Reference, can_predict
 from ces_app.format.predict.subsampling import scales_of

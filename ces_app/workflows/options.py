@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from ces_app.base.errors import InputError
-from ces_app.format.methods.table import DEFAULT_QUALITY, Settings
+from ces_app.encode.settings import DEFAULT_QUALITY, Settings
 
 Mode = Literal["exact", "compact", "classic"]
 Effort = Literal["normal", "max"]

@@ -35,7 +35,7 @@ def test_signs_below_five_are_positive():
 
 def test_every_code_value_survives_the_response_and_its_inverse():
     ramp, zeros = grey(*range(256)), grey(*[0] * 256)
-    assert np.array_equal(equations.reconstruct(zeros, zeros, ramp, Parameters(GAMMA, 1)), ramp)
+    assert np.array_equal(equations.reconstruct(zeros, zeros, ramp, Parameters(GAMMA, 1), 85), ramp)
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_a_frame_returns_as_a_jpeg_with_its_own_metadata(pair, quality, least):
 
 def test_the_right_shift_and_ratio_leave_the_smallest_difference(pair):
     def mean_difference(shift, ratio):
-        payload = frame_coder.encode(*pair, shift, Parameters(GAMMA, ratio))
+        payload = frame_coder.encode(*pair, shift, Parameters(GAMMA, ratio), 85)
         return frame_coder.residual_images(payload, 200, 260)[0].mean()
 
     best = mean_difference((5, -3), 0.25)
@@ -72,11 +72,13 @@ def test_the_right_shift_and_ratio_leave_the_smallest_difference(pair):
 def test_what_the_method_cannot_take_is_left_to_exact_mode(pair):
     for data in (b"", saved(kind="PNG"), saved(picture().convert("CMYK")), saved(picture().convert("L"))):
         assert frame_coder.open_frame(data) is None
-    assert frame_coder.encode(pair[0], frame_coder.open_frame(saved()), (0, 0), Parameters(GAMMA, 1)) is None
+    assert (
+        frame_coder.encode(pair[0], frame_coder.open_frame(saved()), (0, 0), Parameters(GAMMA, 1), 85) is None
+    )
 
 
 def test_a_cut_payload_or_another_neighbour_is_damage(pair):
-    payload = frame_coder.encode(*pair, (0, 0), Parameters(GAMMA, 0.25))
+    payload = frame_coder.encode(*pair, (0, 0), Parameters(GAMMA, 0.25), 85)
     with pytest.raises(DamagedPack):
         frame_coder.decode(payload[:-1], pair[1])
     with pytest.raises(DamagedPack):

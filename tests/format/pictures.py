@@ -8,10 +8,11 @@ from PIL import Image
 
 from ces_app.analysis.bracket import analyse
 from ces_app.base.job import Job
+from ces_app.classic.method import start_classic
 from ces_app.encode.bracket import encode_bracket
+from ces_app.encode.settings import Settings
 from ces_app.format.decoder import decode_bracket
 from ces_app.format.jpeg.split import read_image
-from ces_app.format.methods.table import Settings
 from ces_app.photos.photo import Photo
 
 
@@ -37,5 +38,5 @@ def encoded(files, **settings):
 
 def decoded(coded, files, cover):
     picture = None if cover is None else read_image(files[cover])
-    results = dict(decode_bracket(coded, [len(data) for data in files], picture, Job()))
+    results = dict(decode_bracket(coded, [len(data) for data in files], picture, Job(), start_classic))
     return [results[index] for index in range(len(files))]

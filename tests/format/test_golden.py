@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 import ces_app
+from ces_app.format.methods.table import METHODS as METHODS_OF_PACKS
 from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.layered.settings import METHODS
 from tests.hdr.layered import by_the_book
@@ -47,7 +48,7 @@ def test_no_golden_file_was_changed_or_left_unlisted():
 def test_every_method_and_cover_has_a_golden_file():
     packs = [(GOLDEN / name).read_bytes() for name in named("exact", "compact", "classic")]
     manifests = [read_manifest(read_streams(data)) for data in packs]
-    assert {entry.method for manifest in manifests for entry in manifest.entries} == set(range(6))
+    assert {entry.method for manifest in manifests for entry in manifest.entries} == set(METHODS_OF_PACKS)
     assert {manifest.cover for manifest in manifests} == set(range(4))
     assert set(named("hdr")) == {f"{method}.hdr.jpg" for method in METHODS}
 

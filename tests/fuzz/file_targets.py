@@ -13,6 +13,7 @@ from ces_app.base.errors import CesError, UnsupportedJpeg
 from ces_app.classic import frame_coder
 from ces_app.classic.equations import Parameters
 from ces_app.encode.jpeg.embedded import find_embedded
+from ces_app.encode.samples.payload import encode as encode_samples
 from ces_app.format.jpeg import mpf, xmp
 from ces_app.format.jpeg.identity import coefficient_hash
 from ces_app.format.jpeg.optimise import with_image
@@ -116,7 +117,7 @@ def tiffs():
 
 def tiff(_scratch):
     def check(data, reference):
-        if (payload := samples.encode(data, reference)) is None:
+        if (payload := encode_samples(data, reference)) is None:
             raise CesError("not modelled")
         assert must_succeed(samples.decode, payload, reference, len(data)) == data
 
@@ -127,7 +128,7 @@ def tiff(_scratch):
 
 def sample_payload(_scratch):
     files = tiffs()
-    cases = [(samples.encode(data, other), other, len(data)) for data in files for other in (None, data)]
+    cases = [(encode_samples(data, other), other, len(data)) for data in files for other in (None, data)]
 
     def target(mutate):
         payload, reference, size = mutate.choice(cases)

@@ -13,6 +13,7 @@ import numpy as np
 from ces_app.base.errors import CesError
 from ces_app.base.job import Job
 from ces_app.base.limits import MOST_FILE_BYTES
+from ces_app.classic.method import start_classic
 from ces_app.format.container.chunks import SIGNATURE, read_chunks, stream_segments
 from ces_app.format.container.reader import open_pack
 from ces_app.format.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD
@@ -159,7 +160,7 @@ def payloads(scratch):
             return mutate(data, markers) if inside and mutate.choice([False, False, True]) else data
 
         with patch.object(byte_compression, "decompress", damaged_decompress):
-            results = dict(decode_bracket(coded, sizes, cover, Job()))
+            results = dict(decode_bracket(coded, sizes, cover, Job(), start_classic))
         assert sorted(results) == list(range(len(coded)))
         for result in results.values():
             if not isinstance(result, bytes):

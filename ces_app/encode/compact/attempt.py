@@ -11,11 +11,12 @@ from ces_app.base.kernels import kernel
 from ces_app.base.simd import LANES, load, store
 from ces_app.base.threads import parallel_map
 from ces_app.encode.compact.blend_fit import fit_blend
+from ces_app.encode.jpeg.coefficients import encode_stripes, learning_for
 from ces_app.format.compact.blend import BAND, BANDS, blended, predictions_of, write_blend
 from ces_app.format.compact.quantised import CORRECTION_BITS, CORRECTIONS, Quantised
 from ces_app.format.jpeg.image import ZIGZAG, JpegImage
 from ces_app.format.model.initial_models import Models, Origin
-from ces_app.format.model.picture_stripes import Progress, encode_stripes, learning_for
+from ces_app.format.model.picture_stripes import Progress
 from ces_app.format.model.wavefront import Plane
 from ces_app.format.predict.dct import inverse_steps
 from ces_app.format.predict.links import write_links

@@ -8,13 +8,13 @@ import numpy as np
 
 from ces_app.base.job import Job
 from ces_app.encode.compact.search import reach_quality
+from ces_app.encode.jpeg.shell import ShellEncoder
 from ces_app.format.compact.tiff_wrapper import TiffWrapper, sixteen_bits
 from ces_app.format.entropy.varint import unsigned
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.optimise import with_image
 from ces_app.format.jpeg.split import split
 from ces_app.format.methods.decoded_file import DecodedFile, inherited
-from ces_app.format.methods.jpeg_shell import ShellEncoder
 from ces_app.format.methods.table import Restored
 from ces_app.format.predict.prediction import Reference
 from ces_app.photos.fidelity import psnr, ssim

@@ -13,18 +13,19 @@ from ces_app.format.decoder import decode_bracket
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.optimise import without_further_images
 from ces_app.format.methods.table import Coded
+from ces_app.format.methods.task import Decoder
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A file or the reason why it is lost. There are both only for a cover that lost its gain map."""
+    """A file, or the reason why it is lost. Both are set only when the cover's gain map was stripped."""
 
     index: int
     data: bytes | None
     error: CesError | None = None
 
 
-def decoded_files(pack: OpenPack, job: Job) -> Iterator[Outcome]:
+def decoded_files(pack: OpenPack, job: Job, classic: Decoder) -> Iterator[Outcome]:
     """One outcome for each entry, in the order of decoding."""
     manifest = pack.manifest
     sizes = [entry.size for entry in manifest.entries]
@@ -33,7 +34,7 @@ def decoded_files(pack: OpenPack, job: Job) -> Iterator[Outcome]:
     coded = [_coded(entry, pack.payload(index)) for index, entry in enumerate(manifest.entries)]
     waiting = set(range(len(coded)))
     cover, cover_error = _cover(pack)
-    results = decode_bracket(coded, sizes, cover, job)
+    results = decode_bracket(coded, sizes, cover, job, classic)
     del cover  # the codec lets go of it as soon as it can
     failure: CesError = DamagedPack("its data cannot be decoded")
     try:

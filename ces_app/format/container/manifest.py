@@ -8,9 +8,8 @@ from typing import TypeVar
 from ces_app.base.errors import DamagedPack, NewerVersion
 from ces_app.base.limits import MOST_FILE_BYTES, MOST_FILES
 from ces_app.format.entropy.varint import Reader, signed, sized, unsigned
-from ces_app.format.methods.table import Method, Restored
+from ces_app.format.methods.table import NEWEST_FORMAT, Method, Restored
 
-FORMAT = 1
 MODES = ("exact", "compact", "classic")
 COVER_KINDS = ("frame", "plain", "optimal", "tonemapped")
 EV_SOURCES = (None, "exif", "estimated", "given")
@@ -52,6 +51,8 @@ class Exposure:
 
 @dataclass(frozen=True)
 class Entry:
+    """One file of a pack: what it was, and how its payload is decoded."""
+
     name: str  # as stored, so not to be trusted as a path
     mtime_ns: int
     size: int
@@ -74,6 +75,8 @@ class KeptGainMap:
 
 @dataclass(frozen=True)
 class Manifest:
+    """A pack's list of contents. See docs/development/format/container.md."""
+
     mode: str
     quality: float | None
     cover_kind: str
@@ -84,7 +87,7 @@ class Manifest:
     ycbcr: bool = True
     shows_gain_map: bool = False
     kept_gain_map: KeptGainMap | None = None
-    format: int = FORMAT
+    format: int = 1  # see `format_needed`
 
     @property
     def frames(self) -> int:
@@ -156,8 +159,8 @@ def read_manifest(data: bytes) -> Manifest:
 
 def _read_manifest(reader: Reader) -> Manifest:
     version = reader.unsigned(1 << 62, least=1)
-    if version > FORMAT:
-        raise NewerVersion(f"it needs format {version}, and this one reads up to format {FORMAT}")
+    if version > NEWEST_FORMAT:
+        raise NewerVersion(f"it needs format {version}, and this one reads up to format {NEWEST_FORMAT}")
     flags = reader.unsigned(1 << 62)
     mode, quality = _choice(reader, MODES), reader.unsigned(10_000) / 100
     cover_kind, count = _choice(reader, COVER_KINDS), reader.unsigned(MOST_FILES, least=1)

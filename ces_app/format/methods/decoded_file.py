@@ -2,25 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ces_app.base.errors import DamagedPack
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.split import read_image
 from ces_app.format.model.initial_models import Models
 
-if TYPE_CHECKING:
-    from ces_app.classic.frame_coder import ClassicFrame
-
 
 @dataclass
 class DecodedFile:
     data: bytes  # what unpacking gives
     jpeg: bytes | None = None  # the file whose coefficients predict others; None where there is none
-    shell: bytes = b""
+    shell: bytes = b""  # its headers, which help to compress the next file's
     learnt: list[list[Models]] = field(default_factory=list)  # by the main picture, then by each embedded one
-    loaded: JpegImage | None = None
-    classic: "Frame | None" = None  # Classic's reconstruction
+    loaded: JpegImage | None = None  # the coefficients of `jpeg`, while they are in memory
+    state: Any = None  # what its method keeps for a file of the same method that is predicted from it
 
     @property
     def image(self) -> JpegImage:

@@ -1,21 +1,50 @@
-"""What the codec hands to the container. Nothing heavy is imported here, so that `ces info` stays quick."""
+"""The table of methods: the ways in which one file's payload can be made.
 
+A new method is a number, a row, a decoder module beside this one, and an attempt in `encode/bracket.py`.
+Nothing heavy is imported here, so that `ces info` stays quick.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Literal
-
-DEFAULT_QUALITY = {"compact": 42.0, "classic": 85.0}
 
 
 class Method(IntEnum):
-    """How one file's payload was made. The numbers are part of the format."""
+    """The numbers are written into packs."""
 
-    STORED = 0  # any file, through a general compressor
-    COVER = 1  # the visible picture's file, less its coefficients
-    JPEG = 2  # modelled coefficients
-    SAMPLES = 3  # modelled samples of an uncompressed TIFF or DNG
+    STORED = 0
+    COVER = 1
+    JPEG = 2
+    SAMPLES = 3
     COMPACT = 4
     CLASSIC = 5
+
+
+@dataclass(frozen=True)
+class MethodRow:
+    format: int  # the oldest format version that has the method
+    decoder: str | None  # a module of this package; None for Classic, which needs libjpeg and floats
+    shrinks: str = ""  # the files that it makes smaller without loss, as the user is told beforehand
+    note: str = ""  # what the user is told afterwards about the frames that took it
+    needs_only_pictures: bool = False  # it can start before the files that it needs have their bytes
+
+
+METHODS = {
+    Method.STORED: MethodRow(
+        1, "stored", note="could only be stored with a general compressor, which saves little"
+    ),
+    Method.COVER: MethodRow(1, "cover"),
+    Method.JPEG: MethodRow(1, "jpeg", shrinks="JPEG", needs_only_pictures=True),
+    Method.SAMPLES: MethodRow(1, "samples", shrinks="uncompressed TIFF and DNG"),
+    Method.COMPACT: MethodRow(1, "compact", needs_only_pictures=True),
+    Method.CLASSIC: MethodRow(1, None),
+}
+NEWEST_FORMAT = max(row.format for row in METHODS.values())
+
+
+def format_needed(methods: Iterable[Method]) -> int:
+    """The version that a pack states: that of the oldest reader which can open it."""
+    return max(METHODS[method].format for method in methods)
 
 
 @dataclass(frozen=True)
@@ -31,18 +60,9 @@ class Restored:
 
 @dataclass(frozen=True)
 class Coded:
+    """One file, coded."""
+
     method: Method
     needs: tuple[int, ...]  # the files that must be decoded first, by index
     payload: bytes
     restored: Restored | None = None
-
-
-@dataclass(frozen=True)
-class Settings:
-    mode: Literal["exact", "compact", "classic"] = "exact"
-    quality: float | None = None  # Compact: the PSNR floor in dB. Classic: JPEG quality.
-    lossless: bool = False  # Classic's zlib variant
-    effort: Literal["normal", "max"] = "normal"
-    # Steps of the predictor to leave out, to show what each earns: "alignment", "response",
-    # "optimised ratio", "tone refinement", "second reference" or "preview prediction".
-    without: frozenset[str] = frozenset()

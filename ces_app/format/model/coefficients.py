@@ -1,23 +1,17 @@
 """A picture's exact coefficients, predicted from up to two references."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ces_app.format.entropy.varint import Reader
 from ces_app.format.jpeg.image import JpegImage
-from ces_app.format.model.initial_models import Models, Origin
+from ces_app.format.model.initial_models import Models
 from ces_app.format.model.picture_stripes import (
     Progress,
     block_counter,
     decode_stripes,
-    encode_stripes,
-    learning_for,
 )
 from ces_app.format.model.stripe_coder import Coding, Predict
-from ces_app.format.predict.links import read_links, write_links
+from ces_app.format.predict.links import read_links
 from ces_app.format.predict.prediction import Predictor, Reference
 
 
@@ -27,18 +21,6 @@ def exact_coding(image: JpegImage, references: Sequence[Reference], progress: Pr
         return lambda index, rows: [each.blocks(index, rows) for each in predictors]
 
     return Coding(image, predictor, block_counter(image, progress))
-
-
-def encode_picture(
-    image: JpegImage,
-    references: Sequence[Reference],
-    inherited: Sequence[Models],
-    origin: Origin,
-    progress: Progress,
-) -> tuple[bytes, list[Models]]:
-    coding = exact_coding(image, references, progress)
-    data, learnt = encode_stripes(coding, learning_for(image, origin), inherited)
-    return write_links(references) + data, learnt
 
 
 def decode_picture(
@@ -52,13 +34,3 @@ def decode_picture(
     return decode_stripes(
         reader, exact_coding(image, read_links(reader, image, sources), progress), inherited
     )
-
-
-def measure_picture(
-    image: JpegImage, references: Sequence[Reference], progress: Progress
-) -> list[NDArray[np.float32]]:
-    """The bits that each block of each component costs."""
-    bits = [np.zeros(component.blocks.shape[:2], np.float32) for component in image.components]
-    coding = replace(exact_coding(image, references, progress), bits=bits)
-    encode_stripes(coding, learning_for(image, Origin.SMALL), [])
-    return bits

@@ -14,7 +14,7 @@ from ces_app.format.samples.raster import Planes
 KNOTS = 17
 CELL_BITS = 9  # the mesh has a node every 512 samples
 PHASE_BITS = 5  # and moves in 32nds of a sample
-_MOVE_BITS = 24
+MOVE_BITS = 24
 
 # Catmull-Rom, in 65536ths: the weights of four samples, for each 32nd of the way between the middle two.
 _PHASES = np.arange(1 << PHASE_BITS, dtype=np.int64)[:, None]
@@ -32,27 +32,8 @@ class Match:
     mesh: NDArray[np.int64]  # (2, rows, columns): from a sample of this frame to the neighbour's, x then y
 
 
-def _mesh_shape(rows: int, columns: int) -> tuple[int, int, int]:
+def mesh_shape_of(rows: int, columns: int) -> tuple[int, int, int]:
     return 2, (rows - 1 >> CELL_BITS) + 2, (columns - 1 >> CELL_BITS) + 2
-
-
-def find_match(
-    planes: Planes, neighbour: Planes, homography: NDArray[np.float64] | None, scale: int
-) -> Match:
-    """`homography` takes the neighbour's pixels to this frame's, and a sample is `scale` pixels wide."""
-    shares = (1 - np.cos(np.linspace(0, np.pi, KNOTS))) / 2  # closer together in shadows and highlights
-    step = max(1, int((planes[0].size / 100_000) ** 0.5))
-    tones = [
-        [np.quantile(plane[::step, ::step], shares) for plane in pair]
-        for pair in zip(neighbour, planes, strict=True)
-    ]
-    y, x = np.indices(_mesh_shape(*planes.shape[1:])[1:]) * (scale << CELL_BITS)
-    backward = np.eye(3) if homography is None else np.linalg.pinv(homography)
-    moved = np.tensordot(backward, [x, y, np.ones_like(x)], 1)
-    with np.errstate(all="ignore"):
-        moves = np.nan_to_num((moved[:2] / moved[2] - [x, y]) * (1 << PHASE_BITS) / scale)
-    limit = 1 << _MOVE_BITS - 2
-    return Match(np.rint(tones).astype(np.int64), np.rint(moves.clip(-limit, limit)).astype(np.int64))
 
 
 def write_match(match: Match) -> bytes:
@@ -64,9 +45,9 @@ def read_match(reader: Reader, shape: tuple[int, int, int]) -> Match:
     tones = steps.cumsum(axis=2)
     if steps.min() < 0 or tones.max() >= VALUES:
         raise DamagedPack("a photo's tone curve is invalid")
-    mesh_shape = _mesh_shape(*shape[1:])
+    mesh_shape = mesh_shape_of(*shape[1:])
     return Match(
-        tones, np.array(reader.signed(int(np.prod(mesh_shape)), _MOVE_BITS), np.int64).reshape(mesh_shape)
+        tones, np.array(reader.signed(int(np.prod(mesh_shape)), MOVE_BITS), np.int64).reshape(mesh_shape)
     )
 
 

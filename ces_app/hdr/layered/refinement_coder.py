@@ -3,6 +3,8 @@
 One walk both encodes and decodes, so the two cannot drift apart. Decoding past the end reads zeros.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ces_app.base.kernels import inline, kernel, subroutine
@@ -204,7 +206,7 @@ def _walk(
                     known = 3 if coarse[np.uint64(cell)] else min(_around(coarse, cell), 2)
                     first = ((4 * min(channel, 1) + known) * _LEVELS + level) * _UNARY
                     second = _SECOND + ((6 * channel + _BANDS[k]) * _LEVELS + level) * _UNARY
-                    value = scaled[channel, row, column, k] if encoding else np.float32(0)
+                    value: Any = scaled[channel, row, column, k] if encoding else np.float32(0)
                     best = _best_magnitude(model, first, second, abs(value), price)
                     size = 0
                     while size < _UNARY and _code_modelled(

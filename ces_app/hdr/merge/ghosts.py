@@ -125,8 +125,8 @@ def _regions(difference: np.ndarray, strength: Strength) -> np.ndarray:
     """255 on the connected suspect areas that hold a certain pixel. Noisy frames need more proof."""
     usual = float(np.percentile(difference[::4, ::4], 75))
     suspect = (difference > strength.suspect + 2 * usual).astype(np.uint8)
-    count, labels = cv2.connectedComponents(cv2.morphologyEx(suspect, cv2.MORPH_CLOSE, _disc(2)))
-    proven = np.zeros(count, np.uint8)
+    count, found = cv2.connectedComponents(cv2.morphologyEx(suspect, cv2.MORPH_CLOSE, _disc(2)))
+    labels, proven = np.asarray(found, np.int32), np.zeros(count, np.uint8)
     proven[labels[difference > strength.certain + 4 * usual]] = 255
     return cv2.morphologyEx(proven[labels], cv2.MORPH_CLOSE, _disc(strength.margin))
 

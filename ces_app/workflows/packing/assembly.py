@@ -25,7 +25,7 @@ from ces_app.format.container.visible_jpeg import make_picture
 from ces_app.format.container.writer import write_pack
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.split import split
-from ces_app.format.methods.table import Coded, Method
+from ces_app.format.methods.table import METHODS, Coded, format_needed
 from ces_app.photos.photo import Kind
 from ces_app.workflows.options import RENDERED_COVERS, PackOptions
 from ces_app.workflows.packing.analysed_bracket import Bracket
@@ -69,6 +69,7 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
         ycbcr=picture.ycbcr,
         shows_gain_map=glows or cover.kept is not None,
         kept_gain_map=cover.kept,
+        format=format_needed(item.method for item in coded),
     )
     data = write_pack(header, picture, manifest, [item.payload for item in coded], cover.gain_map)
     if glows:
@@ -154,11 +155,8 @@ def _notes(bracket: Bracket, coded: Sequence[Coded]) -> list[str]:
     notes = []
     if unreadable := [photo.name for photo in bracket.photos[len(bracket.analysed) :]]:
         notes.append(f"The pixels of {some(unreadable)} cannot be read, but every byte is kept.")
-    stored = [
-        photo.name
-        for photo, item in zip(bracket.analysed, coded, strict=False)
-        if item.method == Method.STORED
-    ]
-    if stored:
-        notes.append(f"{some(stored)} could only be stored with a general compressor, which saves little.")
+    for method, row in METHODS.items():
+        frames = zip(bracket.analysed, coded, strict=False)
+        if row.note and (names := [photo.name for photo, item in frames if item.method == method]):
+            notes.append(f"{some(names)} {row.note}.")
     return notes

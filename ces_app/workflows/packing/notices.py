@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ces_app.format.methods.table import METHODS
 from ces_app.photos.photo import Kind, Photo
 from ces_app.workflows.options import PackOptions
 from ces_app.workflows.wording import some
@@ -20,7 +21,8 @@ def notices(photos: Sequence[Photo], options: PackOptions, twins: Sequence[Photo
             found.append(f"{some(others)} will come back as 8-bit JPEG.")
     kept = twins if options.mode == "compact" else [*photos, *twins]
     if stored := [photo.name for photo in kept if _is_compressed_otherwise(photo)]:
-        found.append(f"{some(stored)} will hardly shrink: CES shrinks JPEG, and uncompressed TIFF and DNG.")
+        shrinking = ", and ".join(row.shrinks for row in METHODS.values() if row.shrinks)
+        found.append(f"{some(stored)} will hardly shrink: CES shrinks {shrinking}.")
     return found
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ces_app.base.files import StrPath, check_free, write_new
 from ces_app.base.job import Job
+from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import decoded_files
 from ces_app.format.container.gain_map import without_gain_map
 from ces_app.format.container.header import marked_header
@@ -33,7 +34,7 @@ def repair(
         if output is not None:
             check_free(target)
         reference, outcomes = b"", []
-        for outcome in decoded_files(contents, job.part(0.0, 0.5)):
+        for outcome in decoded_files(contents, job.part(0.0, 0.5), start_classic):
             if outcome.index == contents.manifest.reference and outcome.data:
                 reference = outcome.data
             outcomes.append(replace(outcome, data=None))

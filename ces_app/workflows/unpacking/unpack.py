@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from ces_app.base.errors import CesError, TargetExists
 from ces_app.base.files import StrPath, check_folder, numbered, read_steady, write_new
 from ces_app.base.job import Job
+from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import Outcome, decoded_files
 from ces_app.format.container.manifest import Entry
 from ces_app.format.container.names import safe_name
@@ -51,7 +52,7 @@ def unpack(pack: StrPath, options: UnpackOptions | None = None, job: Job | None 
         outcomes: list[Outcome] = []
         with ThreadPoolExecutor(1, "ces-write") as writer:  # the disk works while the next file is decoded
             writing: Future[None] = writer.submit(lambda: None)
-            for outcome in decoded_files(contents, job):
+            for outcome in decoded_files(contents, job, start_classic):
                 outcomes.append(replace(outcome, data=None))
                 if outcome.data is not None:
                     writing.result()
@@ -72,7 +73,7 @@ def load_photos(pack: StrPath, job: Job | None = None) -> "list[Photo]":
     with opened(path, job) as (contents, job):
         entries, frames = contents.manifest.entries, contents.manifest.frames
         photos, failures = {}, []
-        for outcome in decoded_files(contents, job):
+        for outcome in decoded_files(contents, job, start_classic):
             entry = entries[outcome.index]
             if outcome.index < frames and outcome.data is not None:
                 photos[outcome.index] = Photo.from_bytes(entry.name, outcome.data, entry.mtime_ns)

@@ -9,6 +9,7 @@ from pathlib import Path
 from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, naming
 from ces_app.base.files import StrPath, read_steady
 from ces_app.base.job import Job
+from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import Outcome, decoded_files
 from ces_app.format.container.reader import OpenPack, open_pack
 from ces_app.workflows.compiling import announcing_compilation
@@ -32,7 +33,7 @@ def verify(pack: StrPath, job: Job | None = None) -> VerifyReport:
 
 
 def examine(pack: OpenPack, path: Path, job: Job) -> VerifyReport:
-    outcomes = decoded_files(pack, _relabelled(job, "Verifying"))
+    outcomes = decoded_files(pack, _relabelled(job, "Verifying"), start_classic)
     return judge(pack, path, [replace(outcome, data=None) for outcome in outcomes])
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ces_app.encode.jpeg.coefficients import encode_picture, measure_picture
 from ces_app.format.entropy.varint import Reader
 from ces_app.format.jpeg.image import Component, JpegImage
 from ces_app.format.jpeg.split import read_image
-from ces_app.format.model.coefficients import decode_picture, encode_picture, measure_picture
+from ces_app.format.model.coefficients import decode_picture
 from ces_app.format.model.initial_models import Origin
 from ces_app.format.predict.prediction import Link, Reference
 from ces_app.format.predict.tone import KNOTS, MIX_TERMS, Tone

@@ -6,8 +6,9 @@ import pytest
 import tifffile
 
 from ces_app.base.errors import DamagedPack
+from ces_app.encode.samples.payload import encode, needs_reference
 from ces_app.encode.samples.tiff import find_raster
-from ces_app.format.samples.payload import decode, encode, needs_reference
+from ces_app.format.samples.payload import decode
 from ces_app.format.samples.raster import Raster, read_planes, write_file
 from ces_app.sample.dng import dng_bracket
 from tests.format.jpeg.forms import picture, saved
