@@ -1,4 +1,4 @@
-"""What each step of Exact's predictor earns. Rewrites docs/benchmarks/ablation.md.
+"""What each step of Exact's predictor earns. Rewrites docs/development/benchmarks/ablation.md.
 
 python -m benchmarks.ablation [--folder FOLDER] [--only BRACKET…]
 """

@@ -1,6 +1,7 @@
 """How well and how quickly brackets are analysed.
 
-Rewrites the tables in docs/benchmarks/alignment.md:  python -m benchmarks.alignment [known] [real] [speed]
+Rewrites the tables in docs/development/benchmarks/alignment.md:  python -m benchmarks.alignment [known]
+[real] [speed]
 """
 
 import time

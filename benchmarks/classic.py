@@ -1,4 +1,5 @@
-"""Sekmen and Akyüz's experiments on the size suite. Rewrites the tables in docs/benchmarks/classic.md.
+"""Sekmen and Akyüz's experiments on the size suite. Rewrites the tables in
+docs/development/benchmarks/classic.md.
 
 python -m benchmarks.classic [BRACKET…]
 """

@@ -1,4 +1,4 @@
-"""Compact mode beside other lossy codecs. Rewrites docs/benchmarks/compact.md and its chart.
+"""Compact mode beside other lossy codecs. Rewrites docs/development/benchmarks/compact.md and its chart.
 
 python -m benchmarks.compact [PART…] [--folder FOLDER] [--only BRACKET…]
 """

@@ -1,4 +1,4 @@
-"""The tables and the chart of docs/benchmarks/compact.md."""
+"""The tables and the chart of docs/development/benchmarks/compact.md."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Exact mode beside Lepton, JPEG XL and zip. Rewrites docs/benchmarks/exact.md and its chart.
+"""Exact mode beside Lepton, JPEG XL and zip. Rewrites docs/development/benchmarks/exact.md and its chart.
 
 python -m benchmarks.exact [PART…] [--folder FOLDER] [--only BRACKET…] [--skip max]
 """

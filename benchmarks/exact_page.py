@@ -1,4 +1,4 @@
-"""The tables and the chart of docs/benchmarks/exact.md."""
+"""The tables and the chart of docs/development/benchmarks/exact.md."""
 
 from collections.abc import Callable, Iterator
 from statistics import geometric_mean

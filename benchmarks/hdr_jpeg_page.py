@@ -1,4 +1,4 @@
-"""The tables and the charts of docs/benchmarks/hdr-jpeg.md."""
+"""The tables and the charts of docs/development/benchmarks/hdr-jpeg.md."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""How fast JPEGs come apart and go back together. Rewrites the table in docs/benchmarks/jpeg.md.
+"""How fast JPEGs come apart and go back together. Rewrites the table in docs/development/benchmarks/jpeg.md.
 
 python -m benchmarks.jpeg
 """

@@ -1,4 +1,5 @@
-"""The merge beside OpenCV's, and our gain-map reader beside libultrahdr. Fills docs/benchmarks/merge.md.
+"""The merge beside OpenCV's, and our gain-map reader beside libultrahdr. Fills
+docs/development/benchmarks/merge.md.
 
 python -m benchmarks.merge [accuracy] [speed] [gain-maps]
 """

@@ -30,7 +30,7 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def fill_page(topic: str, **parts: str) -> None:
     """Print each part, and put it between `<!-- name -->` and `<!-- /name -->` in the topic's page."""
-    page = ROOT / "docs" / "benchmarks" / f"{topic}.md"
+    page = ROOT / "docs" / "development" / "benchmarks" / f"{topic}.md"
     text = page.read_text(encoding="utf-8")
     for name, part in parts.items():
         before, _, after = re.split(f"<!-- /?{name} -->", text)

@@ -1,6 +1,6 @@
 """Uncompressed TIFF and DNG under the sample model, against xz -9 and lossless JPEG XL.
 
-Rewrites the table in docs/benchmarks/samples.md:  python -m benchmarks.samples
+Rewrites the table in docs/development/benchmarks/samples.md:  python -m benchmarks.samples
 """
 
 import io

@@ -1,4 +1,4 @@
-"""`python -m tests.reference_reader PACK FOLDER` writes a pack's files, and replaces none."""
+"""`python -m ces_reader PACK FOLDER` writes a pack's files, and replaces none."""
 
 import argparse
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 from .fields import Unreadable
 from .pack import read_pack
 
-parser = argparse.ArgumentParser(prog="python -m tests.reference_reader", description=__doc__)
+parser = argparse.ArgumentParser(prog="python -m ces_reader", description=__doc__)
 parser.add_argument("pack", type=Path)
 parser.add_argument("folder", type=Path)
 arguments = parser.parse_args()

@@ -11,8 +11,8 @@ from pathlib import Path
 from .fields import Unreadable, clamp
 from .range_coder import TOTAL, Table, even_table
 
-ROOT = Path(__file__).resolve().parents[2]
-PAGE, FILES = ROOT / "docs/format/model.md", ROOT / "ces_app/format/model/initial"
+ROOT = Path(__file__).resolve().parents[1]
+PAGE, FILES = ROOT / "docs/development/format/model.md", ROOT / "ces_app/format/model/initial"
 
 
 def powers(a, f, count):

@@ -1,4 +1,7 @@
-"""Classic mode's payloads: one JPEG frame against its neighbour, and back. See docs/format/samples.md."""
+"""Classic mode's payloads: one JPEG frame against its neighbour, and back.
+
+See docs/development/format/samples.md.
+"""
 
 import struct
 import zlib

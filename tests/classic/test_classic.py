@@ -35,7 +35,7 @@ def test_signs_below_five_are_positive():
 
 def test_every_code_value_survives_the_response_and_its_inverse():
     ramp, zeros = grey(*range(256)), grey(*[0] * 256)
-    assert np.array_equal(equations.reconstruct(zeros, zeros, ramp, Parameters(GAMMA, 1), 85), ramp)
+    assert np.array_equal(equations.reconstruct(zeros, zeros, ramp, Parameters(GAMMA, 1)), ramp)
 
 
 @pytest.fixture(scope="module")

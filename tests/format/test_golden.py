@@ -15,11 +15,11 @@ import ces_app
 from ces_app.format.methods.table import METHODS as METHODS_OF_PACKS
 from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.layered.settings import METHODS
+from ces_reader.container import read_manifest, read_streams
+from ces_reader.fields import Unreadable
+from ces_reader.pack import read_pack
 from tests.hdr.layered import by_the_book
 from tests.packs import contents, flipped, payload_start
-from tests.reference_reader.container import read_manifest, read_streams
-from tests.reference_reader.fields import Unreadable
-from tests.reference_reader.pack import read_pack
 from tools import make_golden
 
 ROOT = Path(__file__).parents[2]
@@ -92,7 +92,7 @@ def test_hdr_jpegs_return_the_same_light(name):
 
 def test_the_reference_reader_runs_without_any_package_and_replaces_nothing(tmp_path):
     name = "exact-companions.ces.jpg"
-    command = [sys.executable, "-S", "-m", "tests.reference_reader", GOLDEN / name, tmp_path]
+    command = [sys.executable, "-S", "-m", "ces_reader", GOLDEN / name, tmp_path]
     subprocess.run(command, cwd=ROOT, check=True)
     assert hashed(contents(tmp_path)) == MANIFEST[name]["files"]
     (tmp_path / "sample-1.jpg").write_bytes(b"mine")
@@ -102,7 +102,7 @@ def test_the_reference_reader_runs_without_any_package_and_replaces_nothing(tmp_
 
 def test_the_reference_reader_imports_only_itself_and_the_standard_library():
     imported = set()
-    for path in (ROOT / "tests" / "reference_reader").glob("*.py"):
+    for path in (ROOT / "ces_reader").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}

@@ -3,7 +3,8 @@
     FF E9, length | "CES\\0" | kind | number | index: 3 | count: 3 | size: 2 | data | CRC-32: 4
 
 A *stream* is named by a letter and a number, and is cut into `count` chunks. A reader must understand
-every capital kind, and skips small ones that it does not know. docs/format/container.md has the rest.
+every capital kind, and skips small ones that it does not know. docs/development/format/container.md has the
+rest.
 """
 
 import zlib

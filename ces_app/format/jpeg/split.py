@@ -1,7 +1,8 @@
 """A JPEG file comes apart into its coefficients and its skeleton, and goes back together bit for bit.
 
 The skeleton is the file with its scan data cut out, and then a short record of how that data was coded.
-docs/format/skeleton.md gives every byte. Whatever cannot be read or repeated raises `UnsupportedJpeg`.
+docs/development/format/skeleton.md gives every byte. Whatever cannot be read or repeated raises
+`UnsupportedJpeg`.
 """
 
 from math import prod

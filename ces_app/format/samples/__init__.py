@@ -1,1 +1,4 @@
-"""The samples of uncompressed TIFF and DNG files, modelled without loss. See docs/format/samples.md."""
+"""The samples of uncompressed TIFF and DNG files, modelled without loss.
+
+See docs/development/format/samples.md.
+"""

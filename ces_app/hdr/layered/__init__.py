@@ -1,1 +1,1 @@
-"""One HDR image in a JPEG that any viewer shows. docs/format/hdr-jpeg.md gives every byte."""
+"""One HDR image in a JPEG that any viewer shows. docs/development/format/hdr-jpeg.md gives every byte."""

@@ -4,9 +4,9 @@ import pytest
 
 from ces_app.format.jpeg.segments import DHT, find_segments, without_segments
 from ces_app.format.jpeg.split import split
+from ces_reader.scan_reader import read_image
+from ces_reader.skeleton import join
 from tests.format.jpeg.forms import entropy, grey_file, saved, scan
-from tests.reference_reader.scan_reader import read_image
-from tests.reference_reader.skeleton import join
 
 FORMS = {
     "refined DC": saved(progressive=True),

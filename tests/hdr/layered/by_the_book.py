@@ -1,4 +1,4 @@
-"""A second decoder, written from docs/format/hdr-jpeg.md alone: slow, plain, and for sound files only."""
+"""A second decoder, written from format/hdr-jpeg.md alone: slow, plain, and for sound files only."""
 
 import io
 import math
