@@ -18,7 +18,7 @@ from ces_app.photos.metadata.directories import bracket_tags
 logging.getLogger("exifread").addHandler(logging.NullHandler())
 
 EXPORT_SOFTWARE = "CES HDR"  # what our exports say made them
-_AUTO_BRACKET = 2  # a value of ExposureMode
+_AUTO_EXPOSURE, _AUTO_BRACKET = 0, 2  # values of ExposureMode
 _ISO_OVERFLOW = 65535  # the 16-bit tag's way to say "this or more"
 _LARGEST_APEX = 32.0
 _MAKER_NOTE_REACH = 1 << 18  # bytes from the start of a RAW file
@@ -38,6 +38,9 @@ class Metadata:
     camera: str = ""
     auto_bracket: bool = False  # focus and white-balance brackets may say so too
     sequence: int | None = None  # the place in a burst, from 1
+    metered: bool = False  # the camera chose the exposure, and was not bracketing by EXIF's account
+    serial: str = ""  # of the body
+    software: str = ""  # the camera's firmware, or the last editor
     exported: bool = False  # by CES, with a frame's tags; so it is not an exposure
     adobe_rgb: bool = False  # by the DCF tags, which cameras write in place of a profile
     primaries_code: int | None = None  # of ITU-T H.273, which a HEIC may give in place of a profile
@@ -101,6 +104,9 @@ def read_metadata(tiff: bytes | BinaryIO | None) -> Metadata:
         camera=_camera_name(_text(tags, "Image Make"), _text(tags, "Image Model")),
         auto_bracket=bracketing or _number(tags, "ExposureMode") == _AUTO_BRACKET,
         sequence=sequence,
+        metered=_number(tags, "ExposureMode") == _AUTO_EXPOSURE,
+        serial=_text(tags, "EXIF BodySerialNumber"),
+        software=_text(tags, "Image Software"),
         exported=_text(tags, "Image Software") == EXPORT_SOFTWARE,
         adobe_rgb=_text(tags, "Interoperability InteroperabilityIndex").startswith("R03")
         or _number(tags, "ColorSpace") == 2,
