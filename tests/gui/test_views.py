@@ -1,3 +1,4 @@
+import re
 from io import BytesIO
 
 import cv2
@@ -25,6 +26,14 @@ from ces_app.workflows.packing.pack import pack
 from tests.gui.user import LARGE
 
 LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture(params=[(640, 440), (639, 441)], ids=["even canvas", "odd canvas"])
+def user(launch, request):
+    """Left to the layout, the canvas's size would depend on the machine's fonts."""
+    user = launch()
+    user.window.canvas.setFixedSize(*request.param)
+    return user
 
 
 def pixels_of(path):
@@ -82,6 +91,21 @@ def test_100_percent_shows_true_pixels_after_a_pan_and_the_probe_reads_them(user
     assert np.array_equal(user.screen(), in_sight(user, truth))
     red, green, blue = truth[181 - top, 263 - left]
     assert user.window.probe.text() == f"{263 - left}, {181 - top}     R {red}  G {green}  B {blue}"
+
+
+@pytest.mark.parametrize("zoom", [1, 2, 3])
+def test_the_probe_reads_the_painted_colour_all_over_the_canvas(user, large_bracket, zoom):
+    truth, canvas = pixels_of(large_bracket[1]), user.window.canvas
+    user.drop(*large_bracket)
+    user.press("Z")
+    canvas.zoom_by(zoom)
+    drag(user, canvas, (300, 200), (263, 181))
+    screen = user.screen()
+    for x in range(0, canvas.width(), 5):
+        y = (7 * x + 1) % canvas.height()
+        QTest.mouseMove(canvas, QPoint(x, y))
+        column, row, *colour = map(int, re.findall(r"\d+", user.window.probe.text()))
+        assert colour == truth[row, column].tolist() == screen[y, x].tolist()
 
 
 @pytest.mark.parametrize("orientation", [2, 6, 7])

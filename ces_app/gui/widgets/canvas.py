@@ -1,6 +1,7 @@
 """The picture: zooming, panning and the probe. It draws what it is given, and holds nothing full-size."""
 
 from dataclasses import replace
+from math import floor
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
@@ -96,10 +97,13 @@ class Canvas(QWidget):
         self.setCursor(QCursor(hand if self._viewport.zoom else Qt.CursorShape.ArrowCursor))
 
     def _probe(self) -> None:
+        # A screen pixel shows what lies under its centre. Its corner is on the edge between two of the
+        # picture's pixels, where the least rounding error would pick the neighbour.
+        centre = self._cursor and (floor(self._cursor[0]) + 0.5, floor(self._cursor[1]) + 0.5)
         readings = (
-            probe(picture, self.viewport.fraction_at(self._cursor, picture.full))
+            probe(picture, self.viewport.fraction_at(centre, picture.full))
             for picture, _ in reversed(self._layers)
-            if self._cursor is not None
+            if centre is not None
         )
         self.probed.emit(next(filter(None, readings), ""))
 
