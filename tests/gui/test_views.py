@@ -93,7 +93,7 @@ def test_100_percent_shows_true_pixels_after_a_pan_and_the_probe_reads_them(user
     assert user.window.probe.text() == f"{263 - left}, {181 - top}     R {red}  G {green}  B {blue}"
 
 
-@pytest.mark.parametrize("zoom", [1, 2, 3])
+@pytest.mark.parametrize("zoom", [1, 2, 10 / 3])
 def test_the_probe_reads_the_painted_colour_all_over_the_canvas(user, large_bracket, zoom):
     truth, canvas = pixels_of(large_bracket[1]), user.window.canvas
     user.drop(*large_bracket)

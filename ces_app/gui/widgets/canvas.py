@@ -162,10 +162,10 @@ class Canvas(QWidget):
         viewport, box = self.viewport, picture.box
         (left, top), scale = viewport.origin(picture.full), viewport.scale(picture.full)
         across, down = (side * scale for side in picture.full)
-        corner = round(left + box.left * across), round(top + box.top * down)
+        corner = left + box.left * across, top + box.top * down
         place = QRectF(*corner, (box.right - box.left) * across, (box.bottom - box.top) * down)
         if max(abs(place.width() - drawn.width()), abs(place.height() - drawn.height())) <= _SNAP:
-            painter.drawPixmap(*corner, drawn)
+            painter.drawPixmap(round(corner[0]), round(corner[1]), drawn)
             return
         x, y = drawn.width() / place.width(), drawn.height() / place.height()
         seen = place.intersected(QRectF(0, 0, *viewport.size))
