@@ -46,6 +46,15 @@ def write(folder, files):
     return paths
 
 
+def linked(link, folder):
+    if not link.is_symlink():
+        try:
+            link.symlink_to(folder, target_is_directory=True)
+        except OSError:
+            pytest.skip("this user cannot make links")
+    return link
+
+
 def contents(folder):
     """Every file at any depth, hidden ones too."""
     return {

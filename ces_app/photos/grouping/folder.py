@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,7 +13,18 @@ _PHOTO_SUFFIXES = re.compile(
     r"\.(jpe?g?|mpo|png|tiff?|hei[cf]|hif|dng|cr[23w]|nef|nrw|arw|sr[2fw]|raf|orf|rw[2l]|pef|3fr|iiq|kdc|x3f)",
     re.IGNORECASE,
 )
-_SYSTEM_FOLDERS = ("__macosx", "$recycle.bin", "system volume information", "@eadir")
+_SYSTEM_FOLDERS = ("__macosx", "system volume information", "@eadir", "#snapshot", "@recently-snapshot")
+# Folders whose files another program moves, counts on or erases.
+_MANAGED_FOLDERS = re.compile(
+    r"""
+      .*\.(photoslibrary|(migrated)?(photo|ap)library|apvault) | iphoto[ ]library  # Photos, iPhoto, Aperture
+    | .*\.(lrlibrary|lrdata|lrcat-data)                        # Lightroom
+    | .*\.cocatalog                                            # Capture One
+    | \$recycle\.bin | recycler | \.trash(es|-[0-9]+)?         # the bins of Windows, macOS and Linux
+    | [#@]recycle                                              # and of Synology and QNAP
+    """,
+    re.IGNORECASE | re.VERBOSE | re.DOTALL,
+)
 
 
 def is_named_as_photo(path: Path) -> bool:
@@ -31,14 +43,47 @@ def natural_order(path: Path) -> tuple[list[list[str | int]], str]:
     return pieces, str(path)
 
 
+def managed_folder(folder: Path) -> Path | None:
+    """The photo library or recycle bin that `folder` is, or lies in, once links are resolved."""
+    real = _real(folder)
+    return next((place for place in (real, *real.parents) if _MANAGED_FOLDERS.fullmatch(place.name)), None)
+
+
 def files_under(folder: Path, on_error: Callable[[InputError], None]) -> list[Path]:
-    """Ordinary files at any depth. Hidden ones are left out, and links to folders are not followed."""
+    """Ordinary files at any depth, except hidden ones and those in photo libraries and recycle bins.
 
-    def report(error: OSError) -> None:
-        on_error(InputError(f"cannot be read ({error.strerror})", error.filename))
-
-    found = []
-    for parent, folders, names in os.walk(folder, onerror=report):
-        folders[:] = [name for name in folders if name[0] != "." and name.casefold() not in _SYSTEM_FOLDERS]
-        found += [path for name in names if name[0] != "." and (path := Path(parent, name)).is_file()]
+    `folder` itself may be such a place, or lie in one. Links to folders are followed, but no folder is
+    searched twice, and one that can be reached without a link is listed under its own name.
+    """
+    found: list[Path] = []
+    allowed = (None, managed_folder(folder))
+    seen = set(_real(folder).parents)  # a link upwards must not widen the search
+    waiting = deque([folder])
+    while waiting:
+        parent = waiting.popleft()
+        if (real := _real(parent)) in seen or managed_folder(real) not in allowed:
+            continue
+        seen.add(real)
+        try:
+            names = sorted(path.name for path in parent.iterdir())
+        except OSError as error:
+            on_error(InputError(f"cannot be read ({error.strerror})", parent))
+            continue
+        for path in (parent / name for name in names if name[0] != "."):
+            try:
+                if path.is_file():
+                    found.append(path)
+                elif path.is_dir() and path.name.casefold() not in _SYSTEM_FOLDERS:
+                    (waiting.append if path.is_symlink() else waiting.appendleft)(path)
+            except OSError as error:
+                on_error(InputError(f"cannot be read ({error.strerror})", path))
     return sorted(found, key=natural_order)
+
+
+def real_place(path: Path) -> Path:
+    """The same for every route to one name in one folder. A link to a file stays a file of its own."""
+    return _real(path.parent) / path.name
+
+
+def _real(folder: Path) -> Path:
+    return Path(os.path.realpath(folder))  # Path.resolve raises for a loop of links

@@ -11,7 +11,7 @@ from ces_app.base.job import Job
 from ces_app.format.container.probe import is_pack
 from ces_app.photos.grouping.brackets import group
 from ces_app.photos.grouping.companions import is_sidecar, with_companions
-from ces_app.photos.grouping.folder import files_under, is_apple_double, is_named_as_photo
+from ces_app.photos.grouping.folder import files_under, is_apple_double, is_named_as_photo, real_place
 from ces_app.photos.grouping.shot import Shot, read_shot
 
 
@@ -60,7 +60,7 @@ def sort_files(
     for path in named:
         for file in files_under(path, unreadable.append) if path.is_dir() else [path]:
             if not is_apple_double(file):
-                files.setdefault(file.absolute(), file)
+                files.setdefault(real_place(file), file)
     asked_for = set(named)
     shots, packs = [], []
     for done, file in enumerate(files.values()):

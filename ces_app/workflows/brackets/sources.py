@@ -11,8 +11,7 @@ from ces_app.base.job import Job
 from ces_app.base.limits import MOST_FILE_BYTES, MOST_FILES, MOST_FRAMES, MOST_PIXELS
 from ces_app.format.container.probe import is_pack
 from ces_app.photos.grouping.companions import is_sidecar, with_companions
-from ces_app.photos.grouping.folder import is_apple_double
-from ces_app.photos.grouping.shot import Shot, read_shot
+from ces_app.photos.grouping.folder import is_apple_double, real_place
 from ces_app.photos.photo import Photo
 from ces_app.workflows.wording import size_text
 
@@ -41,13 +40,13 @@ def choose_files(paths: Sequence[StrPath]) -> tuple[list[Path], list[Path]]:
     seen: set[Path] = set()
     for path in given:
         _check_size(path)
-        place = path.parent.resolve() / path.name
+        place = real_place(path)
         if place in seen:
             raise InputError("was given twice", path)
         seen.add(place)
     sidecars = [path for path in given if is_sidecar(path)]
     photos = [path for path in given if not is_sidecar(path)]
-    nearby = [path for path in _sidecars_beside(photos) if path.parent.resolve() / path.name not in seen]
+    nearby = [path for path in _sidecars_beside(photos) if real_place(path) not in seen]
     shots = with_companions([_checked_shot(path) for path in photos], sidecars + nearby)
     if not shots:
         raise InputError("no photos were given")

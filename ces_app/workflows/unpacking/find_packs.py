@@ -6,7 +6,7 @@ from pathlib import Path
 from ces_app.base.errors import InputError
 from ces_app.base.files import StrPath
 from ces_app.format.container.probe import is_pack
-from ces_app.photos.grouping.folder import files_under, is_apple_double
+from ces_app.photos.grouping.folder import files_under, is_apple_double, real_place
 from ces_app.workflows.options import PACK_SUFFIX
 
 
@@ -25,4 +25,7 @@ def find_packs(paths: Sequence[StrPath]) -> list[Path]:
     found = [file for path in map(Path, paths) for file in (packs_under(path) if path.is_dir() else [path])]
     if not found:
         raise InputError("holds no packs", paths[0] if paths else None)
-    return list(dict.fromkeys([path for path in found if not is_apple_double(path)] or found))
+    places: dict[Path, Path] = {}
+    for path in [path for path in found if not is_apple_double(path)] or found:
+        places.setdefault(real_place(path), path)
+    return list(places.values())
