@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from ces_app.base.errors import CesError, InputError, TargetExists
+from ces_app.base.temporary_files import clear_abandoned, temporary_beside
 
 Bytes = bytes | bytearray | memoryview
 StrPath = str | os.PathLike[str]
@@ -109,7 +110,8 @@ def write_new(
     free = (name for name in chain([Path(path)], instead) if not os.path.lexists(name))
     path = next(free, Path(path))
     check_free(path)
-    temporary = path.with_name(f".ces-{os.urandom(8).hex()}.tmp")
+    clear_abandoned(path.parent)
+    temporary = temporary_beside(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("x+b") as file, ThreadPoolExecutor(1, "ces-sync") as waiter:

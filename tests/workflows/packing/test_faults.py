@@ -32,7 +32,10 @@ def stop_while_writing(folder, number):
 def test_a_kill_leaves_no_pack_and_does_not_hinder_the_next_run(tmp_path):
     assert stop_while_writing(tmp_path, signal.SIGKILL)[1] == -signal.SIGKILL
     assert {name: data for name, data in contents(tmp_path).items() if name[0] != "."} == originals()
-    assert verify(pack([tmp_path / name for name in originals()]).path).sound
+    assert any(name.endswith(".tmp") for name in contents(tmp_path))
+    report = pack([tmp_path / name for name in originals()])
+    assert verify(report.path).sound
+    assert contents(tmp_path).keys() == {*originals(), report.path.name}
 
 
 @posix
