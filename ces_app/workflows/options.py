@@ -1,10 +1,12 @@
 """What can be asked of packing and unpacking. Nothing heavy is imported here."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
 from ces_app.base.errors import InputError
+from ces_app.base.files import numbered
 from ces_app.encode.settings import DEFAULT_QUALITY, Settings
 
 Mode = Literal["exact", "compact", "classic"]
@@ -58,6 +60,11 @@ class UnpackOptions:
     def __post_init__(self) -> None:
         if self.format is not None:
             _check_choice("format", self.format, get_args(PixelFormat))
+
+
+def pack_names(path: Path) -> Iterator[Path]:
+    """`path`, then "name (2).ces.jpg" and so on."""
+    return numbered(path, PACK_SUFFIX if path.name.endswith(PACK_SUFFIX) else None)
 
 
 def _check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:

@@ -6,21 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ces_app.base.errors import InputError
-from ces_app.base.files import (
-    Stamp,
-    StrPath,
-    check_folder,
-    check_free,
-    numbered,
-    read_steady,
-    stamp,
-    write_new,
-)
+from ces_app.base.files import Stamp, StrPath, check_folder, check_free, read_steady, stamp, write_new
 from ces_app.base.job import Job
 from ces_app.format.container.manifest import Manifest
 from ces_app.photos.grouping.companions import is_sidecar
-from ces_app.workflows.brackets.sources import choose_files, read_sources
-from ces_app.workflows.options import MIDDLE, PACK_SUFFIX, RENDERED_COVERS, PackOptions
+from ces_app.workflows.options import MIDDLE, PACK_SUFFIX, RENDERED_COVERS, PackOptions, pack_names
 from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.reports import PackReport
 from ces_app.workflows.unpacking.info import describe
@@ -138,5 +128,5 @@ def _publish(draft: _Draft, keep_both: bool, job: Job) -> Path:
                 raise InputError("changed while it was being packed, so no pack was written", path)
         job.report(1.0, "Verifying")
 
-    names = numbered(draft.target, PACK_SUFFIX if draft.target.name.endswith(PACK_SUFFIX) else None)
+    names = pack_names(draft.target)
     return write_new(draft.target, draft.data.pop(), check, instead=names if keep_both else ())

@@ -1,12 +1,15 @@
 """Writing a sound copy of a damaged pack. The damaged file stays as it is."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
-from ces_app.base.files import StrPath, check_free, write_new
+from ces_app.base.errors import InputError
+from ces_app.base.files import StrPath, check_free, read_steady, stamp, write_new
 from ces_app.base.job import Job
-from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import decoded_files
 from ces_app.format.container.gain_map import without_gain_map
 from ces_app.format.container.header import marked_header
@@ -16,7 +19,7 @@ from ces_app.format.container.visible_jpeg import is_progressive, make_picture
 from ces_app.format.container.writer import write_pack
 from ces_app.format.jpeg.split import split
 from ces_app.hdr.gain_map.container import attach_gain_map
-from ces_app.workflows.options import PACK_SUFFIX
+from ces_app.workflows.options import PACK_SUFFIX, pack_names
 from ces_app.workflows.reports import RepairReport
 from ces_app.workflows.unpacking.verify import check_sound, judge, opened
 
@@ -26,7 +29,8 @@ def repair(
 ) -> RepairReport:
     """A sound pack is copied only if `output` is given. Raises if any photo is beyond repair.
 
-    Without an `output`, the copy goes into `folder`, or beside the pack.
+    Without an `output`, the copy goes into `folder`, or beside the pack. If its name is taken it gets a
+    number, unless the file of that name is this very copy.
     """
     path = Path(pack)
     target = _target(path, output, folder)
@@ -45,8 +49,23 @@ def repair(
             return RepairReport(None, ())
         unmended_faults = len(report.damage) - bool(contents.mended_bytes)
         data = _rebuilt(contents, reference) if unmended_faults else contents.data
-        write_new(target, data, lambda written: check_sound(written, target, job.part(0.5, 1.0)))
-    return RepairReport(target, report.damage)
+        check = partial(check_sound, path=target, job=job.part(0.5, 1.0))
+        if output is not None:
+            copy = write_new(target, data, check)
+        elif earlier := _earlier_copy(target, data):
+            check(data)
+            copy = earlier
+        else:
+            copy = write_new(target, data, check, instead=pack_names(target))
+    return RepairReport(copy, report.damage)
+
+
+def _earlier_copy(target: Path, data: bytes) -> Path | None:
+    for path in takewhile(os.path.lexists, pack_names(target)):
+        with suppress(InputError):
+            if stamp(path).size == len(data) and read_steady(path)[0] == data:
+                return path
+    return None
 
 
 def _target(path: Path, output: StrPath | None, folder: Path | None) -> Path:

@@ -131,6 +131,19 @@ def test_a_sound_pack_needs_no_copy_and_a_copy_replaces_nothing(tmp_path):
     assert contents(tmp_path) == {path.name: packed()}
 
 
+@pytest.mark.parametrize("cut", [100, 0])
+def test_a_second_repair_finds_the_first_ones_copy(tmp_path, cut):
+    damaged = packed()[:-cut] if cut else flipped(packed(), len(packed()) // 2)
+    path, other = saved(tmp_path, damaged), saved(tmp_path, b"mine", "a (repaired).ces.jpg")
+    first = repair(path)
+    assert repair(path) == first
+    assert contents(tmp_path) == {
+        path.name: damaged,
+        other.name: b"mine",
+        "a (repaired) (2).ces.jpg": packed(),
+    }
+
+
 def test_repair_takes_a_final_slash_as_a_new_folder(tmp_path):
     report = repair(saved(tmp_path, packed()), f"{tmp_path}/new/")
     assert report.path == tmp_path / "new" / "a (repaired).ces.jpg"
