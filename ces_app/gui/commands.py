@@ -101,7 +101,7 @@ MENUS: dict[str, list[list[Command]]] = {
             Command("primary", "Pack or Unpack", lambda w: (_primary(w)[1] or w.refresh)(),
                     ("Ctrl+Return", "Ctrl+Enter"), lambda w: _primary(w)[1],
                     wording=lambda w: _primary(w)[0]),
-            Command("pack_all", "Pack All", lambda w: w.work.pack(w.work.brackets_to_pack),
+            Command("pack_all", "Pack All", lambda w: w.work.pack_all(),
                     ("Ctrl+Shift+Return",), lambda w: w.work.brackets_to_pack),
             Command("cancel", "Cancel", lambda w: w.cancel(), ("Esc",),
                     lambda w: w.work.busy or w.intake.busy),

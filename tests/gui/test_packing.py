@@ -1,10 +1,14 @@
+import os
 import threading
 
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QDesktopServices
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QProgressBar
 
+from ces_app.gui.dialogs import questions
+from ces_app.gui.dialogs.trash import TrashDialog
 from ces_app.workflows.options import PackOptions
 from ces_app.workflows.packing import trash
 from ces_app.workflows.packing.pack import pack
@@ -98,7 +102,10 @@ def test_pack_all_skips_for_a_lossy_pack_only_in_its_mode(user, card):
     user.drop(*sorted(card.glob("[ab]-*")))
     assert user.cards()[1].endswith("Packed only as Classic")
     user.choose("Mode", "Classic")
-    assert user.window.work.brackets_to_pack == user.items[:1]
+    user.click("Pack All")
+    assert "2 of 2 done" in user.reads() and "1 already packed" in user.reads()
+    assert [path.name for path in packs_in(card)] == ["a-2.ces.jpg", "b-2.ces.jpg"]
+    user.press("Right")
     user.choose("Mode", "Exact")
     user.click("Pack All")
     assert info(card / "b-2 (2).ces.jpg").exact
@@ -111,18 +118,38 @@ def test_a_pack_without_a_brackets_sidecar_does_not_make_it_packed(user, bracket
     assert user.cards()[0].endswith("Ready to pack")
 
 
-@pytest.mark.parametrize("then", [None, "Verify", "Unpack"])
-def test_a_pack_found_damaged_no_longer_makes_its_bracket_packed(user, large_bracket, then):
-    path = pack(large_bracket).path
-    path.write_bytes(path.read_bytes()[:-20_000])
+@pytest.mark.parametrize(("cut", "state"), [(20_000, "Damaged"), (100, "Needs repair")])
+def test_a_truncated_pack_is_listed_as_such_without_a_click(
+    user, large_bracket, bracket, tmp_path, cut, state
+):
+    path = pack(large_bracket, PackOptions(tmp_path / "cut.ces.jpg")).path
+    path.write_bytes(path.read_bytes()[:-cut])
+    user.drop(*bracket, path)
+    assert user.window.workspace.current is user.items[0] and user.cards()[1].endswith(state)
+
+
+def test_a_mendable_pack_does_not_make_its_bracket_packed(user, bracket):
+    path = pack(bracket).path
+    path.write_bytes(flipped(path.read_bytes(), path.stat().st_size // 2))
+    user.drop(path.parent)
+    assert [card.rpartition(", ")[2] for card in user.cards()] == ["Ready to pack", "Needs repair"]
+    user.click("Pack All")
+    assert verify(path.with_name("a-2 (2).ces.jpg")).sound
+
+
+@pytest.mark.parametrize("change", ["pack removed", "photo edited"])
+def test_pack_all_goes_by_the_files_as_they_are_now(user, bracket, change):
+    path = pack(bracket).path
     user.drop(path.parent)
     assert user.cards()[0].endswith("Already packed") and "Verify that pack" in user.reads()
-    user.press("Right")
-    if then:
-        user.click(then)
-    assert user.cards()[0].endswith("Ready to pack")
+    if change == "pack removed":
+        path.unlink()
+    else:
+        before = bracket[0].stat()
+        bracket[0].write_bytes(flipped(bracket[0].read_bytes(), before.st_size - 10))
+        os.utime(bracket[0], ns=(before.st_atime_ns, before.st_mtime_ns))
     user.click("Pack All")
-    assert verify(path.with_name("lake-2 (2).ces.jpg")).sound
+    assert "verified identical" in user.reads()
 
 
 def test_cancel_stops_the_whole_queue_and_leaves_nothing(user, card, stalled):
@@ -187,7 +214,7 @@ def test_show_in_folder_opens_the_folder_of_the_pack(user, bracket, monkeypatch)
 @pytest.fixture
 def trashed(monkeypatch):
     moved = []
-    monkeypatch.setattr(trash, "send2trash", moved.append)
+    monkeypatch.setattr(questions, "move_to_trash", moved.append)
     return moved
 
 
@@ -213,6 +240,58 @@ def test_a_whole_card_goes_to_the_trash_at_once(user, card, trashed):
     user.click("Move to Trash")
     assert sorted(trashed) == originals
     assert "3 of 3 done, 9 originals in the Trash." in user.reads()
+
+
+def test_the_question_lists_the_files_and_a_raws_sidecar_is_not_among_them(user, bracket, trashed):
+    for name in ("a-1.CR2", "a-1.xmp", "a-2.xmp"):
+        bracket[0].with_name(name).write_text(name)
+    user.drop(*bracket)
+    user.click("Pack")
+    user.click("Move Originals to Trash…")
+    files = user.dialog(TrashDialog).files
+    folder, *names = (files.item(row).text().strip() for row in range(files.count()))
+    assert (folder, names) == (str(bracket[0].parent), ["a-1.jpg", "a-2.jpg", "a-3.jpg", "a-2.xmp"])
+    assert "a-1.xmp will stay with a-1.CR2." in user.reads()
+    user.click("Move to Trash")
+    assert [path.name for path in trashed] == names
+
+
+def test_return_keeps_the_originals(user, bracket, trashed):
+    user.drop(*bracket)
+    user.click("Pack")
+    user.click("Move Originals to Trash…")
+    QTest.keyClick(user.dialog(TrashDialog), Qt.Key.Key_Return)
+    user.settle()
+    assert user.dialog() is None and trashed == []
+
+
+def test_a_failure_half_way_says_which_went_and_the_rest_can_follow(user, bracket, monkeypatch):
+    locked = [bracket[1]]
+
+    def move(path):
+        if path in locked:
+            raise PermissionError
+        path.unlink()
+
+    monkeypatch.setattr(questions, "move_to_trash", move)
+    user.drop(*bracket)
+    user.click("Pack")
+    user.click("Move Originals to Trash…")
+    user.click("Move to Trash")
+    assert user.cards()[0].endswith("Partly moved to the Trash")
+    assert "In the Trash: a-1.jpg.\nNot moved: a-2.jpg and a-3.jpg." in user.reads()
+    locked.clear()
+    user.click("Move Originals to Trash…")
+    user.click("Move to Trash")
+    assert not any(path.exists() for path in bracket)
+
+
+def test_a_librarys_masters_are_not_offered_for_the_trash(user, small_shots, tmp_path):
+    small_shots[0].write(tmp_path / "Mine.photoslibrary" / "originals")
+    user.drop(tmp_path / "Mine.photoslibrary")
+    user.click("Pack")
+    assert "another program manages Mine.photoslibrary" in user.reads()
+    assert user.button("Move Originals to Trash…") is None
 
 
 def test_an_export_keeps_the_offer_of_the_trash_and_of_repair(user, large_bracket, tmp_path):

@@ -16,12 +16,13 @@ from ces_app.base.files import free_name
 from ces_app.gui import theme
 from ces_app.gui.dialogs.export import ExportDialog
 from ces_app.gui.dialogs.key_list import KeyList
+from ces_app.gui.dialogs.trash import TrashDialog, move_to_trash
 from ces_app.gui.model import tasks, texts
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.worker import Lane, Post
 from ces_app.preview.exporting import FORMATS, ExportChoice
 from ces_app.preview.request import Look, View
-from ces_app.workflows.wording import EDITOR_WARNING, counted
+from ces_app.workflows.wording import EDITOR_WARNING
 
 if TYPE_CHECKING:
     from ces_app.gui.window import Window
@@ -70,14 +71,10 @@ class Dialogs:
 
     def confirm_trash(self) -> None:
         items = self._window.work.trashable
-        files = counted(sum(len(item.status.originals) for item in items), "original")
-        holder = items[0].stack.path.name if len(items) == 1 else "The packs"
-        explanation = f"{holder} will be your only copy. CES verifies once more before it moves anything."
-        box = self._message(f"Move {files} to the Trash?", f"{explanation}\n\n{EDITOR_WARNING}")
-        move = box.addButton("Move to Trash", QMessageBox.ButtonRole.DestructiveRole)
-        box.setDefaultButton(box.addButton("Keep Them", QMessageBox.ButtonRole.RejectRole))
-        move.clicked.connect(lambda: self._window.work.trash(items))
-        _show(box)
+        dialog = TrashDialog(self._window, items)
+        agreed = {item: item.status.trash.going for item in items}
+        dialog.accepted.connect(lambda: self._window.work.trash(agreed, move_to_trash))
+        _show(dialog)
 
     def correct_ev(self) -> None:
         item, frame = self._workspace.current, self._workspace.look.frame

@@ -11,6 +11,7 @@ from ces_app.base.errors import Cancelled, CesError
 from ces_app.base.job import Job
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item
+from ces_app.gui.model.pack_checks import PackChecks, check_packs
 from ces_app.gui.model.worker import Lane, Post
 from ces_app.gui.model.workspace import Workspace
 from ces_app.preview.stacks.opening import open_paths
@@ -24,6 +25,7 @@ class Intake:
     def __init__(self, workspace: Workspace, post: Post, sample_folder: Path) -> None:
         self._workspace, self._sample_folder = workspace, sample_folder
         self._opening, self._thumbnails = Lane("open", post), Lane("thumbnail", post)
+        self._checking = Lane("check", post)
         self._asked: WeakSet[Item] = WeakSet()
         self._cancel = Event()
         self._pending = 0
@@ -53,6 +55,7 @@ class Intake:
 
     def close(self) -> None:
         self._opening.close()
+        self._checking.close()
         self._thumbnails.close()
 
     def _keep(self, item: Item, thumbnail: np.ndarray | CesError) -> None:
@@ -78,3 +81,20 @@ class Intake:
         items = self._workspace.library.add(found)
         self._workspace.message = texts.found(found)
         self._workspace.select(items[:1] or self._workspace.selection)
+        self._check(found)
+
+    def _check(self, dropped: Sequence[Stack]) -> None:
+        """This may read whole files, so the list does not wait for it."""
+        listed = [item.stack for item in self._workspace.library.items]
+        if any(stack.pack for stack in listed):
+            job = Job(self._checking.relaying(self._advance), self._cancel)
+            self._pending += 1
+            self._checking.run(lambda: check_packs(dropped, listed, job), self._checked)
+
+    def _checked(self, checks: PackChecks | CesError) -> None:
+        self._pending -= 1
+        if isinstance(checks, PackChecks):
+            checks.apply(self._workspace.library.items)
+        elif not isinstance(checks, Cancelled):
+            self._workspace.message = plain_error(checks)
+        self._workspace.changed()

@@ -11,6 +11,7 @@ from ces_app.preview.findings import Cost, Measurements
 from ces_app.preview.pixels.prediction import PredictionChoice
 from ces_app.preview.stacks.stack import Stack
 from ces_app.preview.wording import plain_error
+from ces_app.workflows.packing.trash import TrashPlan
 from ces_app.workflows.reports import PackInfo
 
 
@@ -34,7 +35,9 @@ class Status:
     notes: tuple[str, ...] = ()
     progress: float = 0.0
     result: Path | None = None  # for Show in Folder
-    originals: tuple[Path, ...] = ()  # that the pack was just verified to hold
+    trash: TrashPlan = field(
+        default_factory=TrashPlan
+    )  # of originals that the pack was just verified to hold
     repairable: bool = False
     damaged: bool = False  # a pack that cannot be relied on for its photos
 
@@ -48,6 +51,10 @@ class Status:
     def busy(self) -> bool:
         return self.state in _BUSY
 
+    @property
+    def flawed(self) -> bool:
+        return self.damaged or self.repairable
+
 
 @dataclass(eq=False)
 class Item:
@@ -57,7 +64,7 @@ class Item:
     measurements: Measurements | None = None
     notices: dict[str, list[str]] = field(default_factory=dict)
     costs: dict[PredictionChoice, Cost] = field(default_factory=dict)
-    packed_in: tuple["Item", ...] = ()  # open packs that list the same files
+    packed_in: tuple["Item", ...] = ()  # open packs that were found to hold the same bytes
 
     def __post_init__(self) -> None:
         if self.stack.problem:
@@ -66,12 +73,8 @@ class Item:
     @property
     def packs(self) -> list[PackInfo]:
         """That hold this bracket, exact ones first. One that is known to be damaged does not count."""
-        sound = [item.stack.pack for item in self.packed_in if item.stack.pack and not item.status.damaged]
+        sound = [item.stack.pack for item in self.packed_in if item.stack.pack and not item.status.flawed]
         return sorted(sound, key=lambda pack: not pack.exact)
-
-    def is_packed_for(self, mode: str) -> bool:
-        """A lossy pack does not stand in for one of another mode."""
-        return bool(self.packed_in) and any(pack.exact or pack.mode == mode for pack in self.packs)
 
     @property
     def reference(self) -> int:

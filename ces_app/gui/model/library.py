@@ -1,11 +1,11 @@
 """The list of stacks, and the history of changes to it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ces_app.gui.model.item import Item, State
-from ces_app.preview.stacks.stack import Stack, StackKind
+from ces_app.preview.stacks.stack import Stack
+from ces_app.workflows.packing.already_packed import PackIndex
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,6 @@ class Library:
             added.append(Item(stack))
             self.items.append(added[-1])
             owners.update(dict.fromkeys(stack.files, added[-1]))
-        self._mark_packed()
         return [item for item in added if item in self.items]
 
     def edit(self, name: str, removed: Sequence[Item], stacks: Sequence[Stack]) -> list[Item]:
@@ -51,6 +50,9 @@ class Library:
         self.items = [other for other in self.items if other is item or other.stack.files != stack.files]
         item.stack, item.measurements, item.costs, item.packed_in = stack, None, {}, ()
         self._forget_history()
+
+    def pack_index(self) -> PackIndex:
+        return PackIndex(item.stack.pack for item in self.items if item.stack.pack is not None)
 
     @property
     def undoable(self) -> str | None:
@@ -91,19 +93,9 @@ class Library:
         self.items[first:first] = added
         return rows
 
-    def _mark_packed(self) -> None:
-        packs: dict[frozenset[tuple[str, int]], list[tuple[Item, set[str]]]] = defaultdict(list)
-        for item in self.items:
-            if item.stack.pack is not None:
-                packs[_identity(item.stack)].append((item, {file.name for file in item.stack.pack.files}))
-        for item in self.items:
-            if item.stack.kind is StackKind.BRACKET and (found := packs.get(_identity(item.stack))):
-                names = {path.name for path in item.stack.files}  # twins and sidecars too
-                item.packed_in = tuple(pack for pack, held in found if names <= held)
-
 
 def _identity(stack: Stack) -> frozenset[tuple[str, int]]:
-    """Good enough to skip a bracket in Pack All. The Trash goes by content."""
+    """Good enough to tell that what is dropped again needs no new row."""
     return frozenset((frame.name, frame.mtime_ns) for frame in stack.frames)
 
 

@@ -16,9 +16,13 @@ from ces_app.preview.stacks.originals import originals_beside
 from ces_app.preview.stacks.stack import Stack
 from ces_app.workflows.options import UnpackOptions
 from ces_app.workflows.packing import pack, trash
+from ces_app.workflows.packing.already_packed import PackIndex, already_packed
+from ces_app.workflows.reports import VerifyReport
 from ces_app.workflows.unpacking import repair, unpack, verify
 from ces_app.workflows.unpacking.info import info
 from ces_app.workflows.wording import counted, listed, size_text
+
+NOT_TRASHED = "Not moved to the Trash"
 
 
 @dataclass(frozen=True)
@@ -27,20 +31,33 @@ class Outcome:
     becomes: Stack | None = None
     saved: int = 0  # bytes
     trashed: int = 0  # files
+    skipped: bool = False  # a bracket that was packed already
 
 
 def pack_bracket(stack: Stack, preferences: Preferences, job: Job) -> Outcome:
     report = pack.pack(stack.files, preferences.pack_options(stack), job)
     packed = report.info
+    plan = trash.plan_trash(report.path, report.sources if packed.exact else ())
     status = Status(
         State.DONE,
         brief=f"{'Packed' if packed.exact else packed.mode.title()}, {texts.saving(packed)}",
         message=texts.verdict(packed),
-        notes=report.notes,
+        notes=report.notes + plan.notes,
         result=report.path,
-        originals=report.sources if packed.exact else (),
+        trash=plan,
     )
     return Outcome(status, pack_stack(packed, report.sources), packed.original_bytes - packed.bytes)
+
+
+def pack_unless_packed(index: PackIndex, stack: Stack, preferences: Preferences, job: Job) -> Outcome:
+    """Looks at the files as they are now: the bracket or its pack may have changed since they were listed."""
+    options, candidates = preferences.pack_options(stack), index.candidates(stack.files)
+    if earlier := already_packed(stack.files, candidates, options, job.part(0.0, 0.0)):
+        message = f"{texts.already_packed(earlier)} in {earlier.path.name}"
+        notes = (texts.VERIFY_FIRST,) if earlier.exact else ()
+        status = Status(State.DONE, texts.already_packed(earlier), message, notes, result=earlier.path)
+        return Outcome(status, skipped=True)
+    return pack_bracket(stack, preferences, job)
 
 
 def unpack_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
@@ -65,19 +82,22 @@ def unpack_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
 
 def verify_pack(stack: Stack, job: Job) -> Outcome:
     report = verify.verify(stack.path, job)
+    if not report.sound:
+        return Outcome(damage_status(report))
+    places = [frame.path for frame in stack.frames]
+    plan = trash.plan_trash(stack.path, originals_beside(report.info, places) if report.info.exact else ())
+    message, notes = texts.verdict(report.info), report.notes + plan.notes
+    return Outcome(Status(State.DONE, "Verified", message, notes, result=stack.path, trash=plan))
+
+
+def damage_status(report: VerifyReport) -> Status:
+    """Of a pack that is not sound."""
     if report.lost and report.error is not None:
         rescue = ("Unpack rescues the others.",) if len(report.lost) < len(report.info.files) else ()
-        return Outcome(replace(Status.failed("Photos are lost", report.error), notes=rescue))
-    if report.damage:
-        message = "The pack is damaged, but every photo still comes back. Repair writes a sound copy."
-        notes = (f"{listed(report.damage).capitalize()}.",)
-        return Outcome(Status(State.WARNING, "Needs repair", message, notes, repairable=True))
-    places = [frame.path for frame in stack.frames]
-    originals = originals_beside(report.info, places) if report.info.exact else ()
-    message = texts.verdict(report.info)
-    return Outcome(
-        Status(State.DONE, "Verified", message, report.notes, result=stack.path, originals=originals)
-    )
+        return replace(Status.failed("Damaged", report.error), notes=rescue)
+    message = "The pack is damaged, but every photo still comes back. Repair writes a sound copy."
+    notes = (f"{listed(report.damage).capitalize()}.",)
+    return Status(State.WARNING, "Needs repair", message, notes, repairable=True)
 
 
 def repair_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
@@ -89,12 +109,19 @@ def repair_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:
     return Outcome(status, pack_stack(info(copy)))
 
 
-def trash_originals(stack: Stack, originals: tuple[Path, ...], job: Job) -> Outcome:
-    moved = trash.trash_originals(stack.path, originals, job)
-    message = f"{counted(len(moved), 'original')} moved to the Trash"
-    return Outcome(
-        Status(State.DONE, "Originals in the Trash", message, result=stack.path), trashed=len(moved)
-    )
+def trash_originals(stack: Stack, originals: tuple[Path, ...], move: trash.MoveToTrash, job: Job) -> Outcome:
+    report = trash.trash_originals(stack.path, originals, move, job)
+    moved, left = ([path.name for path in paths] for paths in (report.moved, report.left))
+    if report.error is None:
+        brief = "Originals in the Trash" if moved else NOT_TRASHED
+        message = f"{counted(len(moved), 'original')} moved to the Trash"
+        status = Status(State.DONE if moved else State.WARNING, brief, message, report.notes)
+    elif moved:
+        notes = f"In the Trash: {listed(moved)}.", f"Not moved: {listed(left)}."
+        status = replace(Status.failed("Partly moved to the Trash", report.error), notes=notes)
+    else:
+        status = replace(Status.failed(NOT_TRASHED, report.error), notes=("Nothing was moved.",))
+    return Outcome(replace(status, result=stack.path, trash=trash.TrashPlan(report.left)), trashed=len(moved))
 
 
 def export(

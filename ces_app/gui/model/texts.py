@@ -11,6 +11,7 @@ from ces_app.workflows.reports import FileInfo, PackInfo
 from ces_app.workflows.wording import counted, listed, shutter_text, size_text
 
 DOT = " · "
+VERIFY_FIRST = "Verify that pack before you delete these photos."
 _IDLE = {
     StackKind.BRACKET: "Ready to pack",
     StackKind.PHOTO: "Single photo",

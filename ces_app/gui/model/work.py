@@ -1,8 +1,9 @@
 """The queue of packing and the like. Tasks run in turn, and one that fails does not stop the rest."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from threading import Event
 from time import monotonic
 
@@ -10,11 +11,12 @@ from ces_app.base.errors import Cancelled, CesError
 from ces_app.base.job import Job
 from ces_app.gui.model import tasks
 from ces_app.gui.model.item import Item, State, Status
-from ces_app.gui.model.preferences import PRESETS
+from ces_app.gui.model.preferences import Preferences
 from ces_app.gui.model.tasks import Outcome
 from ces_app.gui.model.worker import Lane, Post
 from ces_app.gui.model.workspace import Workspace
-from ces_app.preview.stacks.stack import StackKind
+from ces_app.preview.stacks.stack import Stack, StackKind
+from ces_app.workflows.packing.trash import MoveToTrash
 from ces_app.workflows.wording import COMPILING, counted, size_text
 
 _POLL = 0.05  # seconds
@@ -67,15 +69,21 @@ class Work:
 
     @property
     def brackets_to_pack(self) -> list[Item]:
-        mode = PRESETS[self._workspace.preferences.preset].mode
-        brackets = self.idle(StackKind.BRACKET, self._workspace.library.items)
-        return [item for item in brackets if not item.is_packed_for(mode)]
+        return self.idle(StackKind.BRACKET, self._workspace.library.items)
 
     def pack(self, items: Sequence[Item]) -> None:
+        self._pack(items, tasks.pack_bracket)
+
+    def pack_all(self) -> None:
+        """Skips the brackets that turn out to be in one of the listed packs."""
+        index = self._workspace.library.pack_index()
+        self._pack(self.brackets_to_pack, partial(tasks.pack_unless_packed, index))
+
+    def _pack(self, items: Sequence[Item], task: Callable[[Stack, Preferences, Job], Outcome]) -> None:
         preferences = replace(self._workspace.preferences)  # as they are now, however long the queue
         self._workspace.warns_about_editors = not preferences.knows_about_editors
         for item in items:
-            self._add(item, "Could not be packed", partial(tasks.pack_bracket, item.stack, preferences))
+            self._add(item, "Could not be packed", partial(task, item.stack, preferences))
         self._workspace.say("")
 
     def unpack(self) -> None:
@@ -91,13 +99,15 @@ class Work:
 
     @property
     def trashable(self) -> list[Item]:
-        return [item for item in self.idle(StackKind.PACK) if item.status.originals]
+        return [item for item in self.idle(StackKind.PACK) if item.status.trash.going]
 
-    def trash(self, items: Sequence[Item]) -> None:
-        for item in items:
-            if item.status.originals and not item.status.busy:
-                task = partial(tasks.trash_originals, item.stack, item.status.originals)
-                self._add(item, "Not moved to the Trash", task)
+    def trash(self, agreed: Mapping[Item, tuple[Path, ...]], move: MoveToTrash) -> None:
+        """`agreed` has the very files that the user was shown, for each pack."""
+        for item, originals in agreed.items():
+            if not item.status.busy:
+                self._add(
+                    item, tasks.NOT_TRASHED, partial(tasks.trash_originals, item.stack, originals, move)
+                )
         self._workspace.say("")
 
     def export(self, item: Item, save: Callable[[Job], Outcome]) -> None:
@@ -105,7 +115,7 @@ class Work:
         before = item.status
 
         def task(job: Job) -> Outcome:
-            status = replace(save(job).status, originals=before.originals, repairable=before.repairable)
+            status = replace(save(job).status, trash=before.trash, repairable=before.repairable)
             return Outcome(
                 replace(status, state=before.state, brief=before.brief) if before.repairable else status
             )
@@ -167,15 +177,17 @@ class Work:
 
 
 def _summary(run: Sequence[_Task]) -> str:
-    done = [task.outcome for task in run if isinstance(task.outcome, Outcome)]
-    done = [outcome for outcome in done if outcome.status.state is not State.FAILED]
+    outcomes = [task.outcome for task in run if isinstance(task.outcome, Outcome)]
+    done = [outcome for outcome in outcomes if outcome.status.state is not State.FAILED]
     cancelled = sum(isinstance(task.outcome, Cancelled) for task in run)
     if len(run) == 1:
         return "Cancelled." if cancelled else ""
     saved, failed = sum(outcome.saved for outcome in done), len(run) - len(done) - cancelled
     parts = [f"{len(done)} of {len(run)} done"]
     parts += [f"{size_text(saved)} saved"] if saved > 0 else []
-    trashed = sum(outcome.trashed for outcome in done)
+    trashed = sum(outcome.trashed for outcome in outcomes)
     parts += [f"{counted(trashed, 'original')} in the Trash"] if trashed else []
-    parts += [f"{number} {what}" for number, what in ((failed, "failed"), (cancelled, "cancelled")) if number]
+    skipped = sum(outcome.skipped for outcome in done)
+    others = (skipped, "already packed"), (failed, "failed"), (cancelled, "cancelled")
+    parts += [f"{number} {what}" for number, what in others if number]
     return ", ".join(parts) + "."

@@ -96,7 +96,7 @@ class PackPanel(Panel):
             notes = (f"{counted(len(pack.files), 'file')} in {pack.mode.title()} mode",)
         elif status.state is State.READY and item.packs:
             message = f"{texts.already_packed(item.packs[0])} in {item.packs[0].path.name}"
-            notes = ("Verify that pack before you delete these photos.",) if item.packs[0].exact else ()
+            notes = (texts.VERIFY_FIRST,) if item.packs[0].exact else ()
         # Why a file cannot be opened is said in the picture's place.
         self._result.setVisible(bool(message) and not item.stack.problem)
         self.message.tell(message, theme.TONES.get(status.state, ""))
@@ -107,7 +107,7 @@ class PackPanel(Panel):
             "reveal": not status.busy and (status.result or pack),
             "verify": not status.busy and pack and not status.repairable,
             "repair": status.repairable,
-            "trash": status.originals,
+            "trash": status.trash.going,
             "close": item.stack.problem,
         }
         for name, button in self._buttons.items():

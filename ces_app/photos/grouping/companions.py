@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from unicodedata import normalize
 
 from ces_app.photos.grouping.shot import Shot
 from ces_app.photos.read.header import Kind
@@ -17,6 +18,13 @@ _ROUNDING = 1.1  # marked settings are this far from exact ones
 
 def is_sidecar(path: Path) -> bool:
     return path.suffix.lower() in _SIDECAR_SUFFIXES
+
+
+def is_sidecar_of(sidecar: Path, file: Path) -> bool:
+    """By their names alone: IMG.xmp describes every IMG.*, and IMG.CR2.xmp only that file."""
+    described = normalize("NFC", sidecar.stem).casefold()
+    names = (normalize("NFC", name).casefold() for name in (file.stem, file.name))
+    return described in names and not is_sidecar(file)
 
 
 def with_companions(shots: Sequence[Shot], sidecars: Iterable[Path]) -> list[Shot]:

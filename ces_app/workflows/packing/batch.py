@@ -1,7 +1,5 @@
 """Packing every bracket in some folders. One failure does not stop the rest, and a second run skips."""
 
-import hashlib
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -9,23 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from ces_app.base.errors import Cancelled, CesError, InputError
-from ces_app.base.files import StrPath, check_folder, read_steady
+from ces_app.base.files import StrPath, check_folder
 from ces_app.base.job import Job
-from ces_app.format.container.reader import open_pack
 from ces_app.workflows.brackets.scan import scan
 from ces_app.workflows.options import MIDDLE, RENDERED_COVERS, PackOptions
+from ces_app.workflows.packing.already_packed import PackIndex, already_packed
 from ces_app.workflows.packing.pack import pack
-from ces_app.workflows.reports import BatchItem, BatchReport
+from ces_app.workflows.reports import BatchItem, BatchReport, PackInfo
 from ces_app.workflows.unpacking.find_packs import packs_under
 from ces_app.workflows.unpacking.info import info
-from ces_app.workflows.unpacking.verify import examine
 from ces_app.workflows.wording import counted, unexpected
 
 _SCANNING = 0.05
 _CANCEL_CHECK_SECONDS = 0.2
 
-# A bracket's files, and the packs that list a file of the first one's name.
-_Task = tuple[tuple[Path, ...], tuple[Path, ...]]
+# A bracket's files, and the packs that may hold them.
+_Task = tuple[tuple[Path, ...], tuple[PackInfo, ...]]
 
 
 def pack_folders(
@@ -51,8 +48,8 @@ def pack_folders(
     earlier = [] if options.output else list(found.packs)
     if options.folder is not None and options.folder.is_dir():
         earlier += packs_under(options.folder)
-    listing = _by_file_name(dict.fromkeys(earlier))
-    tasks = [(bracket.files, tuple(listing[bracket.files[0].name])) for bracket in found.brackets]
+    index = PackIndex(_readable(dict.fromkeys(earlier)))
+    tasks = [(bracket.files, index.candidates(bracket.files)) for bracket in found.brackets]
     job = job.part(_SCANNING, 1.0)
     done: dict[tuple[Path, ...], BatchItem] = {}
     for item in (
@@ -79,13 +76,10 @@ def _for_batch(options: PackOptions) -> PackOptions:
     return replace(options, output=None, folder=folder, keep_both=True)
 
 
-def _by_file_name(packs: Iterable[Path]) -> dict[str, list[Path]]:
-    listing = defaultdict(list)
+def _readable(packs: Iterable[Path]) -> Iterator[PackInfo]:
     for path in packs:
         with suppress(CesError):
-            for file in info(path).files:
-                listing[file.name].append(path)
-    return listing
+            yield info(path)
 
 
 def _in_turn(
@@ -120,9 +114,8 @@ def _pack_one(
 ) -> BatchItem:
     files, candidates = task
     try:
-        for candidate in candidates:
-            if _holds(candidate, files, options):
-                return BatchItem(files, packed_in=candidate)
+        if earlier := already_packed(files, candidates, options, (job or Job()).part(0.0, 0.0)):
+            return BatchItem(files, packed_in=earlier.path)
         return BatchItem(files, report=pack(files, options, job, notify))
     except Cancelled:
         raise
@@ -130,18 +123,3 @@ def _pack_one(
         failure = unexpected(error)
         # A new error, since a traceback would keep the whole bracket in memory.
         return BatchItem(files, error=type(failure)(failure.cause, failure.subject or files[0]))
-
-
-def _holds(candidate: Path, files: Sequence[Path], options: PackOptions) -> bool:
-    """Whether a pack in the wanted mode lists these very bytes, and passes its checksums."""
-    with suppress(CesError):
-        listed = info(candidate)
-        wanted = {hashlib.sha256(read_steady(path)[0]).hexdigest() for path in files}
-        if listed.mode == options.mode and wanted <= {file.sha256 for file in listed.files}:
-            contents = open_pack(read_steady(candidate)[0])
-            if contents.manifest.cover is not None and contents.written_picture() is None:
-                if contents.manifest.kept_gain_map is not None:  # only the cover's own hash vouches for it
-                    return examine(contents, candidate, Job()).sound
-                contents.cover()
-            return contents.is_complete
-    return False

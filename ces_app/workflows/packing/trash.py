@@ -1,20 +1,64 @@
 """Moving originals to the Trash, once a pack has just been shown to give back those very bytes."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-
-from send2trash import send2trash
 
 from ces_app.base.errors import CesError, InputError
 from ces_app.base.files import Stamp, StrPath, read_steady, stamp
 from ces_app.base.job import Job
+from ces_app.photos.grouping.companions import is_sidecar, is_sidecar_of
+from ces_app.photos.grouping.folder import managed_folder, real_place
 from ces_app.workflows.reports import PackInfo
 from ces_app.workflows.unpacking.verify import verify
+from ces_app.workflows.wording import some
+
+# Moves one file to the Trash. Where it cannot, it raises `OSError`; it never erases the file instead.
+MoveToTrash = Callable[[Path], object]
 
 
-def trash_originals(pack: StrPath, paths: Sequence[StrPath], job: Job | None = None) -> tuple[Path, ...]:
-    """Decodes the pack anew. Nothing is moved unless it is flawless and holds every one of `paths`."""
+@dataclass(frozen=True)
+class TrashPlan:
+    going: tuple[Path, ...] = ()  # photos first, so that no failure leaves one without its sidecar
+    notes: tuple[str, ...] = ()  # why the others stay
+
+
+@dataclass(frozen=True)
+class TrashReport:
+    moved: tuple[Path, ...]
+    notes: tuple[str, ...]  # why some were not meant to go
+    left: tuple[Path, ...] = ()  # were meant to go, but `error` stopped the work
+    error: CesError | None = None
+
+
+def plan_trash(pack: Path, originals: Sequence[Path]) -> TrashPlan:
+    """Which of a pack's originals may go: none in a library, and no sidecar of a file that stays."""
+    if originals and (folder := managed_folder(pack.resolve().parent)):
+        return TrashPlan(notes=(f"The originals stay, as another program manages {folder.name}.",))
+    managed = {path: folder for path in originals if (folder := managed_folder(path.parent))}
+    notes = [
+        f"The originals in {folder.name} stay, as another program manages it."
+        for folder in dict.fromkeys(managed.values())
+    ]
+    going = sorted((path for path in dict.fromkeys(originals) if path not in managed), key=is_sidecar)
+    places, needed = set(map(real_place, going)), {}
+    for sidecar in filter(is_sidecar, going):
+        if owner := _owner_left_behind(sidecar, places):
+            needed[sidecar] = owner
+    if needed:
+        sidecars, owners = some([path.name for path in needed]), some(list(dict.fromkeys(needed.values())))
+        notes.append(f"{sidecars} will stay with {owners}.")
+    return TrashPlan(tuple(path for path in going if path not in needed), tuple(notes))
+
+
+def trash_originals(
+    pack: StrPath, paths: Sequence[StrPath], move: MoveToTrash, job: Job | None = None
+) -> TrashReport:
+    """Decodes the pack anew, and raises unless it is flawless and holds every one of `paths`.
+
+    If this raises, nothing was moved. A failure once the moving has begun is in the report.
+    """
     job, pack = job or Job(), Path(pack)
     pack_stamp = stamp(pack)
     report = verify(pack, job.part(0.0, 0.9))
@@ -22,17 +66,34 @@ def trash_originals(pack: StrPath, paths: Sequence[StrPath], job: Job | None = N
         raise report.error
     held = {path: _check_held(path, report.info) for path in map(Path, paths)}
     job.report(0.95, "Moving to the Trash")
-    for path, before in held.items():
+    for path, before in ((pack, pack_stamp), *held.items()):
         _check_same(path, before)
-    for path, before in held.items():
-        _check_same(pack, pack_stamp)
-        _check_same(path, before)
+    plan = plan_trash(pack, list(held))
+    for done, path in enumerate(plan.going):
         try:
-            send2trash(path)
-        except OSError as error:
-            cause = error.strerror or "its disk may have no Trash"
-            raise CesError(f"cannot be moved to the Trash ({cause}), and stays where it is", path) from error
-    return tuple(held)
+            _check_same(pack, pack_stamp)
+            _check_same(path, held[path])
+            _move(path, move)
+        except CesError as error:
+            return TrashReport(plan.going[:done], plan.notes, plan.going[done:], error)
+    return TrashReport(plan.going, plan.notes)
+
+
+def _owner_left_behind(sidecar: Path, going: set[Path]) -> str | None:
+    """The name of a file that the sidecar describes, and that is not going."""
+    try:
+        owners = sorted(path for path in sidecar.parent.iterdir() if is_sidecar_of(sidecar, path))
+    except OSError:
+        return "the files of a folder that cannot be listed"
+    return next((path.name for path in owners if real_place(path) not in going), None)
+
+
+def _move(path: Path, move: MoveToTrash) -> None:
+    try:
+        move(path)
+    except OSError as error:
+        cause = error.strerror or "its disk may have no Trash"
+        raise CesError(f"cannot be moved to the Trash ({cause}), and stays where it is", path) from error
 
 
 def _check_held(path: Path, info: PackInfo) -> Stamp:
@@ -52,4 +113,4 @@ def _check_same(path: Path, before: Stamp) -> None:
     now = stamp(path)
     # Moving one name of a file changes the ctime of its other names.
     if now._replace(ctime_ns=0) != before._replace(ctime_ns=0):
-        raise InputError("changed after it was checked, so no more files were moved to the Trash", path)
+        raise InputError("changed after it was checked, so the originals that remain were not moved", path)

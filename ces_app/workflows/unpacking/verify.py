@@ -1,7 +1,8 @@
 """Decoding a pack without writing anything, and saying what state it is in."""
 
+import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
@@ -9,9 +10,10 @@ from pathlib import Path
 from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, naming
 from ces_app.base.files import StrPath, read_steady
 from ces_app.base.job import Job
-from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import Outcome, decoded_files
 from ces_app.format.container.reader import OpenPack, open_pack
+from ces_app.format.container.streams import PAYLOAD
+from ces_app.format.jpeg.segments import EOI
 from ces_app.workflows.compiling import announcing_compilation
 from ces_app.workflows.reports import Lost, VerifyReport
 from ces_app.workflows.unpacking.info import describe
@@ -35,6 +37,33 @@ def verify(pack: StrPath, job: Job | None = None) -> VerifyReport:
 def examine(pack: OpenPack, path: Path, job: Job) -> VerifyReport:
     outcomes = decoded_files(pack, _relabelled(job, "Verifying"), start_classic)
     return judge(pack, path, [replace(outcome, data=None) for outcome in outcomes])
+
+
+def verify_checksums(path: Path, job: Job) -> VerifyReport:
+    """`verify`, trusting the checksums. It decodes only where they leave a photo in doubt."""
+    with naming(path):
+        pack = open_pack(read_steady(path)[0])
+        return judge(pack, path, []) if _has_every_part(pack) else examine(pack, path, job)
+
+
+def looks_cut_short(path: Path) -> bool:
+    """A hint from the last two bytes: a pack ends as any JPEG does, unless a program has appended to it."""
+    with suppress(OSError), path.open("rb") as file:
+        file.seek(-2, os.SEEK_END)
+        return file.read() != bytes((0xFF, EOI))
+    return True
+
+
+def _has_every_part(pack: OpenPack) -> bool:
+    manifest = pack.manifest
+    if not all(pack.chunks.is_whole(PAYLOAD, index) for index in range(len(manifest.entries))):
+        return False
+    if manifest.cover is None or pack.written_picture() is not None:
+        return True
+    with suppress(CoverEdited, DamagedPack):
+        pack.cover()
+        return manifest.kept_gain_map is None  # for which only the cover's own hash vouches
+    return False
 
 
 def check_sound(data: bytes, path: Path, job: Job) -> None:
