@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QProgressBar
 from ces_app.gui.dialogs import questions
 from ces_app.gui.dialogs.trash import TrashDialog
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.packing import trash
 from ces_app.workflows.packing.pack import pack
 from ces_app.workflows.unpacking.info import info
 from ces_app.workflows.unpacking.verify import verify
@@ -251,7 +250,7 @@ def test_the_question_lists_the_files_and_a_raws_sidecar_is_not_among_them(user,
     files = user.dialog(TrashDialog).files
     folder, *names = (files.item(row).text().strip() for row in range(files.count()))
     assert (folder, names) == (str(bracket[0].parent), ["a-1.jpg", "a-2.jpg", "a-3.jpg", "a-2.xmp"])
-    assert "a-1.xmp will stay with a-1.CR2." in user.reads()
+    assert "a-1.xmp, still needed by a-1.CR2." in user.reads()
     user.click("Move to Trash")
     assert [path.name for path in trashed] == names
 
@@ -290,7 +289,7 @@ def test_a_librarys_masters_are_not_offered_for_the_trash(user, small_shots, tmp
     small_shots[0].write(tmp_path / "Mine.photoslibrary" / "originals")
     user.drop(tmp_path / "Mine.photoslibrary")
     user.click("Pack")
-    assert "another program manages Mine.photoslibrary" in user.reads()
+    assert "Mine.photoslibrary, which another program manages" in user.reads()
     assert user.button("Move Originals to Trash…") is None
 
 

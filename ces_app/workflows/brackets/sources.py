@@ -12,6 +12,7 @@ from ces_app.base.limits import MOST_FILE_BYTES, MOST_FILES, MOST_FRAMES, MOST_P
 from ces_app.format.container.probe import is_pack
 from ces_app.photos.grouping.companions import is_sidecar, with_companions
 from ces_app.photos.grouping.folder import is_apple_double, real_place
+from ces_app.photos.grouping.shot import Shot, read_shot
 from ces_app.photos.photo import Photo
 from ces_app.workflows.wording import size_text
 

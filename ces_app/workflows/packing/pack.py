@@ -10,6 +10,7 @@ from ces_app.base.files import Stamp, StrPath, check_folder, check_free, read_st
 from ces_app.base.job import Job
 from ces_app.format.container.manifest import Manifest
 from ces_app.photos.grouping.companions import is_sidecar
+from ces_app.workflows.brackets.sources import choose_files, read_sources
 from ces_app.workflows.options import MIDDLE, PACK_SUFFIX, RENDERED_COVERS, PackOptions, pack_names
 from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.reports import PackReport

@@ -35,10 +35,11 @@ class TrashReport:
 def plan_trash(pack: Path, originals: Sequence[Path]) -> TrashPlan:
     """Which of a pack's originals may go: none in a library, and no sidecar of a file that stays."""
     if originals and (folder := managed_folder(pack.resolve().parent)):
-        return TrashPlan(notes=(f"The originals stay, as another program manages {folder.name}.",))
+        why = f"the pack is in {folder.name}, which another program manages"
+        return TrashPlan(notes=(f"Kept out of the Trash: all originals, as {why}.",))
     managed = {path: folder for path in originals if (folder := managed_folder(path.parent))}
     notes = [
-        f"The originals in {folder.name} stay, as another program manages it."
+        f"Kept out of the Trash: the originals in {folder.name}, which another program manages."
         for folder in dict.fromkeys(managed.values())
     ]
     going = sorted((path for path in dict.fromkeys(originals) if path not in managed), key=is_sidecar)
@@ -48,7 +49,7 @@ def plan_trash(pack: Path, originals: Sequence[Path]) -> TrashPlan:
             needed[sidecar] = owner
     if needed:
         sidecars, owners = some([path.name for path in needed]), some(list(dict.fromkeys(needed.values())))
-        notes.append(f"{sidecars} will stay with {owners}.")
+        notes.append(f"Kept out of the Trash: {sidecars}, still needed by {owners}.")
     return TrashPlan(tuple(path for path in going if path not in needed), tuple(notes))
 
 

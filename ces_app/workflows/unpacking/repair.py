@@ -10,6 +10,7 @@ from pathlib import Path
 from ces_app.base.errors import InputError
 from ces_app.base.files import StrPath, check_free, read_steady, stamp, write_new
 from ces_app.base.job import Job
+from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import decoded_files
 from ces_app.format.container.gain_map import without_gain_map
 from ces_app.format.container.header import marked_header

@@ -10,6 +10,7 @@ from pathlib import Path
 from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, naming
 from ces_app.base.files import StrPath, read_steady
 from ces_app.base.job import Job
+from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import Outcome, decoded_files
 from ces_app.format.container.reader import OpenPack, open_pack
 from ces_app.format.container.streams import PAYLOAD

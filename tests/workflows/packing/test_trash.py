@@ -93,7 +93,9 @@ def test_a_sidecar_stays_with_a_file_that_stays(tmp_path, moved, sidecar, left_b
     write(tmp_path, {left_behind: b"not packed"})
     report = trash_originals(saved(tmp_path, pack_of(files)), paths, moved.append)
     assert moved == (paths if goes else paths[:-1])
-    assert report.notes == (() if goes else (f"{sidecar} will stay with {left_behind}.",))
+    assert report.notes == (
+        () if goes else (f"Kept out of the Trash: {sidecar}, still needed by {left_behind}.",)
+    )
 
 
 @pytest.mark.parametrize("through_a_link", [False, True])
@@ -103,7 +105,7 @@ def test_nothing_is_moved_out_of_a_library(tmp_path, moved, through_a_link):
     if through_a_link:
         paths = [linked(tmp_path / "masters", folder) / path.name for path in paths]
     report = trash_originals(saved(tmp_path, packed(TINY)), paths, moved.append)
-    assert not moved and "Photos Library.photoslibrary stay" in report.notes[0]
+    assert not moved and "the originals in Photos Library.photoslibrary" in report.notes[0]
 
 
 def test_a_pack_in_a_recycle_bin_is_no_reason_to_move_anything(tmp_path, paths, moved):
