@@ -5,7 +5,8 @@ python3 run.py                      open the window
 python3 run.py [ces arguments]      the command line; try --help
 python3 run.py test [pytest arguments]
 
-The first run makes a virtual environment in .venv. Later runs install again only if pyproject.toml changed.
+The first run makes a virtual environment in .venv.
+Later runs install again only when pyproject.toml or setup.py changes.
 """
 
 from __future__ import annotations
@@ -122,8 +123,9 @@ def provide_environment(extra: str) -> Path:
     """Install the project, with the optional dependencies `extra` if any. Returns the programs' folder."""
     programs = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
     python = programs / ("python.exe" if os.name == "nt" else "python")
+    recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "setup.py"))
     # The folder counts too: an environment that was moved points to where it used to be.
-    state = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    state = hashlib.sha256(os.fsencode(ROOT) + recipe).hexdigest()
     stamp = ENVIRONMENT / "installed.txt"
     installed = stamp.read_text().splitlines() if stamp.is_file() and python.exists() else []
     if f"{state} {extra}" in installed:

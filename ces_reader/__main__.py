@@ -5,8 +5,13 @@ import re
 import sys
 from pathlib import Path
 
-from .fields import Unreadable
-from .pack import read_pack
+if sys.version_info < (3, 11):  # noqa: UP036  a copied folder meets whichever Python is there
+    sys.exit("This reader needs Python 3.11 or later.")
+if not __package__:  # started by its path, as `python some/where/ces_reader`
+    sys.path[0] = str(Path(__file__).resolve().parents[1])
+
+from ces_reader.fields import Unreadable
+from ces_reader.pack import read_pack
 
 parser = argparse.ArgumentParser(prog="python -m ces_reader", description=__doc__)
 parser.add_argument("pack", type=Path)

@@ -2,9 +2,13 @@
 
 from copy import deepcopy
 from itertools import product
+from typing import Literal
 
+from .arrays import Blocks, Matrix
 from .dct import dot, inverse
-from .fields import ceil_div, clamp, rounded, w32
+from .fields import Fields, ceil_div, clamp, rounded, w32
+from .image import Image
+from .models import Learned
 from .prediction import pixels, predict, read_link, to_rgb
 from .range_coder import RangeDecoder, even_table
 from .stripes import decode_stripes
@@ -13,26 +17,29 @@ BANDS = [sum(n // 8 + n % 8 >= start for start in (1, 2, 4, 6, 9)) for n in rang
 ZEROS = [0] * 64
 
 
-def read_modes(stream, image, size):
-    coder, tables, modes = RangeDecoder(stream), [even_table(4) for _ in range(16)], {}
+def read_modes(stream: bytes, image: Image, size: int) -> dict[tuple[int, int], int]:
+    coder, tables = RangeDecoder(stream), [even_table(4) for _ in range(16)]
+    modes: dict[tuple[int, int], int] = {}
     blocks = image.components[0].blocks
     for y, x in product(range(ceil_div(len(blocks), size)), range(ceil_div(len(blocks[0]), size))):
         modes[y, x] = coder.symbol(tables[4 * modes.get((y - 1, x), 0) + modes.get((y, x - 1), 0)]) % 4
     return modes
 
 
-def blend(weights, first, second, limit):
+def blend(weights: Matrix, first: list[int], second: list[int], limit: int) -> list[int]:
     terms = [
         (a, clamp(a, -limit, limit), b, clamp(b, -limit, limit)) for a, b in zip(first, second, strict=True)
     ]
     return [clamp(rounded(dot(weights[BANDS[n]], terms[n]), 5), -32767, 32767) for n in range(64)]
 
 
-def in_steps(blocks, steps):
+def in_steps(blocks: Blocks, steps: list[int]) -> Blocks:
     return [[[rounded(b[n] * inverse(steps[n]), 14) for n in range(64)] for b in row] for row in blocks]
 
 
-def decode_compact_picture(fields, image, references, inherited):
+def decode_compact_picture(
+    fields: Fields, image: Image, references: list[Image], inherited: Learned | None
+) -> Learned:
     """Fills `image`, and returns the models."""
     components, first = image.components, image.components[0]
     links = [read_link(fields, image) for _ in references]
@@ -49,7 +56,7 @@ def decode_compact_picture(fields, image, references, inherited):
     ones = [[1] * 64] * len(components)
     nothing = [[[ZEROS] * len(row) for row in c.blocks] for c in components]
     p1, p2, *_ = [predict(*pair, image, ones) for pair in zip(references, links, strict=True)] + [nothing] * 2
-    blends = [[[None] * len(row) for row in c.blocks] for c in components]
+    blends = [[[ZEROS] * len(row) for row in c.blocks] for c in components]
     places = [
         (i, y, x) for i, rows in enumerate(blends) for y, row in enumerate(rows) for x in range(len(row))
     ]
@@ -68,9 +75,9 @@ def decode_compact_picture(fields, image, references, inherited):
     return models
 
 
-def tiff_pixels(image, byte_order):
+def tiff_pixels(image: Image, byte_order: Literal["little", "big"]) -> bytes:
     return b"".join(
-        (clamp(x + 2048, 0, 4080) * 257 >> 4).to_bytes(2, byte_order)
+        ((clamp(x + 2048, 0, 4080) * 257) >> 4).to_bytes(2, byte_order)
         for row in pixels(image)[: image.height]
         for pixel in row[: image.width]
         for x in to_rgb(*pixel)

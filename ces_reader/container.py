@@ -8,6 +8,8 @@ from .layout import SOS, segments
 
 SIGNATURE, APP9 = b"CES\0", 0xE9
 
+Streams = dict[tuple[str, int], bytes]
+
 
 @dataclass
 class Entry:
@@ -15,7 +17,7 @@ class Entry:
     size: int
     sha256: bytes | None
     method: int
-    needs: list
+    needs: list[int]
 
 
 @dataclass
@@ -23,11 +25,11 @@ class Manifest:
     ycbcr: bool
     cover: int
     picture_hash: bytes
-    kept_gain_map: tuple | None  # start, size, and the hash of the cover without it
-    entries: list
+    kept_gain_map: tuple[int, int, bytes] | None  # start, size, and the hash of the cover without it
+    entries: list[Entry]
 
 
-def read_streams(data):
+def read_streams(data: bytes) -> Streams:
     """The whole streams, by kind and number."""
     joined = b""
     for marker, body, _ in segments(data):
@@ -35,7 +37,9 @@ def read_streams(data):
             break
         if marker == APP9:
             joined += body
-    chunks, counts, at = {}, {}, 0
+    chunks: dict[tuple[str, int], dict[int, bytes]] = {}
+    counts: dict[tuple[str, int], int] = {}
+    at = 0
     while (start := joined.find(SIGNATURE, at)) >= 0:
         head, at = joined[start : start + 14].ljust(14, b"\0"), start + 4
         index, count, size = (int.from_bytes(part) for part in (head[6:9], head[9:12], head[12:]))
@@ -53,7 +57,7 @@ def read_streams(data):
     }
 
 
-def read_manifest(streams):
+def read_manifest(streams: Streams) -> Manifest:
     stream = streams.get(("M", 0)) or streams.get(("M", 1))
     if stream is None:
         raise Unreadable("has no manifest")
@@ -66,9 +70,10 @@ def read_manifest(streams):
     return Manifest(bool(flags & 1), cover, picture_hash, kept, [read_entry(fields) for _ in range(count)])
 
 
-def read_entry(fields):
+def read_entry(fields: Fields) -> Entry:
     """Name, size and hash are those of what returns."""
     flags, name, _modified = fields.uint(), fields.text(), fields.take(8)
+    sha256: bytes | None
     size, sha256, method, _payload_size = fields.uint(), fields.take(32), fields.uint(), fields.uint()
     needs = [fields.uint() for _ in range(fields.uint())]
     if flags & 1:

@@ -8,60 +8,60 @@ class Unreadable(Exception):
     pass
 
 
-def clamp(x, least, most):
+def clamp(x: int, least: int, most: int) -> int:
     return least if x < least else most if x > most else x
 
 
-def w32(x):
-    return (x + 0x80000000 & 0xFFFFFFFF) - 0x80000000
+def w32(x: int) -> int:
+    return ((x + 0x80000000) & 0xFFFFFFFF) - 0x80000000
 
 
-def w16(x):
-    return (x + 0x8000 & 0xFFFF) - 0x8000
+def w16(x: int) -> int:
+    return ((x + 0x8000) & 0xFFFF) - 0x8000
 
 
-def rounded(x, bits):
-    return w32(x + (1 << bits - 1)) >> bits
+def rounded(x: int, bits: int) -> int:
+    return w32(x + (1 << (bits - 1))) >> bits
 
 
-def ceil_div(a, b):
+def ceil_div(a: int, b: int) -> int:
     return -(-a // b)
 
 
 class Fields:
-    def __init__(self, data):
+    def __init__(self, data: bytes) -> None:
         self.data, self.at = data, 0
 
-    def take(self, size):
+    def take(self, size: int) -> bytes:
         self.at += size
         if self.at > len(self.data):
             raise Unreadable("a field is cut short")
         return self.data[self.at - size : self.at]
 
-    def uint(self):
+    def uint(self) -> int:
         value = shift = 0
         while (byte := self.take(1)[0]) & 128:
             value |= (byte & 127) << shift
             shift += 7
-        return value | byte << shift
+        return value | (byte << shift)
 
-    def sint(self):
+    def sint(self) -> int:
         n = self.uint()
         return -(n + 1) // 2 if n % 2 else n // 2
 
-    def sints(self, count):
+    def sints(self, count: int) -> list[int]:
         return [self.sint() for _ in range(count)]
 
-    def signed_bytes(self, count):
+    def signed_bytes(self, count: int) -> list[int]:
         return [(byte ^ 128) - 128 for byte in self.take(count)]
 
-    def sized(self):
+    def sized(self) -> bytes:
         return self.take(self.uint())
 
-    def text(self):
+    def text(self) -> str:
         return self.sized().decode("utf-8", "surrogateescape")
 
-    def general(self, neighbour=b""):
+    def general(self, neighbour: bytes = b"") -> bytes:
         form, size = self.uint(), self.uint()
         if form == 0:
             return self.take(size)

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -12,13 +13,16 @@ from .standard_tables import STANDARD_TABLES
 TEM, SOF0, SOF2, DHT, EOI, SOS, DQT, DRI, APP0, APP14 = bytes.fromhex("01 C0 C2 C4 D9 DA DB DD E0 EE")
 MARKER = re.compile(rb"\xff[^\x00\xff\xd0-\xd7]")
 
+Codes = dict[int, str]  # a Huffman table: the bits of each symbol
+Visit = tuple[int, list[int]]  # a channel's place in the scan, and one of its blocks
+
 
 @dataclass
 class Scan:
     at: int  # where its coded data belongs
-    intervals: list  # of (channel's place in the scan, block)
-    dc_codes: list  # for each channel, the bits of each symbol
-    ac_codes: list
+    intervals: list[list[Visit]]
+    dc_codes: list[Codes]  # for each channel
+    ac_codes: list[Codes]
     progressive: bool
     first: int = 0
     last: int = 63
@@ -26,7 +30,7 @@ class Scan:
     low: int = 0
 
 
-def segments(data):
+def segments(data: bytes) -> Iterator[tuple[int, bytes, int]]:
     """Marker, body and end. The coded data of a scan holds no marker, so it may be present or not."""
     at = 2
     while found := MARKER.search(data, at):
@@ -37,10 +41,11 @@ def segments(data):
             return
 
 
-def huffman_tables(body):
+def huffman_tables(body: bytes) -> Iterator[tuple[int, Codes]]:
     fields = Fields(body)
     while fields.at < len(body):
-        slot, codes, code = fields.take(1)[0], {}, 0
+        slot, code = fields.take(1)[0], 0
+        codes: Codes = {}
         for length, count in enumerate(fields.take(16), 1):
             for symbol in fields.take(count):
                 codes.setdefault(symbol, f"{code:0{length}b}")
@@ -49,7 +54,7 @@ def huffman_tables(body):
         yield slot, codes
 
 
-def quantisation_tables(body):
+def quantisation_tables(body: bytes) -> Iterator[tuple[int, list[int]]]:
     fields = Fields(body)
     while fields.at < len(body):
         wide, slot = divmod(fields.take(1)[0], 16)
@@ -57,14 +62,15 @@ def quantisation_tables(body):
         yield slot, [steps[n] for n in range(64)]
 
 
-def read_frame(body):
+def read_frame(body: bytes) -> Image:
     height, width, count = struct.unpack_from(">HHB", body, 1)
     listed = struct.iter_unpack("3B", body[6 : 6 + 3 * count])
-    components = [Component(name, *divmod(hv if count > 1 else 0x11, 16), slot) for name, hv, slot in listed]
+    sampled = ((name, hv if count > 1 else 0x11, slot) for name, hv, slot in listed)
+    components = [Component(name, hv // 16, hv % 16, slot) for name, hv, slot in sampled]
     return Image(width, height, components)
 
 
-def mcus(image, channels):
+def mcus(image: Image, channels: list[Component]) -> list[list[Visit]]:
     if len(channels) == 1:
         return [[(0, channels[0].blocks[row][column])] for row, column in image.visible(channels[0])]
     return [
@@ -77,9 +83,10 @@ def mcus(image, channels):
     ]
 
 
-def read_layout(data):
+def read_layout(data: bytes) -> tuple[Image, list[Scan], int]:
     """An image of zeros, the scans that visit its blocks, and where the image ends."""
-    huffman, tables, scans, restart = dict(huffman_tables(STANDARD_TABLES)), {}, [], 0
+    huffman, scans, restart = dict(huffman_tables(STANDARD_TABLES)), [], 0
+    tables: dict[int, list[int]] = {}
     jfif, adobe = False, None
     for marker, body, end in segments(data):
         if SOF0 <= marker <= SOF2:
@@ -101,14 +108,23 @@ def read_layout(data):
     return image, scans, end
 
 
-def read_scan(body, end, image, huffman, tables, restart, progressive):
-    channels, dc_codes, ac_codes = [], [], []
+def read_scan(
+    body: bytes,
+    end: int,
+    image: Image,
+    huffman: dict[int, Codes],
+    tables: dict[int, list[int]],
+    restart: int,
+    progressive: bool,
+) -> Scan:
+    channels: list[Component] = []
+    dc_codes, ac_codes = [], []
     for name, slots in struct.iter_unpack("2B", body[1 : 1 + 2 * body[0]]):
         c = next(c for c in image.components if c.name == name and not any(c is seen for seen in channels))
         c.table = c.table or tables[c.slot]
         channels.append(c)
-        dc_codes.append(huffman.get(slots >> 4))
-        ac_codes.append(huffman.get(16 + slots % 16))
+        dc_codes.append(huffman.get(slots >> 4, {}))
+        ac_codes.append(huffman.get(16 + slots % 16, {}))
     units = mcus(image, channels)
     size = restart or len(units)
     intervals = [[b for unit in units[i : i + size] for b in unit] for i in range(0, len(units), size)]

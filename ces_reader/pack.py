@@ -13,7 +13,7 @@ from .scan_reader import read_image
 STORED, COVER, JPEG, SAMPLES, COMPACT = range(5)
 
 
-def read_pack(data):
+def read_pack(data: bytes) -> list[tuple[str, bytes]]:
     """The name and bytes of each file."""
     streams = read_streams(data)
     manifest = read_manifest(streams)
@@ -24,7 +24,7 @@ def read_pack(data):
             raise Unreadable("its cover was turned or edited")
 
     @cache
-    def decode(index):
+    def decode(index: int) -> Decoded:
         entry = manifest.entries[index]
         if ("P", index) not in streams:
             raise Unreadable(f"the payload of {entry.name!r} is lost")
@@ -36,7 +36,7 @@ def read_pack(data):
         if entry.method == JPEG:
             return decode_jpeg(fields, needs)
         if entry.method == SAMPLES:
-            return Decoded(decode_samples(fields, needs[0].data if needs else None))
+            return Decoded(decode_samples(fields, needs[0].data if needs else b""))
         if entry.method == COMPACT:
             return decode_compact(fields, needs)
         raise Unreadable(f"{entry.name!r} has method {entry.method}, which this reader lacks")

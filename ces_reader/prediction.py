@@ -2,8 +2,10 @@
 
 from itertools import accumulate
 
+from .arrays import Blocks, Matrix, Plane
 from .dct import dot, forward_dct, reduce, sample, to_plane
-from .fields import clamp, rounded, w16
+from .fields import Fields, clamp, rounded, w16
+from .image import Image
 
 TAPS = [
     [0, 0, 0, 256, 0, 0, 0, 0],
@@ -26,14 +28,17 @@ TAPS = [
 ]
 TAPS += [TAPS[32 - p][::-1] for p in range(17, 32)]
 
+Link = tuple[list[int], Matrix, Matrix | None]  # the homography, the tone curves and the colour mix
+Pixel = tuple[int, ...]
 
-def read_link(fields, image):
+
+def read_link(fields: Fields, image: Image) -> Link:
     homography = fields.sints(8)
     curves = [[w16(knot) for knot in accumulate(accumulate(fields.sints(33)))] for _ in image.components]
     return homography, curves, [fields.sints(10) for _ in range(3)] if image.ycbcr else None
 
 
-def pixels(image):
+def pixels(image: Image) -> list[list[Pixel]]:
     """Rows of pixels, each with a sample of every component."""
     planes = []
     for c in image.components:
@@ -43,38 +48,49 @@ def pixels(image):
     return [list(zip(*rows, strict=True)) for rows in zip(*planes, strict=True)]
 
 
-def to_rgb(y, cb, cr):
+def to_rgb(y: int, cb: int, cr: int) -> Pixel:
     return y + rounded(5743 * cr, 12), y - rounded(1410 * cb + 2925 * cr, 12), y + rounded(7258 * cb, 12)
 
 
-def curve(knots, s):
+def curve(knots: list[int], s: int) -> int:
     j, r = divmod(clamp(s + 2048, 0, 4095), 128)
-    return sample(knots[j] * (128 - r) + knots[j + 1] * r >> 7)
+    return sample((knots[j] * (128 - r) + knots[j + 1] * r) >> 7)
 
 
-def tone(pixel, curves, mix):
+def tone(pixel: Pixel, curves: Matrix, mix: Matrix | None) -> list[int]:
     if mix is None:
         return list(map(curve, curves, pixel))
     r, g, b = map(curve, curves, to_rgb(*pixel))
-    terms = 2048, r, g, b, r * r >> 11, g * g >> 11, b * b >> 11, r * g >> 11, g * b >> 11, b * r >> 11
+    terms = (
+        2048,
+        r,
+        g,
+        b,
+        (r * r) >> 11,
+        (g * g) >> 11,
+        (b * b) >> 11,
+        (r * g) >> 11,
+        (g * b) >> 11,
+        (b * r) >> 11,
+    )
     return [sample(rounded(dot(weights, terms), 12)) for weights in mix]
 
 
-def warp(plane, homography, row, column, sx, sy):
+def warp(plane: Plane, homography: list[int], row: int, column: int, sx: int, sy: int) -> Plane:
     a, b, c, d, e, f, g, h = homography
     x, y = (8 * column + 4) * sx, (8 * row + 4) * sy
-    tilt = g * x + h * y >> 16
+    tilt = (g * x + h * y) >> 16
     divisor = max(2**24 + tilt, 2**20)
     mx, my = a * x + b * y + 65536 * c - tilt * x, d * x + e * y + 65536 * f - tilt * y
-    left, px = divmod(256 * column + clamp(64 * mx // (divisor * sx) + 1 >> 1, -(2**22), 2**22), 32)
-    top, py = divmod(256 * row + clamp(64 * my // (divisor * sy) + 1 >> 1, -(2**22), 2**22), 32)
+    left, px = divmod(256 * column + clamp((64 * mx // (divisor * sx) + 1) >> 1, -(2**22), 2**22), 32)
+    top, py = divmod(256 * row + clamp((64 * my // (divisor * sy) + 1) >> 1, -(2**22), 2**22), 32)
     xs = [clamp(left - 3 + j, 0, len(plane[0]) - 1) for j in range(15)]
     patch = [[plane[clamp(top - 3 + i, 0, len(plane) - 1)][x] for x in xs] for i in range(15)]
     across = [[rounded(dot(TAPS[px], line[j:]), 4) for line in patch] for j in range(8)]
     return [[rounded(dot(TAPS[py], line[i:]), 12) for line in across] for i in range(8)]
 
 
-def predict(reference, link, image, steps):
+def predict(reference: Image, link: Link, image: Image, steps: Matrix) -> list[Blocks]:
     """[component][row][column][natural position], in 16ths of the given steps."""
     homography, curves, mix = link
     toned = [[tone(pixel, curves, mix) for pixel in row] for row in pixels(reference)]

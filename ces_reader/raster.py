@@ -2,18 +2,21 @@
 
 from itertools import accumulate, product
 
-from .fields import ceil_div
+from .arrays import Plane
+from .fields import Fields, ceil_div
+
+UNSET = -1  # a place that a mosaic of odd size leaves empty
 
 
 class Raster:
-    def __init__(self, fields):
+    def __init__(self, fields: Fields) -> None:
         width, height, chunk_width, chunk_height, channels, self.bits, flags = (
             fields.uint() for _ in range(7)
         )
         self.little_endian, self.mosaic = self.bits == 16 and not flags & 1, bool(flags & 4)
         self.count = 4 if self.mosaic else channels
         self.rows, self.columns = (ceil_div(side, 1 + self.mosaic) for side in (height, width))
-        sets = [[c] for c in range(channels)] if flags & 2 else [range(channels)]
+        sets = [[c] for c in range(channels)] if flags & 2 else [list(range(channels))]
         chunks = list(product(sets, range(0, height, chunk_height), range(0, width, chunk_width)))
         offsets = accumulate(accumulate(fields.sints(len(chunks))))
         self.lines = []  # each row of each chunk: its offset, its size, and its samples' places
@@ -24,29 +27,29 @@ class Raster:
                 self.lines.append((offset + (y - top) * size, size, places))
         self.lines.sort()
 
-    def place(self, channel, y, x):
+    def place(self, channel: int, y: int, x: int) -> tuple[int, int, int]:
         return (2 * (y % 2) + x % 2, y // 2, x // 2) if self.mosaic else (channel, y, x)
 
-    def ordered(self, line):
+    def ordered(self, line: bytes) -> bytes:
         return bytes(line[i ^ 1] for i in range(len(line))) if self.little_endian else line
 
-    def split(self, data):
+    def split(self, data: bytes) -> tuple[list[Plane], bytes]:
         """The planes, and the other bytes."""
-        planes = [[[None] * self.columns for _ in range(self.rows)] for _ in range(self.count)]
+        planes = [[[UNSET] * self.columns for _ in range(self.rows)] for _ in range(self.count)]
         other, at = b"", 0
         for offset, size, places in self.lines:
             other, at = other + data[at:offset], offset + size
             bits = "".join(f"{byte:08b}" for byte in self.ordered(data[offset:at]))
-            for i, (plane, y, x) in enumerate(places):
-                planes[plane][y][x] = int(bits[i * self.bits : (i + 1) * self.bits], 2)
+            for i, (index, y, x) in enumerate(places):
+                planes[index][y][x] = int(bits[i * self.bits : (i + 1) * self.bits], 2)
         for plane in planes:
-            if plane[-1][0] is None:
+            if plane[-1][0] == UNSET:
                 plane[-1] = plane[-2]
             for row in plane:
-                row[-1] = row[-2] if row[-1] is None else row[-1]
+                row[-1] = row[-2] if row[-1] == UNSET else row[-1]
         return planes, other + data[at:]
 
-    def join(self, planes, other):
+    def join(self, planes: list[Plane], other: bytes) -> bytes:
         file, at = bytearray(), 0
         for offset, size, places in self.lines:
             start, at = at, at + offset - len(file)

@@ -1,7 +1,9 @@
 """An uncompressed TIFF or DNG (samples.md, Samples and Stripe)."""
 
+from collections.abc import Callable
 from itertools import accumulate, product
 
+from .arrays import Matrix, Plane
 from .dct import dot
 from .fields import Fields, clamp, w32
 from .guide import guide_plane, read_mesh
@@ -15,8 +17,12 @@ FURTHER = [(-2, -1), (-2, 1), (-1, 3), (-3, 0), (-2, 2), (-2, -2)]
 PREVIOUS = [(0, 0)] * 3 + [(0, 1), (1, 0), (0, -1), (1, 1)]
 SHARES = [1, 2, 4, 8, 16, 28, 42, 52, 42, 28, 16, 8, 4, 2, 1, 2]
 
+Reader = Callable[[int, int], int]  # a plane's sample at a row and a column, which may be beyond its edges
+Tap = tuple[Reader, tuple[int, int]]
+Errors = dict[tuple[int, int], int]
 
-def decode_samples(fields, reference):
+
+def decode_samples(fields: Fields, reference: bytes) -> bytes:
     guided, raster = fields.uint(), Raster(fields)
     levels = [set_bits(fields.general()) if fields.uint() else range(65536) for _ in range(raster.count)]
     guides, neighbour, size = [], b"", (raster.rows, raster.columns)
@@ -25,7 +31,8 @@ def decode_samples(fields, reference):
         knots = [[list(accumulate(fields.sints(17))) for _ in range(2)] for _ in sources]
         mesh = read_mesh(fields, *size)
         guides = [guide_plane(*pair, mesh, *size) for pair in zip(sources, knots, strict=True)]
-    other, planes = fields.general(neighbour), [[] for _ in levels]
+    other = fields.general(neighbour)
+    planes: list[Plane] = [[] for _ in levels]
     for top in range(0, raster.rows, 256):
         parts = [guide[top : top + 256] for guide in guides]
         ranks = decode_stripe(Fields(fields.sized()), raster, min(raster.rows - top, 256), parts)
@@ -34,23 +41,23 @@ def decode_samples(fields, reference):
     return raster.join(planes, other)
 
 
-def set_bits(bitmap):
-    return [n for n in range(65536) if bitmap[n >> 3] & 128 >> n % 8]
+def set_bits(bitmap: bytes) -> list[int]:
+    return [n for n in range(65536) if bitmap[n >> 3] & (128 >> (n % 8))]
 
 
-def guide_reader(rows):
+def guide_reader(rows: Plane) -> Reader:
     return lambda y, x: rows[clamp(y, 0, len(rows) - 1)][clamp(x, 0, len(rows[0]) - 1)]
 
 
-def frame_reader(rows):
-    def sample(y, x):
+def frame_reader(rows: Plane) -> Reader:
+    def sample(y: int, x: int) -> int:
         y = clamp(y, 0, len(rows) - 1)
         return rows[max(y - 1, 0)][0] if x < 0 else rows[y][min(x, len(rows[0]) - 1)]
 
     return sample
 
 
-def decode_stripe(fields, raster, rows, guides):
+def decode_stripe(fields: Fields, raster: Raster, rows: int, guides: list[Plane]) -> list[Plane]:
     planes = [[[0] * raster.columns for _ in range(rows)] for _ in range(raster.count)]
     taps = []
     for i, plane in enumerate(planes):
@@ -63,13 +70,15 @@ def decode_stripe(fields, raster, rows, guides):
     return planes
 
 
-def near(errors, y, x, taps):
+def near(errors: Errors, y: int, x: int, taps: list[tuple[int, int]]) -> int:
     return sum(errors.get((y + down, x + across), 0) for down, across in taps)
 
 
-def decode_plane(coder, plane, taps, filters, previous):
+def decode_plane(
+    coder: RangeDecoder, plane: Plane, taps: list[Tap], filters: Matrix, previous: Errors | None
+) -> Errors:
     tables = [Table([TOTAL // 256 * share for share in accumulate(SHARES)], 6) for _ in range(288)]
-    errors = [{}, {}, {}]
+    errors: list[Errors] = [{}, {}, {}]
     for y, x in product(range(len(plane)), range(len(plane[0]))):
         if x == 0:
             left = [0, 0, 0]
@@ -80,13 +89,13 @@ def decode_plane(coder, plane, taps, filters, previous):
             sums = [
                 w32(dot(weights, found) - part) + part for weights, part in zip(filters, lefts, strict=True)
             ]
-        p = [clamp(total + 128 >> 8, 0, 16 * 65535) for total in sums]
+        p = [clamp((total + 128) >> 8, 0, 16 * 65535) for total in sums]
         c = [(near(errors[i], y, x, CLOSE) + left[i] + 8) ** 2 for i in range(2)]
-        mean = p[0] + ((p[1] - p[0]) * (64 * c[0] // sum(c)) + 32 >> 6)
+        mean = p[0] + (((p[1] - p[0]) * (64 * c[0] // sum(c)) + 32) >> 6)
         n = near(errors[2], y, x, CLOSE + FURTHER) + 3 * left[2]
-        n = (n + (near(previous, y, x, PREVIOUS) if previous else near(errors[2], y, x, CLOSE)) >> 5) + 4
-        spread = min(4 * n.bit_length() + (n >> n.bit_length() - 3) - 16, 95)
-        whole = mean + 8 >> 4
+        n = ((n + (near(previous, y, x, PREVIOUS) if previous else near(errors[2], y, x, CLOSE))) >> 5) + 4
+        spread = min(4 * n.bit_length() + (n >> (n.bit_length() - 3)) - 16, 95)
+        whole = (mean + 8) >> 4
         fraction = mean - 16 * whole
         difference = decode_difference(coder, tables, spread, int(abs(fraction) > 3 and spread < 23))
         plane[y][x] = (whole - difference if fraction < 0 else whole + difference) % 65536
@@ -96,8 +105,8 @@ def decode_plane(coder, plane, taps, filters, previous):
     return errors[2]
 
 
-def decode_difference(coder, tables, spread, kind):
-    q = clamp(spread - 19 >> 2, 0, 16)
+def decode_difference(coder: RangeDecoder, tables: list[Table], spread: int, kind: int) -> int:
+    q = clamp((spread - 19) >> 2, 0, 16)
     symbol = coder.symbol(tables[3 * spread + kind])
     if symbol == 15 and q < 16:
         return decode_difference(coder, tables, clamp(spread + 8, 23, 95), 2)

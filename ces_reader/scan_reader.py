@@ -3,23 +3,25 @@
 import re
 
 from .fields import Unreadable
-from .image import ZIGZAG
-from .layout import MARKER, read_layout
+from .image import ZIGZAG, Image
+from .layout import MARKER, Scan, Visit, read_layout
+
+Symbols = dict[str, int]  # a Huffman table: the symbol of each string of bits
 
 
 class Bits:
-    def __init__(self, data):
+    def __init__(self, data: bytes) -> None:
         self.bits, self.at = "".join(f"{byte:08b}" for byte in data.replace(b"\xff\0", b"\xff")), 0
 
-    def take(self, count):
+    def take(self, count: int) -> int:
         self.at += count
         return int(self.bits[self.at - count : self.at] or "0", 2)
 
-    def signed(self, count):
+    def signed(self, count: int) -> int:
         value = self.take(count)
-        return value - (1 << count) + 1 if 2 * value < 1 << count else value
+        return value - (1 << count) + 1 if 2 * value < (1 << count) else value
 
-    def symbol(self, symbols):
+    def symbol(self, symbols: Symbols) -> int:
         for end in range(self.at + 1, self.at + 17):
             if (symbol := symbols.get(self.bits[self.at : end])) is not None:
                 self.at = end
@@ -27,14 +29,14 @@ class Bits:
         raise Unreadable("its picture is damaged")
 
 
-def read_image(data):
+def read_image(data: bytes) -> tuple[Image, int]:
     """The first image of a JPEG, and where it ends."""
     image, scans, end = read_layout(data)
     for scan in scans:
         following = MARKER.search(data, scan.at)
         coded = re.split(rb"\xff[\xd0-\xd7]", data[scan.at : following.start() if following else None])
         dc, ac = (
-            [{code: symbol for symbol, code in (codes or {}).items()} for codes in tables]
+            [{code: symbol for symbol, code in codes.items()} for codes in tables]
             for tables in (scan.dc_codes, scan.ac_codes)
         )
         for interval, part in zip(scan.intervals, coded, strict=False):
@@ -42,7 +44,9 @@ def read_image(data):
     return image, end
 
 
-def read_interval(scan, interval, bits, dc, ac):
+def read_interval(
+    scan: Scan, interval: list[Visit], bits: Bits, dc: list[Symbols], ac: list[Symbols]
+) -> None:
     predictions, run = [0] * 4, 0
     band = ZIGZAG[max(scan.first, 1) : scan.last + 1]
     for channel, block in interval:
@@ -55,11 +59,11 @@ def read_interval(scan, interval, bits, dc, ac):
             run = read_band(bits, ac[channel], block, band, scan.low, run)
 
 
-def read_band(bits, symbols, block, band, low, run):
+def read_band(bits: Bits, symbols: Symbols, block: list[int], band: list[int], low: int, run: int) -> int:
     """Returns how many more blocks the end-of-band run takes in."""
     left = band[::-1]
 
-    def pass_zeros(count):
+    def pass_zeros(count: int) -> int | None:
         """Refines the known coefficients on the way, and gives the place of the last zero."""
         while left:
             n = left.pop()

@@ -1,24 +1,29 @@
 """A JPEG from its skeleton and coefficients (skeleton.md, Bytes and Writing a scan)."""
 
+from collections.abc import Callable, Iterator
 from itertools import count
+from typing import TypeVar
 
 from .fields import Fields
-from .image import ZIGZAG
-from .layout import read_layout
+from .image import ZIGZAG, Image
+from .layout import Codes, Scan, read_layout
 
 EOB, ZRL = 0x00, 0xF0
 
+Value = TypeVar("Value")
+Visits = list[tuple[int, list[int], int]]  # each block's channel, coefficients and habit
 
-def parts(skeleton):
+
+def parts(skeleton: bytes) -> tuple[bytes, Fields]:
     cut = len(skeleton) - 4 - int.from_bytes(skeleton[-4:])
     return skeleton[:cut], Fields(skeleton[cut:-4])
 
 
-def blank_image(skeleton):
+def blank_image(skeleton: bytes) -> Image:
     return read_layout(parts(skeleton)[0])[0]
 
 
-def listed(record, read):
+def listed(record: Fields, read: Callable[[], Value]) -> dict[int, Value]:
     values, index = {}, -1
     for _ in range(record.uint()):
         index += record.uint() + 1
@@ -26,7 +31,7 @@ def listed(record, read):
     return values
 
 
-def join(skeleton, image):
+def join(skeleton: bytes, image: Image) -> bytes:
     body, record = parts(skeleton)
     target, scans, _ = read_layout(body)
     for ours, theirs in zip(target.components, image.components, strict=True):
@@ -40,7 +45,7 @@ def join(skeleton, image):
     return file + body[at:]
 
 
-def write_scan(scan, record):
+def write_scan(scan: Scan, record: Fields) -> bytes:
     padding = record.sized()
     habits, separators = listed(record, lambda: record.take(1)[0]), listed(record, record.sized)
     write = progressive_ac if scan.first else dc_and_sequential
@@ -54,16 +59,16 @@ def write_scan(scan, record):
     return data
 
 
-def low_bits(value, size):
+def low_bits(value: int, size: int) -> str:
     return f"{value % (1 << size):0{size}b}" if size else ""
 
 
-def coded(codes, zeros, value):
+def coded(codes: Codes, zeros: int, value: int) -> str:
     size = abs(value).bit_length()
     return codes[16 * zeros + size] + low_bits(value - (value < 0), size)
 
 
-def dc_and_sequential(scan, blocks):
+def dc_and_sequential(scan: Scan, blocks: Visits) -> Iterator[str]:
     predictions = [0] * 4
     for channel, block, habit in blocks:
         dc = block[0] >> scan.low
@@ -86,22 +91,22 @@ def dc_and_sequential(scan, blocks):
             yield codes[EOB]
 
 
-def progressive_ac(scan, blocks):
+def progressive_ac(scan: Scan, blocks: Visits) -> Iterator[str]:
     codes, band = scan.ac_codes[0], ZIGZAG[scan.first : scan.last + 1]
     bands = [
         [(abs(block[n]) >> scan.low) * (-1 if block[n] < 0 else 1) for n in band] for _, block, _ in blocks
     ]
 
-    def known(m):
+    def known(m: int) -> bool:
         return scan.refining and abs(m) > 1
 
-    def new(values):
+    def new(values: list[int]) -> list[int]:
         return [i for i, m in enumerate(values) if m and not known(m)]
 
-    def passed(values):
+    def passed(values: list[int]) -> str:
         return "".join(low_bits(m, 1) for m in values if known(m))
 
-    def after_16_zeros(values, at):
+    def after_16_zeros(values: list[int], at: int) -> int:
         zeros = [i for i in range(at, len(values)) if values[i] == 0]
         return zeros[15] + 1 if len(zeros) > 15 else len(values)
 

@@ -17,10 +17,8 @@ from PIL import Image
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QImageReader
 
-from ces_app import resources
-
 HERE = Path(__file__).resolve().parent
-RESOURCES = Path(resources.__path__[0])
+RESOURCES = HERE.parent / "resources"
 VERSION = version("ces-app")
 
 

@@ -8,6 +8,8 @@ from PyInstaller.depend.bindepend import get_imports
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 import ces_app
+import ces_reader
+import ces_resources
 
 HERE = Path(SPECPATH)
 WORK = Path(workpath)
@@ -45,6 +47,13 @@ def own_modules():
     return [".".join(path.parts).removesuffix(".__init__") for path in paths if path.name != "__main__"]
 
 
+def plain_files(package, destination):
+    """A package's sources and data, as they are."""
+    folder = Path(package.__file__).parent
+    files = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return [(str(path), str(Path(destination) / path.parent.relative_to(folder))) for path in files]
+
+
 def is_wanted(destination):
     path = Path(destination)
     if "plugins" in path.parts:
@@ -79,6 +88,9 @@ analysis = Analysis(
     datas=[
         (build_stamp(), "."),
         *collect_data_files("ces_app"),
+        *plain_files(ces_resources, "ces_resources"),
+        # For any Python to run. A folder of its own keeps the bundle's libraries off that Python's path.
+        *plain_files(ces_reader, "reader/ces_reader"),
         *collect_data_files("imagecodecs", subdir="licenses"),
         *copy_metadata("ces-app", recursive=True),  # the version, and every library's licence
         (str(HERE / "licences"), "licences"),

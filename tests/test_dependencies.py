@@ -7,8 +7,11 @@ import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "ces_app"
+FOLDERS = {"ces_app": PACKAGE, "ces_reader": ROOT / "ces_reader", "ces_resources": ROOT / "resources"}
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
 DECLARED = SETTINGS["project"]["dependencies"]
 
@@ -25,7 +28,7 @@ def imported_libraries(package=PACKAGE):
                 modules.update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 modules.add(node.module)
-    return {module.partition(".")[0] for module in modules} - sys.stdlib_module_names - {"ces_app"}
+    return {module.partition(".")[0] for module in modules} - sys.stdlib_module_names - FOLDERS.keys()
 
 
 def test_every_import_is_declared_and_every_declaration_is_imported():
@@ -54,8 +57,9 @@ def test_every_dependency_has_a_lower_bound_and_a_listed_licence():
         assert f"\n| {requirement.partition('>=')[0]} |" in licences
 
 
-def test_every_data_file_reaches_the_wheel():
-    patterns = SETTINGS["tool"]["setuptools"]["package-data"]["ces_app"]
-    files = {path for path in PACKAGE.rglob("[!.]*") if path.is_file() and "__pycache__" not in path.parts}
-    shipped = {path for pattern in patterns for path in PACKAGE.glob(pattern)}
+@pytest.mark.parametrize("package", FOLDERS)
+def test_every_data_file_reaches_the_wheel(package):
+    folder, patterns = FOLDERS[package], SETTINGS["tool"]["setuptools"]["package-data"][package]
+    files = {path for path in folder.rglob("[!.]*") if path.is_file() and "__pycache__" not in path.parts}
+    shipped = {path for pattern in patterns for path in folder.glob(pattern)}
     assert {path for path in files if path.suffix != ".py"} == shipped

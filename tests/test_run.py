@@ -18,16 +18,18 @@ def commands(tmp_path, monkeypatch):
         return True
 
     (tmp_path / "pyproject.toml").write_text("first")
+    (tmp_path / "setup.py").write_text("first")
     monkeypatch.setattr(run, "ROOT", tmp_path)
     monkeypatch.setattr(run, "ENVIRONMENT", tmp_path / ".venv")
     monkeypatch.setattr(run, "succeeds", succeeds)
     return recorded
 
 
-def test_installs_only_when_something_new_is_needed(commands, tmp_path):
+@pytest.mark.parametrize("changed", ["pyproject.toml", "setup.py"])
+def test_installs_only_when_something_new_is_needed(commands, tmp_path, changed):
     for extra in ("", "", "test", "", "test"):
         run.provide_environment(extra)
-    (tmp_path / "pyproject.toml").write_text("second")
+    (tmp_path / changed).write_text("second")
     for extra in ("test", ""):
         run.provide_environment(extra)
     installs = [command[-1] for command in commands if "install" in command]

@@ -7,7 +7,7 @@ from string import Template
 from PySide6.QtGui import QColor, QFont, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
-from ces_app import resources
+import ces_resources
 from ces_app.gui.model.item import State
 
 COLOURS = {
@@ -28,7 +28,7 @@ COLOURS = {
 }
 TONES = {State.DONE: "good", State.WARNING: "warning", State.FAILED: "bad"}
 
-_FOLDER = Path(resources.__path__[0])
+_FOLDER = Path(ces_resources.__path__[0])
 _ROLES = {
     "panel": ("Window", "AlternateBase"),
     "backdrop": ("Base",),

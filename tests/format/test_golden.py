@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,7 @@ from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.layered.settings import METHODS
 from ces_reader.container import read_manifest, read_streams
 from ces_reader.fields import Unreadable
+from ces_reader.models import ORIGINS
 from ces_reader.pack import read_pack
 from tests.hdr.layered import by_the_book
 from tests.packs import contents, flipped, payload_start
@@ -100,15 +102,32 @@ def test_the_reference_reader_runs_without_any_package_and_replaces_nothing(tmp_
     assert (tmp_path / "sample-1.jpg").read_bytes() == b"mine"
 
 
+def test_a_copy_of_the_reference_readers_folder_is_enough(tmp_path):
+    name, copy = "exact-rgb.ces.jpg", shutil.copytree(ROOT / "ces_reader", tmp_path / "ces_reader")
+    subprocess.run([sys.executable, "-I", "-S", copy, GOLDEN / name, tmp_path / "out"], check=True)
+    assert hashed(contents(tmp_path / "out")) == MANIFEST[name]["files"]
+
+
+def test_both_readers_hold_the_initial_models_that_the_specification_names():
+    page = (ROOT / "docs/development/format/model.md").read_text("utf-8")
+    for origin, (name, digest) in ORIGINS.items():
+        assert f"| {origin} | `{name}` | `{digest}` |" in page
+        for folder in ("ces_reader/initial", "ces_app/format/model/initial"):
+            assert hashlib.sha256((ROOT / folder / name).read_bytes()).hexdigest() == digest
+
+
 def test_the_reference_reader_imports_only_itself_and_the_standard_library():
     imported = set()
-    for path in (ROOT / "ces_reader").glob("*.py"):
+    for path in (ROOT / "ces_reader").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and node.level != 1:
                 imported.add(node.module)
-    assert "lzma" in imported and imported <= sys.stdlib_module_names
+    assert "lzma" in imported and {name.partition(".")[0] for name in imported} <= {
+        *sys.stdlib_module_names,
+        "ces_reader",
+    }
 
 
 def test_the_reference_reader_refuses_a_damaged_payload():

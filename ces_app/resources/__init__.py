@@ -1,1 +1,0 @@
-"""The window's icon and theme, and the desktop entry."""

@@ -1,0 +1,1 @@
+"""The window's icon and theme, and the desktop entry. setup.py installs this folder as `ces_resources`."""
