@@ -1,0 +1,1 @@
+"""From a file's bytes to its codes: the inverse of each layout in format/raw/layouts."""
