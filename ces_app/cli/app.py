@@ -30,6 +30,7 @@ COMMANDS = {
     "expand": "Estimate an HDR image from one ordinary photo",
     "compare": "Measure the difference between two images",
     "demo": "Render a sample bracket, pack it and unpack it",
+    "doctor": "Check this installation, and print its versions for a bug report",
 }
 INTERRUPTED = 130
 

@@ -10,6 +10,7 @@ from ces_app.workflows.compiling import announcing_compilation
 from ces_app.workflows.options import PackOptions
 from ces_app.workflows.packing.analysed_bracket import measure
 from ces_app.workflows.packing.assembly import assemble
+from ces_app.workflows.self_check import features_used, require_sound_build
 from ces_app.workflows.unpacking.verify import check_sound
 
 
@@ -19,5 +20,6 @@ def warm_up(job: Job | None = None) -> None:
     sources = [Source(Path(name), data, Stamp(len(data), 0, 0, 0)) for name, data in files.items()]
     with announcing_compilation(job or Job()) as job:
         bracket = measure(sources, [source.photo() for source in sources], None, None, job.part(0.0, 0.1))
-        data, _, _ = assemble(bracket, PackOptions(), job.part(0.1, 0.8))
+        data, manifest, _ = assemble(bracket, PackOptions(), job.part(0.1, 0.8))
+        require_sound_build(features_used(manifest, "normal", []), "it will not pack", job)
         check_sound(data, Path("the sample"), job.part(0.8, 1.0))

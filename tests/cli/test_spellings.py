@@ -23,6 +23,7 @@ OPTIONS = {
     "expand": "-o --output --method --headroom --decontour",
     "compare": "--match-exposure --json",
     "demo": "-o --output",
+    "doctor": "",
 }
 MANUAL = (Path(__file__).resolve().parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
 

@@ -78,9 +78,12 @@ def _draft(
 
     from ces_app.workflows.compiling import announcing_compilation
     from ces_app.workflows.packing.assembly import assemble
+    from ces_app.workflows.self_check import features_used, require_sound_build
 
     with announcing_compilation(job.part(0.2, 1.0)) as assembling:
         data, manifest, notes = assemble(bracket, options, assembling)
+        features = features_used(manifest, options.effort, [source.data for source in sources])
+        require_sound_build(features, "nothing was packed", assembling)
     stamps = [(source.path, source.stamp) for source in bracket.sources]
     return _Draft(target, [data], len(data), manifest, notes, stamps)
 

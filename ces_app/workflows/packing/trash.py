@@ -8,9 +8,11 @@ from pathlib import Path
 from ces_app.base.errors import CesError, InputError
 from ces_app.base.files import Stamp, StrPath, read_steady, stamp
 from ces_app.base.job import Job
+from ces_app.format.methods.table import Method
 from ces_app.photos.grouping.companions import is_sidecar, is_sidecar_of
 from ces_app.photos.grouping.folder import managed_folder, real_place
 from ces_app.workflows.reports import PackInfo
+from ces_app.workflows.self_check import features_possible, require_sound_build
 from ces_app.workflows.unpacking.verify import verify
 from ces_app.workflows.wording import some
 
@@ -65,6 +67,8 @@ def trash_originals(
     report = verify(pack, job.part(0.0, 0.9))
     if report.error is not None:
         raise report.error
+    features = features_possible(Method[file.method.upper()] for file in report.info.files)
+    require_sound_build(features, "nothing was moved to the Trash", job)
     held = {path: _check_held(path, report.info) for path in map(Path, paths)}
     job.report(0.95, "Moving to the Trash")
     for path, before in ((pack, pack_stamp), *held.items()):

@@ -82,6 +82,12 @@ def check_sound(data: bytes, path: Path, job: Job) -> None:
 def judge(pack: OpenPack, path: Path, outcomes: Sequence[Outcome]) -> VerifyReport:
     failures = sorted((outcome for outcome in outcomes if outcome.error), key=lambda outcome: outcome.index)
     lost = tuple(Lost(pack.manifest.entries[item.index].name, item.error) for item in failures if item.error)
+    if pack.is_complete and any(isinstance(item.error, DamagedPack) for item in lost):
+        from ces_app.workflows.self_check import features_possible, require_sound_build
+
+        # Every checksum holds, so the fault may be ours. Someone might delete a pack that is called damaged.
+        features = features_possible(entry.method for entry in pack.manifest.entries)
+        require_sound_build(features, "it cannot read this pack, which may be sound", Job())
     damage, notes = _damage(pack, bool(lost)), []
     if pack.manifest.cover is None and pack.written_picture() is None:
         try:
