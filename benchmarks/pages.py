@@ -1,12 +1,14 @@
 """What the benchmarks share: the real photos, and the tables in their pages."""
 
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PHOTOS = ROOT.parent / "shared" / "photos"
+# The real photos, for the tests too. docs/development/testing.md has the folder's layout.
+PHOTOS = Path(os.environ.get("CES_PHOTOS") or ROOT.parent / "shared" / "photos").resolve()
 SIZE_SUITE = (
     "canon-18mp-3",
     "sony-6mp-5",

@@ -1,16 +1,17 @@
 import os
-from pathlib import Path
 
 import pytest
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+from benchmarks.pages import PHOTOS
 
-PHOTOS = Path(__file__).resolve().parents[2] / "shared" / "photos"
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 
 @pytest.fixture(scope="session")
 def photos():
     """The folder of real photos, which is not part of the repository."""
     if not PHOTOS.is_dir():
-        pytest.skip("the real photos in ../shared/photos are absent")
+        if os.environ.get("CES_PHOTOS"):
+            pytest.fail(f"CES_PHOTOS names {PHOTOS}, which is not a folder")
+        pytest.skip("needs real photos: set CES_PHOTOS, as docs/development/testing.md describes")
     return PHOTOS
