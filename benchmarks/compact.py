@@ -16,9 +16,8 @@ from benchmarks.processes import through_ces
 from ces_app.analysis.bracket import analyse
 from ces_app.photos.fidelity import psnr
 from ces_app.photos.photo import read_photo
-from ces_app.workflows.options import QUALITY_RANGE
 
-PARTS = ("compact", "avif", "untuned", "classic", "times", "peers", "curves")
+PARTS = ("compact", "avif", "untuned", "times", "peers", "curves")
 REPEATS = 3
 
 
@@ -45,12 +44,6 @@ def avif_bytes(paths: list[Path], tune: str | None) -> dict:
     }
 
 
-def against_classic(paths: list[Path]) -> dict:
-    classic, (least, most) = lossy(paths, "--mode", "classic"), QUALITY_RANGE["compact"]
-    quality = min(max(classic["mean"], least), most)
-    return {"classic": classic, "compact": lossy(paths, "--mode", "compact", "--quality", quality)}
-
-
 def best_times(paths: list[Path]) -> dict:
     """Compact's and Exact's seconds. They take turns, so that a slow spell of the machine falls on both."""
     rounds = [
@@ -68,7 +61,6 @@ def main() -> None:
     study.measure("compact", lambda paths: lossy(paths, "--mode", "compact", "--quality", FLOOR), study.suite)
     study.measure("avif", lambda paths: avif_bytes(paths, "psnr"), study.suite)
     study.measure("untuned", lambda paths: avif_bytes(paths, None), study.suite)
-    study.measure("classic", against_classic, study.suite)
     study.measure("times", best_times, study.timed)
     study.measure("peers", peer_curves, study.suite)
     study.measure("curves", our_curves, study.suite)

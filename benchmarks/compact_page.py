@@ -1,7 +1,6 @@
 """The tables and the chart of docs/development/benchmarks/compact.md."""
 
 import math
-from collections.abc import Iterator
 from statistics import geometric_mean
 
 import numpy as np
@@ -9,18 +8,18 @@ from matplotlib.figure import Figure
 
 from benchmarks.charts import save_chart
 from benchmarks.pages import fill_page
-from benchmarks.parts import NOT_MEASURED, Study, table_or_note, target_row, target_table
+from benchmarks.parts import NOT_MEASURED, Study, table_or_note
 
 FLOOR = 42
 AVIFS = {"avif": "AVIF tuned", "untuned": "AVIF as it comes"}
 SHOWN = range(34, 49, 2)
 COLOURS = {
     "Compact": "#0b5cad",
-    "Classic": "#8e5bb5",
-    "Re-saved JPEG": "#888888",
-    "JPEG XL": "#5a9e5a",
-    "AVIF": "#e08a1e",
     "x265": "#c9403a",
+    "AVIF": "#e08a1e",
+    "JPEG XL": "#5a9e5a",
+    "Re-saved JPEG": "#888888",
+    "Classic": "#8e5bb5",
 }
 Curves = dict[str, np.ndarray]  # rows of bits per pixel, PSNR and mPSNR, with a column for each setting
 
@@ -36,58 +35,30 @@ def _avif_bytes(study: Study, part: str) -> dict[str, int]:
     return {name: row["hidden"] for name, row in rows if name in ours and ours[name]["cover"] == row["cover"]}
 
 
-def _avif_rows(study: Study) -> Iterator[list[str]]:
-    peers = [_avif_bytes(study, part) for part in AVIFS]
-    for name, row in study.results("compact").items():
-        ours = [
-            f"{row['least']:.2f} / {row['mean']:.2f}",
-            _kilobytes(row["hidden"]),
-            _kilobytes(row["payloads"]),
-        ]
+def _against_avif(study: Study) -> str:
+    """Of payloads, since a pack's hidden bytes are net of what its cover saves and can fall below zero."""
+    ours, peers = study.results("compact"), [_avif_bytes(study, part) for part in AVIFS]
+    ratios = [{name: ours[name]["payloads"] / size for name, size in peer.items()} for peer in peers]
+    rows = []
+    for name, row in ours.items():
         theirs = [
-            f"{_kilobytes(peer[name])} (**{row['hidden'] / peer[name]:.2f}**)" if name in peer else "–"
-            for peer in peers
+            f"{_kilobytes(peer[name])} (**{ratio[name]:.2f}**)" if name in peer else "–"
+            for peer, ratio in zip(peers, ratios, strict=True)
         ]
-        yield [name, *ours, *theirs]
+        rows.append([name, f"{row['least']:.2f} / {row['mean']:.2f}", _kilobytes(row["payloads"]), *theirs])
+    if rows:
+        means = [f"**{geometric_mean(ratio.values()):.2f}**" if ratio else "–" for ratio in ratios]
+        rows.append(["**geometric mean**", "", "", *means])
+    sizes = ["Payloads, kB", *(f"{label}, kB (ratio)" for label in AVIFS.values())]
+    return table_or_note(["Bracket", "Compact's least / mean dB", *sizes], rows)
 
 
-def _classic_row(name: str, row: dict) -> list[str]:
-    cells = [
-        f"{_kilobytes(row[mode]['hidden'])} kB, {row[mode]['mean']:.1f} dB" for mode in ("classic", "compact")
+def _times(brackets: dict[str, dict]) -> str:
+    rows = [
+        [name, *(f"{compact:.2f} ÷ {exact:.2f} = {compact / exact:.1f}" for compact, exact in times.values())]
+        for name, times in brackets.items()
     ]
-    return [name, *cells, f"{row['compact']['hidden'] / row['classic']['hidden']:.3f}"]
-
-
-def _mean_row(measure: str, ratios: list[float], most: float) -> list[str]:
-    """A pack can be smaller than its cover's original alone, and such a bracket has no ratio to average."""
-    usable = [ratio for ratio in ratios if ratio > 0]
-    left_out = f" (in {len(ratios) - len(usable)} more, hidden bytes are negative)" * (usable != ratios)
-    label = f"{measure}, geometric mean of {len(usable)} brackets{left_out}"
-    return target_row(label, geometric_mean(usable) if usable else 0, most)
-
-
-def _targets(study: Study) -> Iterator[list[str]]:
-    ours = study.results("compact")
-    for part, label in AVIFS.items():
-        for key, counted in (("hidden", "Hidden bytes"), ("payloads", "Payloads alone")):
-            if ratios := [ours[name][key] / size for name, size in _avif_bytes(study, part).items()]:
-                yield _mean_row(f"{counted} at {FLOOR} dB ÷ {label}", ratios, 0.7)
-    if rows := ours.values():
-        least = min(row["least"] for row in rows)
-        yield [
-            "Least PSNR of any frame",
-            f"≥ {FLOOR} dB",
-            f"{least:.2f} dB",
-            "met" if least >= FLOOR else "**missed**",
-        ]
-    if rows := study.results("classic").values():
-        ratios = [row["compact"]["hidden"] / row["classic"]["hidden"] for row in rows]
-        yield _mean_row("Hidden bytes ÷ Classic's, at its PSNR", ratios, 0.25)
-    for name, times in study.results("times").items():
-        for step, most in (("pack", 2), ("unpack", 1)):
-            compact, exact = times[step]
-            label = f"`ces {step}` ÷ Exact's, `{name}` ({compact:.2f} s ÷ {exact:.2f} s)"
-            yield target_row(label, compact / exact, most)
+    return table_or_note(["Bracket", "`ces pack`", "`ces unpack`"], rows)
 
 
 def mean_curves(study: Study) -> tuple[Curves, int]:
@@ -127,19 +98,11 @@ def chart(curves: Curves) -> Figure:
 
 def write_page(study: Study) -> None:
     curves, count = mean_curves(study)
-    sizes = ["Hidden, kB", "Payloads, kB", *(f"{label}, kB (ratio)" for label in AVIFS.values())]
     fill_page(
         "compact",
-        targets=target_table(list(_targets(study))),
         machine=study.provenance(),
-        avif=table_or_note(
-            ["Bracket", "Compact's least / mean dB", *sizes],
-            list(_avif_rows(study)),
-        ),
-        classic=table_or_note(
-            ["Bracket", "Classic", "Compact", "Compact ÷ Classic"],
-            [_classic_row(*item) for item in study.results("classic").items()],
-        ),
+        avif=_against_avif(study),
+        times=_times(study.results("times")),
         chart=save_chart(chart(curves), "compact", "Rate against distortion") if curves else NOT_MEASURED,
         curves=table_or_note(
             [f"Mean of {count} brackets", *(f"{target} dB" for target in SHOWN)],

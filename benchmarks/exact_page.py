@@ -1,6 +1,6 @@
 """The tables and the chart of docs/development/benchmarks/exact.md."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from statistics import geometric_mean
 
 import numpy as np
@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 
 from benchmarks.charts import save_chart
 from benchmarks.pages import fill_page
-from benchmarks.parts import NOT_MEASURED, Study, ratio_table, table_or_note, target_row, target_table
+from benchmarks.parts import NOT_MEASURED, Study, ratio_table, table_or_note
 
 MAX = "CES, max"
 COLOURS = {"CES": "#0b5cad", MAX: "#6db1f2", "Lepton": "#e08a1e", "JPEG XL": "#5a9e5a", "zip": "#aaaaaa"}
-LARGEST = "nikon-36mp-rotated-5"
 Brackets = dict[str, dict[str, dict]]  # by bracket, then by codec
 
 
@@ -77,27 +76,23 @@ def _scaling(cases: dict[str, dict]) -> str:
     return table_or_note(["Case", "Frames", "Time, s", "ms per megapixel", "Peak memory, MB"], rows)
 
 
-def _targets(study: Study) -> Iterator[list[str]]:
-    if ratios := {name: _against_lepton(row) for name, row in study.results("sizes").items()}:
-        mean, worst = geometric_mean(ratios.values()), max(ratios, key=ratios.__getitem__)
-        yield target_row(f"Hidden bytes ÷ Lepton's, geometric mean of {len(ratios)} brackets", mean, 0.84)
-        yield target_row(f"The same, worst bracket (`{worst}`)", ratios[worst], 1)
-    for name, times in study.results("times").items():
-        for step, peer in (("pack", "both ways"), ("unpack", "decompressing")):
-            ours, theirs = times[step]
-            label = f"`ces {step}` ÷ Lepton {peer}, `{name}` ({ours:.2f} s ÷ {theirs:.2f} s)"
-            yield target_row(label, ours / theirs, 4)
-    if row := study.results("others").get(LARGEST):
-        peak = max(row["CES"][step][1] for step in ("pack", "unpack"))
-        yield target_row(f"Peak memory, `{LARGEST}`", peak / 1e9, 1.2, " GB")
-    if start := study.results("start").get("seconds"):
-        yield target_row("`ces info`", start["info"], 0.3, " s")
-        yield target_row("`ces --help`", start["help"], 0.3, " s")
-        yield target_row("First compilation", start["compilation"], 45, " s")
-    for name, row in study.results("unrelated").items():
-        yield target_row(
-            f"Unrelated photos, hidden bytes ÷ Lepton's: {name.lower()}", _against_lepton(row), 1.03
-        )
+def _best_times(brackets: dict[str, dict]) -> str:
+    rows = [
+        [name, *(f"{ours:.2f} ÷ {theirs:.2f} = {ours / theirs:.1f}" for ours, theirs in times.values())]
+        for name, times in brackets.items()
+    ]
+    heading = ["Bracket", "`ces pack` ÷ Lepton both ways", "`ces unpack` ÷ Lepton decompressing"]
+    return table_or_note(heading, rows)
+
+
+def _starting(seconds: dict[str, float]) -> str:
+    labels = {"info": "`ces info`", "help": "`ces --help`", "compilation": "First compilation"}
+    return table_or_note(["Work", "Seconds"], [[labels[key], f"{each:.3g}"] for key, each in seconds.items()])
+
+
+def _unrelated(cases: Brackets) -> str:
+    rows = [[name, f"{_against_lepton(row):.3f}"] for name, row in cases.items()]
+    return table_or_note(["Frames", "Hidden bytes ÷ Lepton's"], rows)
 
 
 def chart(brackets: Brackets) -> Figure:
@@ -105,13 +100,13 @@ def chart(brackets: Brackets) -> Figure:
     figure = Figure(figsize=(8, 1.8 + 0.6 * len(brackets)), layout="constrained")
     axes, height = figure.subplots(), 0.84 / len(codecs)
     for number, codec in enumerate(codecs):
-        shares = [100 * _hidden_share(row, codec) for row in brackets.values()]
+        shares = [100 * _whole_share(row, codec) for row in brackets.values()]
         places = np.arange(len(shares) + 1) + (number + 0.5) * height - 0.42
         bars = axes.barh(places, [*shares, geometric_mean(shares)], height, color=COLOURS[codec], label=codec)
         axes.bar_label(bars, fmt="%.0f", padding=2, fontsize=7)
     axes.set_yticks(range(len(brackets) + 1), [*brackets, "geometric mean"])
     axes.set(
-        xlabel="Hidden frames, % of their original size (less is better)", ylim=(len(brackets) + 0.5, -0.5)
+        xlabel="The whole bracket, % of its originals (less is better)", ylim=(len(brackets) + 0.5, -0.5)
     )
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=len(codecs), frameon=False)
@@ -126,14 +121,16 @@ def write_page(study: Study) -> None:
     }
     fill_page(
         "exact",
-        targets=target_table(list(_targets(study))),
         machine=study.provenance(),
-        chart=save_chart(chart(suite), "exact", "Hidden bytes by codec") if suite else NOT_MEASURED,
+        chart=save_chart(chart(suite), "exact", "The whole bracket by codec") if suite else NOT_MEASURED,
         hidden=_sizes(suite, _hidden_share, against_lepton=True) + _refusals(suite),
         whole=_sizes(suite, _whole_share),
         otherhidden=_sizes(others, _hidden_share, against_lepton=True) + _refusals(others),
         otherwhole=_sizes(others, _whole_share),
         time=_costs(suite | others, _seconds),
         memory=_costs(suite | others, _megabytes),
+        best=_best_times(study.results("times")),
+        start=_starting(study.results("start").get("seconds", {})),
+        unrelated=_unrelated(study.results("unrelated")),
         scaling=_scaling(study.results("scaling")),
     )

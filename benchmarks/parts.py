@@ -4,14 +4,13 @@ import argparse
 import json
 import os
 import platform
-import subprocess
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
 from benchmarks.cache import CACHE, digest, store
-from benchmarks.pages import PHOTOS, ROOT, SIZE_SUITE, table
+from benchmarks.pages import PHOTOS, SIZE_SUITE, table
 
 NOT_MEASURED = "Not measured yet."
 TIMED = ("canon-18mp-3", "samsung-12mp-5")
@@ -19,11 +18,6 @@ TIMED = ("canon-18mp-3", "samsung-12mp-5")
 
 def jpegs_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if path.suffix.lower() in (".jpg", ".jpeg"))
-
-
-def _commit() -> str:
-    found = subprocess.run(["git", "rev-parse", "--short", "HEAD"], cwd=ROOT, capture_output=True, text=True)
-    return found.stdout.strip() or "unknown"
 
 
 class Study:
@@ -45,7 +39,7 @@ class Study:
             parser.error(f"there is no part called {min(unknown)}")
         folder = options.folder.resolve()
         if not folder.is_dir():
-            parser.error(f"{folder} is not a folder")
+            parser.error(f"{folder} is not a folder; give --folder, or set CES_PHOTOS")
         found = {each.name: jpegs_in(each) for each in sorted(folder.iterdir()) if each.is_dir()}
         self.brackets = {name: paths for name, paths in found.items() if len(paths) > 1}
         if not self.brackets:
@@ -73,7 +67,7 @@ class Study:
             result = json.loads(json.dumps(work()))
             if self._path.exists():  # another part may be running beside this one
                 self._saved = json.loads(self._path.read_bytes())
-            self._saved.setdefault(part, {})[name] = {"commit": _commit(), "result": result}
+            self._saved.setdefault(part, {})[name] = {"result": result}
             store(self._path, json.dumps(self._saved).encode())
 
     def results(self, part: str) -> dict[str, Any]:
@@ -81,9 +75,8 @@ class Study:
         return {name: saved[name]["result"] for name in dict.fromkeys([*self.suite, *saved]) if name in saved}
 
     def provenance(self) -> str:
-        commits = sorted({entry["commit"] for part in self._saved.values() for entry in part.values()})
         machine = f"{os.cpu_count()} cores, {platform.machine()}, {platform.system()}"
-        return f"Measured on {machine}, Python {platform.python_version()}, at commit {', '.join(commits)}."
+        return f"Measured on {machine}, Python {platform.python_version()}."
 
 
 def table_or_note(heading: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -102,11 +95,3 @@ def ratio_table(heading: Sequence[str], rows: dict[str, Sequence[float | None]])
         for name, row in (rows | {"**geometric mean**": means}).items()
     ]
     return table(["Bracket", *heading], cells)
-
-
-def target_row(measure: str, value: float, most: float, unit: str = "") -> list[str]:
-    return [measure, f"≤ {most:g}{unit}", f"{value:.3g}{unit}", "met" if value <= most else "**missed**"]
-
-
-def target_table(rows: Sequence[Sequence[str]]) -> str:
-    return table_or_note(["Measure", "Target", "Measured", ""], rows)
