@@ -1,6 +1,7 @@
 """The published methods. Each measures the image once, and gives an `Encoder`.
 
-All use JPEG's example tables and plain rounding, as their authors did. docs/hdr-jpeg.md lists our departures.
+All use JPEG's example tables and plain rounding, as their authors did.
+docs/development/hdr-jpeg.md lists our departures.
 """
 
 import math
