@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ces_app.format.entropy.varint import Reader, unsigned
+from ces_app.format.raw.layouts.blocks import Blocks, read_blocks
 from ces_app.format.raw.layouts.huffman import Huffman, read_huffman
 from ces_app.format.raw.layouts.layout import Layout
 from ces_app.format.raw.layouts.packed import Packed, read_packed
@@ -10,6 +11,7 @@ from ces_app.format.raw.layouts.packed import Packed, read_packed
 _KINDS: tuple[tuple[type, Callable[[Reader, int], Layout]], ...] = (
     (Packed, read_packed),
     (Huffman, read_huffman),
+    (Blocks, read_blocks),
 )
 
 
