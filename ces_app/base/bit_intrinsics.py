@@ -1,4 +1,4 @@
-"""Whole-word operations that numba does not offer. They obey NUMBA_BOUNDSCHECK like any indexing."""
+"""Operations on 64-bit words that numba does not offer. They obey NUMBA_BOUNDSCHECK like any indexing."""
 
 from typing import Any
 
@@ -34,6 +34,8 @@ def load_word(_typing: Any, data: Any, index: Any) -> Any:
 
 @intrinsic
 def store_word(_typing: Any, data: Any, index: Any, word: Any) -> Any:
+    """Write a number as eight big-endian bytes."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = _pointer(context, builder, signature, arguments, 8, _WORD)
         builder.store(builder.bswap(arguments[2]), pointer, align=1)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Record = Any
+Record = Any  # one element of an array from `allocate`, as a kernel sees it
 
 _CACHE_LINE = 64
 

@@ -1,4 +1,4 @@
-"""Our own thread pool. Kernels are serial and release the GIL; this is what runs them side by side."""
+"""Parallel work. Kernels are serial and release the GIL, so threads can run them side by side."""
 
 import os
 from collections.abc import Callable, Iterable

@@ -38,7 +38,7 @@ class _Encoder:
     def __init__(
         self, files: Sequence[bytes], analysis: Analysis, settings: Settings, stand_ins: StandIns
     ) -> None:
-        self.known: dict[int, DecodedFile] = {}
+        self.decoded: dict[int, DecodedFile] = {}
         self._files, self._analysis, self._settings, self._stand_ins = files, analysis, settings, stand_ins
         self._origin = Origin.LARGE if settings.effort == "max" else Origin.SMALL
         self._shells = ShellEncoder(
@@ -71,7 +71,7 @@ class _Encoder:
 
     def _references(self, index: int, image: JpegImage, candidates: tuple[int, ...]) -> dict[int, Reference]:
         def reference(other: int) -> Reference:
-            pictures = (image, self.known[other].image)
+            pictures = (image, self.decoded[other].image)
             return Reference(
                 pictures[1], link_between(self._analysis, (index, other), pictures, self._settings.without)
             )
@@ -82,15 +82,15 @@ class _Encoder:
             and image.width * image.height > _LARGE_FRAME
         ):
             candidates = candidates[:1]
-        modelled = [other for other in candidates if self.known[other].jpeg is not None]
-        usable = [other for other in modelled if can_predict(image, self.known[other].image)]
+        modelled = [other for other in candidates if self.decoded[other].jpeg is not None]
+        usable = [other for other in modelled if can_predict(image, self.decoded[other].image)]
         return dict(zip(usable, parallel_map(reference, usable), strict=True))
 
     def _jpeg(self, index: int, candidates: tuple[int, ...], job: Job) -> Result:
         data = self._files[index]
         image, skeleton = split(data)
         references = self._references(index, image, candidates)
-        needs = [self.known[other] for other in references]
+        needs = [self.decoded[other] for other in references]
         progress = partial(job.report, doing="Packing")
         with ThreadPoolExecutor(1, "ces-shell") as helper:
             rest = helper.submit(self._shells.encode, skeleton, image, needs, job)
@@ -105,7 +105,7 @@ class _Encoder:
         from ces_app.encode.samples import payload as samples
 
         data = self._files[index]
-        needs = tuple(other for other in candidates[:1] if self.known[other].data is self._files[other])
+        needs = tuple(other for other in candidates[:1] if self.decoded[other].data is self._files[other])
         reference = self._files[needs[0]] if needs else None
         homography = self._analysis.between(needs[0], index) if needs else None
         if (payload := samples.encode(data, reference, homography, job)) is None:
@@ -121,7 +121,7 @@ class _Encoder:
             if not is_regular(image):
                 return None
             references = self._references(index, image, candidates)
-            needs = [self.known[other] for other in references]
+            needs = [self.decoded[other] for other in references]
             found = encode_compact(
                 source, (image, skeleton), list(references.values()), needs, self._shells, quality, job
             )
@@ -143,7 +143,7 @@ class _Encoder:
         )
         if payload is None:
             return None
-        rebuilt = frame_coder.decode(payload, self.known[other].state or neighbour)
+        rebuilt = frame_coder.decode(payload, self.decoded[other].state or neighbour)
         data = rebuilt.to_jpeg()
         pixels = (frame_coder.open_frame(data) or rebuilt).pixels
         restored = Restored(len(data), None, psnr(frame.pixels, pixels), ssim(frame.pixels, pixels))
@@ -173,7 +173,7 @@ def encode_bracket(
     for done, (index, candidates) in enumerate(steps):
         part = job.part(done / len(steps), (done + 1) / len(steps))
         part.report(0, "Packing")
-        release(encoder.known, [later for _, later in steps[done:]])
+        release(encoder.decoded, [later for _, later in steps[done:]])
         result = encoder.cover(index, part) if index == cover else encoder.hidden(index, candidates, part)
-        coded[index], encoder.known[index] = result
+        coded[index], encoder.decoded[index] = result
     return [coded[index] for index in range(len(files))]

@@ -1,4 +1,7 @@
-"""Payloads back to a bracket's files."""
+"""Decoding a bracket: each payload goes to its method's decoder, after the files that it is predicted from.
+
+Specification: container.md, Decoding.
+"""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -30,43 +33,45 @@ class _Decoder:
     """A thread finishes one file's previews and Huffman coding while the next file's picture is decoded."""
 
     def __init__(self, finisher: Executor, classic: Decoder) -> None:
-        self.known: dict[int, DecodedFile] = {}
+        self.decoded: dict[int, DecodedFile] = {}
         self._finisher, self._classic = finisher, classic
         self._failed: dict[int, CesError] = {}
         self._finishing: deque[tuple[int, DecodedFile, Future[None]]] = deque()
 
     @contextmanager
-    def _blaming(self, index: int) -> Iterator[None]:
+    def _recording_failure(self, index: int) -> Iterator[None]:
         try:
             yield
         except Cancelled:
             raise
         except CesError as error:
             self._failed[index] = DamagedPack(error.cause) if isinstance(error, InputError) else error
-            self.known.pop(index, None)
+            self.decoded.pop(index, None)
 
     def start(self, index: int, item: Coded | None, size: int, cover: JpegImage | None, job: Job) -> Results:
-        with self._blaming(index):
+        """Decode a file far enough for the next to start, and queue the rest. Yields only on failure."""
+        with self._recording_failure(index):
             if item is None:
                 raise DamagedPack("its data is lost")
-            for other in set(item.needs) - self.known.keys():
+            for other in set(item.needs) - self.decoded.keys():
                 edited = isinstance(self._failed.get(other), CoverEdited)
                 raise CoverEdited() if edited else DamagedPack("a photo that this one is built from is lost")
             module = METHODS[item.method].decoder
             start = import_module(f"{__package__}.methods.{module}").start if module else self._classic
-            needs = [self.known[other] for other in item.needs]
-            self.known[index], finish = start(Task(item.payload, size, needs, cover, job))
-            self._finishing.append((index, self.known[index], self._finisher.submit(finish)))
+            needs = [self.decoded[other] for other in item.needs]
+            self.decoded[index], finish = start(Task(item.payload, size, needs, cover, job))
+            self._finishing.append((index, self.decoded[index], self._finisher.submit(finish)))
         if index in self._failed:
             yield from self.finished()  # only the file just before may ever be unfinished
             yield index, self._failed[index]
 
     def finished(self, leaving: int = 0) -> Results:
+        """Wait for the queued files and yield them, except the last `leaving`."""
         while len(self._finishing) > leaving:
-            index, known, future = self._finishing.popleft()
-            with self._blaming(index):
+            index, file, future = self._finishing.popleft()
+            with self._recording_failure(index):
                 future.result()
-            yield index, self._failed.get(index) or known.data
+            yield index, self._failed.get(index) or file.data
 
 
 def decode_bracket(
@@ -85,6 +90,6 @@ def decode_bracket(
             part.report(0, "Unpacking")
             needs_only_pictures = item is not None and METHODS[item.method].needs_only_pictures
             yield from decoder.finished(leaving=int(needs_only_pictures))
-            release(decoder.known, waiting[done:])
+            release(decoder.decoded, waiting[done:])
             yield from decoder.start(index, item, sizes[index], cover, part)
         yield from decoder.finished()

@@ -1,1 +1,1 @@
-"""The encoder's choices for a JPEG: how it follows from its neighbour, and its previews from it."""
+"""Encoding a JPEG: fitting its prediction from a neighbouring exposure, and its previews' from itself."""

@@ -21,7 +21,9 @@ _WORST_BYTES_PER_BLOCK = 64 * 10
 
 
 def learning_for(image: JpegImage, origin: Origin) -> Learning:
-    """Learning takes time, and a large picture has enough to learn from in a part of its blocks."""
+    """The network's settings. Learning is slow, so a larger picture learns from a smaller share of its
+    blocks.
+    """
     if origin is Origin.LARGE:
         return Learning(origin, 1, 6000)
     interval = min(1 + image.width * image.height // 600_000, 23)
@@ -33,16 +35,16 @@ def encode_stripes(
 ) -> tuple[bytes, list[Models]]:
     """The bytes, and what each stripe's models have learnt. `inherited` is that of an earlier picture."""
     stripes = stripes_of(coding.image)
-    learners = starting_models(learning.origin, inherited, len(stripes))
+    models = starting_models(learning.origin, inherited, len(stripes))
 
     def encode(index: int) -> bytes:
         blocks = block_count(coding.image) // mcu_rows(coding.image) * len(stripes[index])
         coder, stream = new_encoder(), np.zeros(blocks * _WORST_BYTES_PER_BLOCK, np.uint8)
-        code_stripe(coding, learning, stripes[index], learners[index], coder, stream)
+        code_stripe(coding, learning, stripes[index], models[index], coder, stream)
         return sized(finish(coder, stream))
 
     header = unsigned(len(stripes), learning.origin, learning.interval, learning.rate)
-    return b"".join([header, *parallel_map(encode, range(len(stripes)))]), learners
+    return b"".join([header, *parallel_map(encode, range(len(stripes)))]), models
 
 
 def encode_picture(

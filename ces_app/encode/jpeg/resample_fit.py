@@ -43,7 +43,10 @@ def _shrinking(pitch: Floats, offset: Floats, filters: Floats) -> Shrinking:
 
 
 def _place(source: Grey, target: Grey) -> tuple[Floats, Floats]:
-    """Pitch and offset in the source's samples: stretched, letterboxed or cropped, and then refined."""
+    """Where the target lies in the source, as a pitch and an offset in the source's samples.
+
+    The best of stretched, letterboxed and cropped is refined by ECC.
+    """
     size, wanted = np.array(source.shape[::-1]), np.array(target.shape[::-1])
 
     def views(pitch: Floats, offset: Floats, width: int) -> tuple[Grey, Grey, Floats, Floats]:

@@ -34,13 +34,13 @@ class _Embedded:
 
 
 def _embedded_in(skeleton: bytes) -> list[_Embedded]:
-    """Those inside one segment or in the trailer, so that the main picture can be parsed without them."""
+    """The JPEGs inside one segment or the trailer. The main picture can be parsed without these."""
     body = skeleton_body(skeleton)
-    homes = [(each.start + 4, each.end) for each in header_segments(body) if each.marker >= APP0]
-    homes.append((image_end(body), len(body)))
+    spans = [(each.start + 4, each.end) for each in header_segments(body) if each.marker >= APP0]
+    spans.append((image_end(body), len(body)))
     found = []
     for start, end in find_embedded(body)[:MOST_EMBEDDED]:
-        if end - start >= _FEWEST_BYTES and any(first <= start and end <= last for first, last in homes):
+        if end - start >= _FEWEST_BYTES and any(first <= start and end <= last for first, last in spans):
             with suppress(UnsupportedJpeg):
                 found.append(_Embedded(start, end - start, *split(skeleton[start:end])))
     return found
@@ -54,7 +54,10 @@ class CodedShell(NamedTuple):
 
 
 class ShellEncoder:
-    """Codes all of a file but its main picture. One serves a bracket, since a camera always shrinks alike."""
+    """Codes all of a file but its main picture.
+
+    Use one for a whole bracket: a camera makes every preview alike, so each shrinking is fitted only once.
+    """
 
     def __init__(
         self,

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.format.samples.model import MARGIN, WEIGHT_BITS, Stack, taps_of
+from ces_app.format.samples.model import MARGIN, WEIGHT_BITS, Layers, taps_of
 
 MOST_WEIGHT = 1 << 15
 _FEWEST_POINTS, _MOST_POINTS = 6_000, 20_000
 _ROUNDS = 3
 
 
-def fit_filters(stack: Stack, planes: int) -> list[NDArray[np.int32]]:
+def fit_filters(stack: Layers, planes: int) -> list[NDArray[np.int32]]:
     """For each plane, the weights of its two filters."""
     _, height, width = stack.shape
     inner = height - 2 * MARGIN, width - 2 * MARGIN
@@ -39,14 +39,16 @@ def fit_filters(stack: Stack, planes: int) -> list[NDArray[np.int32]]:
 
 
 def _fit(features: NDArray[np.float64], target: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Least squares, reweighted to count errors relative to their surroundings, as bits do."""
+    """Iteratively reweighted least squares. An error counts relative to local contrast, as its cost in bits
+    does.
+    """
     scale = np.abs(features[:, 1:6]).mean(axis=1) + 1
-    trust = scale**-2
+    importance = scale**-2
     for _ in range(_ROUNDS):
-        weighted = features.T * trust
+        weighted = features.T * importance
         normal = weighted @ features
         normal += np.diag(1e-5 * normal.diagonal() + 1e-3)
         weights = np.linalg.solve(normal, weighted @ target)
         error = np.abs(target - features @ weights)
-        trust = 1 / (scale * (error + 0.1 * scale + 0.3))
+        importance = 1 / (scale * (error + 0.1 * scale + 0.3))
     return weights

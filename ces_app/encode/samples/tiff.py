@@ -63,7 +63,7 @@ def _raster(page: Any, big_endian: bool) -> Raster | None:
 
 def _rows_end_in_zeros(data: bytes, raster: Raster) -> bool:
     """The bits that fill a packed row's last byte are not stored."""
-    spare = (1 << -raster.row_samples * raster.bits % 8) - 1
+    spare = (1 << (-raster.row_samples * raster.bits % 8)) - 1
     file, step = np.frombuffer(data, np.uint8), raster.row_bytes
     return not spare or not any(
         (file[start + step - 1 : end : step] & spare).any() for start, end in raster.spans()

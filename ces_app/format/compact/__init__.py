@@ -1,1 +1,1 @@
-"""Compact mode: each frame at a chosen PSNR, closed-loop, on the same engine as Exact."""
+"""Decoding Compact, the lossy mode. Frozen: see payloads.md, Compact picture."""

@@ -3,6 +3,8 @@
 The picture is divided into cells, and each cell has one of four modes. A mode gives, for each band of
 frequencies, the weights of four terms: each prediction, and each prediction limited to ± a threshold.
 A mode whose weights are all zero opts out of prediction. DC is always the first prediction's.
+
+Specification: payloads.md, Compact picture.
 """
 
 from collections.abc import Sequence
@@ -87,7 +89,7 @@ def weights_by_frequency(weights: NDArray[np.int8]) -> NDArray[np.int32]:
 def blend_lanes(first: Lanes, second: Lanes, weights: NDArray[np.int32], k: int, threshold: int) -> Lanes:
     result = first * load(weights, (0, k)) + min(max(first, -threshold), threshold) * load(weights, (1, k))
     result += second * load(weights, (2, k)) + min(max(second, -threshold), threshold) * load(weights, (3, k))
-    return min(max(result + (1 << WEIGHT_BITS - 1) >> WEIGHT_BITS, -32767), 32767)
+    return min(max((result + (1 << (WEIGHT_BITS - 1))) >> WEIGHT_BITS, -32767), 32767)
 
 
 @kernel

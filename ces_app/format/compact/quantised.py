@@ -1,4 +1,7 @@
-"""A Compact picture: whole steps on top of a blend, and how they become a JPEG's coefficients again."""
+"""A Compact picture: quantised residuals on top of a blend, and how they become a JPEG's coefficients.
+
+Specification: payloads.md, Compact picture.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,18 +19,20 @@ from ces_app.format.model.initial_models import Models
 from ces_app.format.model.picture_stripes import Progress, block_counter, decode_stripes
 from ces_app.format.model.stripe_coder import Coding, Predict, stripe_rows
 from ces_app.format.model.wavefront import Plane
-from ces_app.format.predict.dct import inverse_steps
+from ces_app.format.predict.dct import INVERSE_BITS, SAMPLE_BITS, inverse_steps
 from ces_app.format.predict.links import read_links
 
-# A value of n steps is moved towards the model's mean, and towards zero, by amounts that the encoder
-# measures: for each band, the share of the way to the mean when n is 0 and when it is not, and the pull.
+# Dequantising moves a value from the middle of its interval. For each band the encoder measures three
+# corrections: the share of the way to the model's mean for a zero and for other values, and a pull to zero.
 CORRECTIONS, CORRECTION_BITS = 3, 7
+_MOST_ERROR = 24  # a mean further away than this, in 16ths of a step, pulls no harder
+_OUTPUT_SHIFT = INVERSE_BITS + SAMPLE_BITS
 _LARGEST = 1023  # what a baseline JPEG can hold
 
 
 @dataclass(frozen=True)
 class Quantised:
-    """`image` holds the whole steps, and their sizes as its quantisation tables."""
+    """`image` holds the quantised residuals, and the step sizes as its quantisation tables."""
 
     image: JpegImage
     sides: Sequence[tuple[Plane, Plane]]  # the blend and the first prediction, in 16ths of a code value
@@ -79,7 +84,8 @@ def _scale(plane: Plane, inverse: NDArray[np.int32], result: Plane) -> None:
                 store(
                     result,
                     (row, column, k),
-                    load(plane, (row, column, k)) * load(inverse, k) + (1 << 13) >> 14,
+                    (load(plane, (row, column, k)) * load(inverse, k) + (1 << (INVERSE_BITS - 1)))
+                    >> INVERSE_BITS,
                 )
 
 
@@ -103,14 +109,16 @@ def _restore(
         for column in range(counts.shape[1]):
             for k in range(0, 64, LANES):
                 at = (row, column, k)
-                count, error = load(counts, at), min(max(load(errors, at), -24), 24)
+                count, error = load(counts, at), min(max(load(errors, at), -_MOST_ERROR), _MOST_ERROR)
                 is_zero, sign = abs(count) < 1, min(max(count, -1), 1)
                 share = (load(corrections, (0, k)) & is_zero) | (load(corrections, (1, k)) & (is_zero ^ -1))
-                move = error * share + (sign * load(corrections, (2, k)) << 4)
+                move = error * share + ((sign * load(corrections, (2, k))) << SAMPLE_BITS)
                 value = load(blend, at) + (
-                    ((count << 4 + CORRECTION_BITS) - move) * load(steps, k) >> CORRECTION_BITS
+                    (((count << (SAMPLE_BITS + CORRECTION_BITS)) - move) * load(steps, k)) >> CORRECTION_BITS
                 )
-                whole = min(max(value, -32767), 32767) * load(inverse, k) + (1 << 17) >> 18
+                whole = (
+                    min(max(value, -32767), 32767) * load(inverse, k) + (1 << (_OUTPUT_SHIFT - 1))
+                ) >> _OUTPUT_SHIFT
                 store(result, at, min(max(whole, -_LARGEST), _LARGEST))
 
 

@@ -10,9 +10,11 @@ from ces_app.format.entropy import byte_compression
 from ces_app.format.entropy.varint import Reader
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.predict.subsampling import pixel_rows
+from ces_app.format.predict.tone import CB_TO_BLUE, CB_TO_GREEN, CR_TO_GREEN, CR_TO_RED
 
 _MOST_BYTES = 1 << 26
-_STRIP = 128
+_STRIP = 128  # Free: rows converted at a time
+_MID_GREY, _WHITE = 128 * 16, 255 * 16  # samples are in 16ths of a code value
 
 
 def sixteen_bits(image: JpegImage) -> NDArray[np.uint16]:
@@ -23,8 +25,10 @@ def sixteen_bits(image: JpegImage) -> NDArray[np.uint16]:
         y, cb, cr = (
             pixel_rows(image, index, top, bottom)[:, : image.width].astype(np.int32) for index in range(3)
         )
-        for channel, colour in enumerate((5743 * cr, -1410 * cb - 2925 * cr, 7258 * cb)):
-            pixels[top:bottom, :, channel] = np.clip(y + 2048 + (colour + 2048 >> 12), 0, 4080) * 257 >> 4
+        colours = CR_TO_RED * cr, -CB_TO_GREEN * cb - CR_TO_GREEN * cr, CB_TO_BLUE * cb
+        for channel, colour in enumerate(colours):
+            sixteenths = np.clip(y + _MID_GREY + ((colour + 2048) >> 12), 0, _WHITE)
+            pixels[top:bottom, :, channel] = (sixteenths * 257) >> 4  # 255 becomes 65535
     return pixels
 
 

@@ -68,8 +68,8 @@ def frame_header(jpeg: bytes) -> Segment:
 def search(data: bytes) -> Iterator[Chunk]:
     """Every sound chunk, found by its signature alone, so that broken segments around it do not matter."""
     view, start = memoryview(data), 0
-    patience = 4 * len(data)  # a file made of false signatures must not take quadratic time
-    while patience >= 0 and (start := data.find(SIGNATURE, start)) >= 0:
+    budget = 4 * len(data)  # a file made of false signatures must not take quadratic time
+    while budget >= 0 and (start := data.find(SIGNATURE, start)) >= 0:
         header = data[start : start + HEADER_BYTES]
         end = start + HEADER_BYTES + int.from_bytes(header[12:])
         if data[end : end + CHECKSUM_BYTES] == zlib.crc32(view[start:end]).to_bytes(CHECKSUM_BYTES):
@@ -78,7 +78,7 @@ def search(data: bytes) -> Iterator[Chunk]:
                 yield Chunk(chr(header[4]), header[5], index, total, view[start + HEADER_BYTES : end], start)
             start = end + CHECKSUM_BYTES
         else:
-            patience -= end - start
+            budget -= end - start
             start += len(SIGNATURE)
 
 
@@ -119,7 +119,7 @@ def read_chunks(data: bytes) -> Chunks:
     """Never fails: a file that is not a JPEG, or has no chunks, gives no streams."""
     found = list(search(data))
     starts = {chunk.start for chunk in found}
-    carriers = _carriers(data)
+    carriers = _app9_segments(data)
     if any(segment.body_start not in starts for segment in carriers):  # a tool may have cut them anew
         found += search(b"".join(segment.body(data) for segment in carriers))
     streams: dict[tuple[str, int], dict[int, Chunk]] = {}
@@ -139,5 +139,5 @@ def readable_header(data: bytes) -> list[Segment]:
     return found
 
 
-def _carriers(data: bytes) -> list[Segment]:
+def _app9_segments(data: bytes) -> list[Segment]:
     return [segment for segment in readable_header(data) if segment.marker == APP9]

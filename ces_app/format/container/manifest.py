@@ -103,9 +103,9 @@ class Manifest:
 def write_manifest(manifest: Manifest) -> bytes:
     kept = manifest.kept_gain_map
     flags = (
-        _PackFlags.YCBCR * manifest.ycbcr
-        | _PackFlags.SHOWS_GAIN_MAP * manifest.shows_gain_map
-        | _PackFlags.KEEPS_GAIN_MAP * (kept is not None)
+        (_PackFlags.YCBCR * manifest.ycbcr)
+        | (_PackFlags.SHOWS_GAIN_MAP * manifest.shows_gain_map)
+        | (_PackFlags.KEEPS_GAIN_MAP * (kept is not None))
     )
     data = unsigned(manifest.format, flags, MODES.index(manifest.mode), round(100 * (manifest.quality or 0)))
     data += unsigned(COVER_KINDS.index(manifest.cover_kind), len(manifest.entries), manifest.reference)
@@ -118,9 +118,9 @@ def write_manifest(manifest: Manifest) -> bytes:
 def _write_entry(entry: Entry) -> bytes:
     exposure, restored = entry.exposure, entry.restored
     flags = (
-        _FileFlags.FRAME * (exposure is not None)
-        | _FileFlags.RESTORED * (restored is not None)
-        | _FileFlags.RESTORED_HASH * (restored is not None and restored.sha256 is not None)
+        (_FileFlags.FRAME * (exposure is not None))
+        | (_FileFlags.RESTORED * (restored is not None))
+        | (_FileFlags.RESTORED_HASH * (restored is not None and restored.sha256 is not None))
     )
     data = unsigned(flags) + _text(entry.name)
     data += struct.pack(">q", max(-(1 << 63), min(entry.mtime_ns, (1 << 63) - 1)))

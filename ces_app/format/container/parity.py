@@ -35,7 +35,7 @@ def mend(data: bytearray, checksum: int) -> bool:
         after = (len(data) - len(error) - column) % STRIPE
         running = zlib.crc32(error + bytes(after), _ALL_ONES)
         for start in range(len(data) - len(error) - after, -1, -STRIPE):
-            if running ^ _ALL_ONES == wrong_by:
+            if (running ^ _ALL_ONES) == wrong_by:
                 _xor_into(data, start, error)
                 return True
             running = zlib.crc32(row, running)

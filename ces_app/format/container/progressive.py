@@ -11,7 +11,7 @@ from ces_app.format.jpeg.scans import count_symbols, write_scan
 from ces_app.format.jpeg.segments import DHT, SOS, make_segment
 from ces_app.format.jpeg.tables import AC, DC, write_huffman_tables
 
-# The bands of a channel's first scans, and how many low bits then follow in a scan each.
+# Free: the bands of a channel's first scans, and how many low bits then follow in a scan each.
 _FIRST_CHANNEL = ((1, 2), (3, 63)), 2
 _OTHER_CHANNELS = ((1, 63),), 1
 
@@ -40,7 +40,7 @@ def _coded(frame: FrameHeader, scan: Scan, image: JpegImage) -> bytes:
     header = [len(scan.channels)]
     for slot, index in enumerate(scan.channels):
         header += [frame.channels[index].identifier, slot << 4]  # an AC scan has one channel, in slot 0
-    header += [scan.first, scan.last, scan.refining * (scan.low_bit + 1) << 4 | scan.low_bit]
+    header += [scan.first, scan.last, ((scan.refining * (scan.low_bit + 1)) << 4) | scan.low_bit]
     return (
         make_segment(DHT, write_huffman_tables({(kind, slot): table for slot, table in enumerate(tables)}))
         + make_segment(SOS, bytes(header))

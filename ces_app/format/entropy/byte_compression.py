@@ -1,4 +1,8 @@
-"""Bytes that have no model: headers, and files of other kinds. A similar file's bytes may help."""
+"""General compression, for headers and for files that have no model.
+
+The *neighbour* is the same part of a similar file, which both sides have. It serves as a dictionary.
+Specification: payloads.md, General data.
+"""
 
 import lzma
 import zlib
@@ -9,8 +13,8 @@ import numpy as np
 from ces_app.base.errors import DamagedPack
 from ces_app.format.entropy.varint import Reader, sized, unsigned
 
-_PIECE = 1 << 14  # with 8 KiB of the neighbour on each side, this fills deflate's window
-_SMALL = 1 << 20
+_PIECE = 1 << 14  # deflate codes this much at a time, so that the neighbour's part stays in its window
+_SMALL = 1 << 20  # Free: below this size the writer tries every form
 _DICTIONARY = 1 << 22
 
 
@@ -39,14 +43,14 @@ def _lzma(data: bytes) -> bytes:
     return lzma.compress(data, lzma.FORMAT_RAW, filters=[options])
 
 
-def _hint(neighbour: bytes, start: int) -> bytes:
+def _dictionary(neighbour: bytes, start: int) -> bytes:
     return neighbour[max(start - _PIECE // 4, 0) : start + _PIECE + _PIECE // 4]
 
 
 def _deflate(data: bytes, neighbour: bytes) -> bytes:
     pieces = []
     for start in range(0, len(data), _PIECE):
-        deflater = zlib.compressobj(9, wbits=-15, zdict=_hint(neighbour, start))
+        deflater = zlib.compressobj(9, wbits=-15, zdict=_dictionary(neighbour, start))
         pieces.append(sized(deflater.compress(data[start : start + _PIECE]) + deflater.flush()))
     return b"".join(pieces)
 
@@ -72,7 +76,7 @@ def compress(data: bytes, neighbour: bytes = b"") -> bytes:
 
 def _inflate(reader: Reader, size: int, neighbour: bytes) -> bytes:
     starts = range(0, size, _PIECE)
-    inflaters = (zlib.decompressobj(-15, zdict=_hint(neighbour, start)) for start in starts)
+    inflaters = (zlib.decompressobj(-15, zdict=_dictionary(neighbour, start)) for start in starts)
     return b"".join(inflater.decompress(reader.sized(), _PIECE) for inflater in inflaters)
 
 

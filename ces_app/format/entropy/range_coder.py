@@ -2,6 +2,8 @@
 
 Each `code_…` function takes the value to write and returns the value: when decoding, the argument is
 ignored. Reading past the end of the stream gives zeros, and writing past it only counts.
+
+Specification: model.md, Range coder.
 """
 
 import math
@@ -16,7 +18,7 @@ from ces_app.base.simd import LANES, load, store, total
 Stream = NDArray[np.uint8]
 
 SYMBOLS = LANES
-LIKELY = 7  # tried first, which spares a division and a search
+LIKELY = 7  # the commonest symbol: testing for it first spares a division and a search
 PROBABILITY_BITS = 16
 # A table holds each symbol's upper bound with extra precision. Every symbol gets one count on top.
 EXTRA_BITS = 14
@@ -25,7 +27,7 @@ FASTEST_RATE, SLOWEST_RATE = 6, 10
 TABLE = np.dtype([("bounds", np.int32, (SYMBOLS,)), ("rate", np.int32), ("uses", np.int32)])
 
 _RANGE_BITS, _WORD_BYTES = 56, 3
-_LOW_WATER = _RANGE_BITS - 8 * _WORD_BYTES
+_LOW_WATER = _RANGE_BITS - 8 * _WORD_BYTES  # with fewer bits of range than this, the coder renormalises
 _INDEX = np.arange(SYMBOLS, dtype=np.int32)
 
 # `low` is the interval's start when encoding, and the distance from it to the code when decoding.
@@ -33,7 +35,7 @@ CODER = layout(decoding=np.bool_, low=np.int64, range=np.int64, position=np.int6
 
 
 def even_tables(count: int, symbols: int = SYMBOLS) -> NDArray[np.void]:
-    """Tables that know only that the first few symbols occur, and adapt quickly at first."""
+    """Tables in which the first `symbols` symbols are equally likely. They adapt quickly at first."""
     tables = np.zeros(count, TABLE)
     tables["bounds"] = TABLE_TOTAL // symbols * np.arange(1, SYMBOLS + 1).clip(max=symbols)
     tables["rate"] = 4
@@ -57,7 +59,7 @@ def new_decoder(stream: Stream) -> NDArray[np.void]:
 def finish(coder: NDArray[np.void], stream: Stream) -> bytes:
     """The finished bytes. The stream started as zeros, with room for the worst case."""
     size = int(coder["position"][0])
-    written = int.from_bytes(stream[:size].data, "big") << _WORD_BYTES * 8
+    written = int.from_bytes(stream[:size].data, "big") << (_WORD_BYTES * 8)
     code = written + -(-int(coder["low"][0]) >> _LOW_WATER)  # the first whole word inside the interval
     return code.to_bytes(size + _WORD_BYTES, "big")
 
@@ -70,15 +72,16 @@ def bits_so_far(coder: Record) -> float:
 
 @subroutine
 def _shift_word(coder: Record, stream: Stream) -> None:
+    """Renormalise: read or write three bytes. A carry runs back through the bytes already written."""
     start = coder.position
     coder.position += _WORD_BYTES
     coder.range <<= 8 * _WORD_BYTES
     if coder.decoding:
         for at in range(start, start + _WORD_BYTES):
-            coder.low = coder.low << 8 | (stream[at] if at < len(stream) else 0)
+            coder.low = (coder.low << 8) | (stream[at] if at < len(stream) else 0)
         return
     carry = coder.low >> _LOW_WATER
-    coder.low = (coder.low & (1 << _LOW_WATER) - 1) << 8 * _WORD_BYTES
+    coder.low = (coder.low & ((1 << _LOW_WATER) - 1)) << (8 * _WORD_BYTES)
     at = start + _WORD_BYTES - 1
     while carry and 0 <= at < len(stream):
         carry += stream[at]
@@ -91,7 +94,7 @@ def _shift_word(coder: Record, stream: Stream) -> None:
 def _narrow(coder: Record, stream: Stream, unit: int, start: int, size: int) -> None:
     coder.low += -unit * start if coder.decoding else unit * start
     coder.range = unit * size
-    if coder.range < 1 << _LOW_WATER:
+    if coder.range < (1 << _LOW_WATER):
         _shift_word(coder, stream)
 
 
@@ -104,7 +107,7 @@ def _position(coder: Record, unit: int, bits: int) -> int:
 def code_bits(coder: Record, stream: Stream, value: int, bits: int) -> int:
     """Up to 16 bits, all values equally likely."""
     unit = coder.range >> bits
-    value = _position(coder, unit, bits) if coder.decoding else value & (1 << bits) - 1
+    value = _position(coder, unit, bits) if coder.decoding else value & ((1 << bits) - 1)
     _narrow(coder, stream, unit, value, 1)
     return value
 
@@ -112,7 +115,7 @@ def code_bits(coder: Record, stream: Stream, value: int, bits: int) -> int:
 @inline
 def symbol_start(table: Record, symbol: int) -> int:
     """The counts of all symbols before this one, out of 2 ** PROBABILITY_BITS."""
-    return (table.bounds[(symbol - 1) & SYMBOLS - 1] >> EXTRA_BITS) + symbol if symbol else 0
+    return (table.bounds[(symbol - 1) & (SYMBOLS - 1)] >> EXTRA_BITS) + symbol if symbol else 0
 
 
 @inline
@@ -121,14 +124,14 @@ def code_symbol(coder: Record, stream: Stream, table: Record, symbol: int) -> in
     bounds, index = load(table.bounds, 0), load(_INDEX, 0)
     unit = coder.range >> PROBABILITY_BITS
     start, end = symbol_start(table, LIKELY), symbol_start(table, LIKELY + 1)
-    if unit * start <= coder.low < unit * end if coder.decoding else symbol == LIKELY:
+    if (unit * start <= coder.low < unit * end) if coder.decoding else (symbol == LIKELY):
         symbol = LIKELY
     else:
         if coder.decoding:
             symbol = -total((bounds >> EXTRA_BITS) + index < _position(coder, unit, PROBABILITY_BITS))
         start, end = symbol_start(table, symbol), symbol_start(table, symbol + 1)
     _narrow(coder, stream, unit, start, end - start)
-    store(table.bounds, 0, bounds + (((index > symbol - 1) & TABLE_TOTAL) - bounds >> table.rate))
+    store(table.bounds, 0, bounds + ((((index > symbol - 1) & TABLE_TOTAL) - bounds) >> table.rate))
     if table.rate < SLOWEST_RATE:
         table.uses += 1
         if table.uses >> table.rate:

@@ -1,4 +1,4 @@
-"""Numbers in payloads. The reader trusts nothing."""
+"""Variable-length integers (LEB128), and a reader that checks the range of each. See format.md, Notation."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ def unsigned(*numbers: int) -> bytes:
     out = bytearray()
     for number in numbers:
         while number > 127:
-            out.append(number & 127 | 128)
+            out.append((number & 127) | 128)
             number >>= 7
         out.append(number)
     return bytes(out)
@@ -45,7 +45,7 @@ class Reader:
         number = 0
         for place in range(_MOST_BYTES):
             byte = self.take(1)[0]
-            number |= (byte & 127) << 7 * place
+            number |= (byte & 127) << (7 * place)
             if byte < 128:
                 break
         if byte > 127 or not least <= number <= most:
@@ -54,7 +54,7 @@ class Reader:
 
     def signed(self, count: int, bits: int) -> list[int]:
         folded = [self.unsigned((1 << bits) - 1) for _ in range(count)]
-        return [-(n + 1 >> 1) if n & 1 else n >> 1 for n in folded]
+        return [-((n + 1) >> 1) if n & 1 else n >> 1 for n in folded]
 
     def sized(self) -> bytes:
         return self.take(self.unsigned(len(self._data)))

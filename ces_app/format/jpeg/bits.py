@@ -14,14 +14,14 @@ from ces_app.base.kernels import inline
 from ces_app.format.jpeg.huffman import LONGEST_CODE, QUICK_BITS, QUICK_ENTRIES
 
 Array = Any  # inside a kernel
-widen: Any = np.int64
+widen: Any = np.int64  # a cast that the type checker takes for a plain int
 
 SLACK = 1024
 LARGEST_VALUE = 2047
-LARGEST_SIZE = 11  # its bits
+LARGEST_SIZE = 11  # the bits of LARGEST_VALUE
 END_OF_BLOCK, SIXTEEN_ZEROS = 0x00, 0xF0
 
-# How a kernel ends.
+# What a scan's kernel returns.
 DONE, BAD_CODE, OUT_OF_DATA, TOO_LARGE, ODD_CODING = range(5)
 
 
@@ -51,7 +51,7 @@ def signed_value(window: int, taken: int, size: int) -> int:
 @inline
 def put(out: Array, position: int, recent: int, bits: int, count: int) -> tuple[int, int]:
     """Append up to 56 bits. `recent` holds the bits written last; the new position and `recent` return."""
-    recent = recent << count | bits
+    recent = (recent << count) | bits
     store_word(out, position >> 3, (recent << 1) << (63 - (position & 7) - count))
     return position + count, recent
 
@@ -62,11 +62,11 @@ def put_symbol(
 ) -> tuple[int, int]:
     """Append and count the symbol for `run` zeros and a value, and then the value's bits."""
     size = bit_length(abs(value))
-    symbol = np.uint64(run << 4 | min(size, 15))
+    symbol = np.uint64((run << 4) | min(size, 15))
     counts[np.uint64(table), symbol] += 1
     entry = codes[np.uint64(table), symbol]
     bits = (value + (value >> 63)) & ((1 << size) - 1)
-    return put(out, position, recent, (entry >> 8) << size | bits, (entry & 31) + size)
+    return put(out, position, recent, ((entry >> 8) << size) | bits, (entry & 31) + size)
 
 
 @inline

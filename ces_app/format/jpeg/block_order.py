@@ -12,15 +12,15 @@ from ces_app.format.jpeg.bits import Array
 from ces_app.format.jpeg.image import ZIGZAG, JpegImage
 from ces_app.format.jpeg.layout import FrameHeader, Scan, ceil_div
 
-# The columns of `Route.members`. A block starts at OFFSET + MCU row × DOWN + MCU column × ACROSS.
+# The columns of `BlockOrder.members`. A block starts at OFFSET + MCU row × DOWN + MCU column × ACROSS.
 PLANE, OFFSET, DOWN, ACROSS = range(4)
 
 # For each row of a block and each pattern of 8 bits along it, the same pattern in zigzag order.
-_PATTERN_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
+_PATTERN_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
 _ZIGZAG_PATTERNS = np.ascontiguousarray((_PATTERN_BITS << np.argsort(ZIGZAG).reshape(8, 1, 8)).sum(axis=2))
 
 
-class Route(NamedTuple):
+class BlockOrder(NamedTuple):
     planes: tuple[NDArray[np.int16], ...]  # each channel's coefficients, flat; always four, for one signature
     members: NDArray[np.int64]  # a row for each block of an MCU
     columns: int
@@ -36,7 +36,7 @@ class Route(NamedTuple):
         return ceil_div(self.mcus, self.interval)
 
 
-def plan_route(frame: FrameHeader, scan: Scan, image: JpegImage) -> Route:
+def block_order_of(frame: FrameHeader, scan: Scan, image: JpegImage) -> BlockOrder:
     shapes = [(*frame.padded_blocks(index), 64) for index in range(len(frame.channels))]
     if [component.blocks.shape for component in image.components] != shapes:
         raise UnsupportedJpeg("the coefficients do not have the shape that the JPEG's header gives")
@@ -49,7 +49,7 @@ def plan_route(frame: FrameHeader, scan: Scan, image: JpegImage) -> Route:
         members += [(plane, y * line + x * 64, down * line, across * 64) for y, x in np.ndindex(down, across)]
     rows, columns = frame.mcus if interleaved else frame.visible_blocks(scan.channels[0])
     mcus = rows * columns
-    return Route(
+    return BlockOrder(
         tuple(planes * 4)[:4], np.array(members, np.int64), columns, mcus, scan.restart_interval or mcus
     )
 
@@ -67,5 +67,5 @@ def zigzag_mask(plane: Array, at: int, bound: int) -> int:
     """Bit k is set where the block's k-th coefficient, in zigzag order, lies outside ±`bound`."""
     natural, mask = outside_mask(plane, at, bound), 0
     for row in range(8):
-        mask |= _ZIGZAG_PATTERNS[row, natural >> 8 * row & 255]
+        mask |= _ZIGZAG_PATTERNS[row, (natural >> (8 * row)) & 255]
     return mask

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ces_app.format.jpeg.tables import HuffmanTable
 
 LONGEST_CODE = 16
-QUICK_BITS = 10  # nearly every code is this short, and such a table stays in the processor's first cache
+QUICK_BITS = 10  # Free: nearly every code is this short, and such a table stays in the L1 cache
 QUICK_ENTRIES = 1 << QUICK_BITS
-_REMEMBERED = 16  # a camera uses the same four tables for every frame and preview
+_CACHED_TABLES = 16  # Free: a camera uses the same four tables for every frame and preview
 
 
 def _codes(table: HuffmanTable) -> Iterator[tuple[int, int, int]]:
@@ -38,7 +38,7 @@ def writing_tables(tables: Sequence[HuffmanTable]) -> NDArray[np.int32]:
     return np.stack([_writing_row(table) for table in tables])
 
 
-@lru_cache(_REMEMBERED)
+@lru_cache(_CACHED_TABLES)
 def _reading_row(table: HuffmanTable, exact: bool) -> NDArray[np.uint16]:
     row = np.zeros(QUICK_ENTRIES + (1 << LONGEST_CODE), np.uint16)
     quick, full, seen = row[:QUICK_ENTRIES], row[QUICK_ENTRIES:], set()
@@ -47,15 +47,15 @@ def _reading_row(table: HuffmanTable, exact: bool) -> NDArray[np.uint16]:
             continue
         seen.add(symbol)
         part, spare = (quick, QUICK_BITS - length) if length <= QUICK_BITS else (full, LONGEST_CODE - length)
-        part[code << spare : (code + 1) << spare] = symbol << 8 | length + (symbol & 15)
+        part[code << spare : (code + 1) << spare] = (symbol << 8) | (length + (symbol & 15))
     return row
 
 
-@lru_cache(_REMEMBERED)
+@lru_cache(_CACHED_TABLES)
 def _writing_row(table: HuffmanTable) -> NDArray[np.int32]:
     row = np.zeros(256, np.int32)
     for symbol, code, length in reversed(list(_codes(table))):
-        row[symbol] = code << 8 | length
+        row[symbol] = (code << 8) | length
     return row
 
 

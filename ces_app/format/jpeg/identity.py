@@ -1,6 +1,7 @@
 """What makes two JPEGs the same picture, however they are coded, tagged or losslessly turned.
 
 Blocks that only fill up the last MCUs are no part of it: tools such as jpegtran make them anew.
+Specification: skeleton.md, The coefficient hash.
 """
 
 import hashlib

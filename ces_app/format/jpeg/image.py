@@ -13,9 +13,11 @@ ZIGZAG = np.array(
 
 @dataclass(frozen=True)
 class Component:
-    """One channel. `blocks` is (rows, columns, 64), padded to whole MCUs, with DC as a value, not a step.
+    """One channel's coefficients.
 
-    Both arrays are in natural order. A lone component has sampling 1×1, whatever its header says.
+    `blocks` is (rows, columns, 64), padded to whole MCUs; DC is its own value, not the difference that a scan
+    codes. It and `quantisation` are in natural order. `horizontal` and `vertical` are the sampling factors. A
+    lone component has 1×1, whatever its header says.
     """
 
     horizontal: int
@@ -26,6 +28,12 @@ class Component:
 
 @dataclass(frozen=True)
 class JpegImage:
+    """What a JPEG shows, with nothing of how it was coded. The codec predicts and models this, not pixels.
+
+    Together with a skeleton it gives the file back bit for bit: see split.py. The size is in pixels, as
+    stored, before any EXIF orientation.
+    """
+
     width: int
     height: int
     components: tuple[Component, ...]

@@ -41,7 +41,7 @@ class MpImage(NamedTuple):
 
     @property
     def is_preview(self) -> bool:
-        return self.attributes >> 16 & 0xFF == 0x01
+        return ((self.attributes >> 16) & 0xFF) == 0x01
 
     def is_in(self, data: bytes) -> bool:
         return self.end <= len(data) and data.startswith(b"\xff\xd8", self.start, self.end)

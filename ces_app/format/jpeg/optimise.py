@@ -67,7 +67,7 @@ def with_image(skeleton: bytes, image: JpegImage) -> bytes:
 
 def _frame_header(frame: FrameHeader) -> bytes:
     return struct.pack(">BHHB", 8, frame.height, frame.width, len(frame.channels)) + b"".join(
-        bytes((name, across << 4 | down, slot)) for name, across, down, slot in frame.channels
+        bytes((name, (across << 4) | down, slot)) for name, across, down, slot in frame.channels
     )
 
 
@@ -85,7 +85,7 @@ def _scan(frame: FrameHeader, channels: tuple[int, ...], image: JpegImage) -> by
     scan = replace(scan, tables=tuple(tables[kind, slot] for slot in slots for kind in (DC, AC)))
     header = [len(channels)]
     for index, slot in zip(channels, slots, strict=True):
-        header += [frame.channels[index].identifier, slot << 4 | slot]
+        header += [frame.channels[index].identifier, (slot << 4) | slot]
     return (
         make_segment(markers.DHT, write_huffman_tables(tables))
         + make_segment(markers.SOS, bytes([*header, 0, 63, 0]))

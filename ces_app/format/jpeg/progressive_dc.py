@@ -17,12 +17,12 @@ from ces_app.format.jpeg.bits import (
     put_symbol,
     signed_value,
 )
-from ces_app.format.jpeg.block_order import Route, block_start
+from ces_app.format.jpeg.block_order import BlockOrder, block_start
 
 
 @kernel
 def read_scan(
-    route: Route,
+    order: BlockOrder,
     data: Array,
     starts: Array,
     ends: Array,
@@ -35,12 +35,12 @@ def read_scan(
         position = starts[interval]
         for index in range(4):
             previous[index] = 0
-        for mcu in range(interval * route.interval, min((interval + 1) * route.interval, route.mcus)):
-            for member in range(len(route.members)):
-                index, at = block_start(route.members, route.columns, mcu, member)
+        for mcu in range(interval * order.interval, min((interval + 1) * order.interval, order.mcus)):
+            for member in range(len(order.members)):
+                index, at = block_start(order.members, order.columns, mcu, member)
                 window = peek(data, position)
                 if refining:
-                    route.planes[index][at] |= top_bits(window, 1) << low_bit
+                    order.planes[index][at] |= top_bits(window, 1) << low_bit
                     position += 1
                 else:
                     size, taken = look_up(tables, 2 * index, window)
@@ -49,7 +49,7 @@ def read_scan(
                     previous[index] += signed_value(window, taken, size)
                     if abs(previous[index]) > (LARGEST_VALUE >> low_bit) + 1:
                         return TOO_LARGE
-                    route.planes[index][at] = previous[index] << low_bit
+                    order.planes[index][at] = previous[index] << low_bit
                     position += taken
                 if position > ends[interval]:
                     return OUT_OF_DATA
@@ -59,7 +59,7 @@ def read_scan(
 
 @kernel
 def write_scan(
-    route: Route,
+    order: BlockOrder,
     out: Array,
     padding: Array,
     ends: Array,
@@ -73,12 +73,12 @@ def write_scan(
     for interval in range(len(ends)):
         for index in range(4):
             previous[index] = 0
-        for mcu in range(interval * route.interval, min((interval + 1) * route.interval, route.mcus)):
-            for member in range(len(route.members)):
-                if position >> 3 > len(out) - SLACK:
+        for mcu in range(interval * order.interval, min((interval + 1) * order.interval, order.mcus)):
+            for member in range(len(order.members)):
+                if (position >> 3) > len(out) - SLACK:
                     return OUT_OF_DATA
-                index, at = block_start(route.members, route.columns, mcu, member)
-                value = route.planes[index][at] >> low_bit
+                index, at = block_start(order.members, order.columns, mcu, member)
+                value = order.planes[index][at] >> low_bit
                 if refining:
                     position, recent = put(out, position, recent, value & 1, 1)
                 else:

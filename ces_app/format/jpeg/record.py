@@ -1,4 +1,7 @@
-"""The record at the end of a skeleton: each choice of an encoder that the coefficients do not show."""
+"""The record at the end of a skeleton: the choices of the JPEG's encoder that the coefficients do not show.
+
+Specification: skeleton.md, Bytes.
+"""
 
 from dataclasses import dataclass, field
 
@@ -9,10 +12,14 @@ _LENGTH_BYTES = 4
 
 @dataclass(frozen=True)
 class Oddities:
-    """How one scan differs from the plainest coding of its coefficients."""
+    """How one scan differs from the plainest coding of its coefficients.
+
+    A block's *habit* is one byte that says how its ending was coded, where there is a choice. sequential.py
+    and progressive_ac.py give the values.
+    """
 
     padding: bytes = b"\xff"  # low bits fill an interval's last byte; one for all intervals, or one for each
-    habits: dict[int, int] = field(default_factory=dict)  # by block; the kernels say what they mean
+    habits: dict[int, int] = field(default_factory=dict)  # by block, in the scan's order; 0 is left out
     separators: dict[int, bytes] = field(default_factory=dict)  # by interval, in place of its restart marker
 
 
@@ -66,7 +73,7 @@ def _number(value: int) -> bytes:
     """Unsigned LEB128."""
     coded = bytearray()
     while value > 127:
-        coded.append(value & 127 | 128)
+        coded.append((value & 127) | 128)
         value >>= 7
     return bytes([*coded, value])
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ces_app.base.errors import UnsupportedJpeg
 from ces_app.format.jpeg import bits, progressive_ac, progressive_dc, sequential
-from ces_app.format.jpeg.block_order import Route, plan_route
+from ces_app.format.jpeg.block_order import BlockOrder, block_order_of
 from ces_app.format.jpeg.huffman import reading_tables, writing_tables
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.layout import FrameHeader, Scan
@@ -26,7 +26,7 @@ def read_scan(data: bytes, frame: FrameHeader, scan: Scan, image: JpegImage) -> 
     _decode(data, frame, scan, image, exact=False)
 
 
-def take_scan(data: bytes, frame: FrameHeader, scan: Scan, image: JpegImage) -> tuple[int, Oddities]:
+def read_scan_exactly(data: bytes, frame: FrameHeader, scan: Scan, image: JpegImage) -> tuple[int, Oddities]:
     """Decode into `image`. Returns the scan's length, and what `write_scan` needs to repeat it."""
     plain, ends, habits = _decode(data, frame, scan, image, exact=True)
     odd = np.flatnonzero(habits)
@@ -35,9 +35,9 @@ def take_scan(data: bytes, frame: FrameHeader, scan: Scan, image: JpegImage) -> 
 
 
 def write_scan(frame: FrameHeader, scan: Scan, image: JpegImage, oddities: Oddities) -> bytes:
-    route = plan_route(frame, scan, image)
+    order = block_order_of(frame, scan, image)
     codes = writing_tables(scan.tables)
-    plain, ends, counts = _encode(route, frame, scan, codes, oddities)
+    plain, ends, counts = _encode(order, frame, scan, codes, oddities)
     if counts[codes == 0].any():
         raise UnsupportedJpeg("the Huffman tables have no code for a coefficient")
     return stuff(plain, ends, oddities.separators)
@@ -46,7 +46,7 @@ def write_scan(frame: FrameHeader, scan: Scan, image: JpegImage, oddities: Oddit
 def count_symbols(frame: FrameHeader, scan: Scan, image: JpegImage) -> NDArray[np.int64]:
     """How often the plainest coding uses each symbol: a row for DC, then AC, of each channel."""
     no_codes = np.zeros((2 * len(scan.channels), 256), np.int32)
-    return _encode(plan_route(frame, scan, image), frame, scan, no_codes, Oddities())[2]
+    return _encode(block_order_of(frame, scan, image), frame, scan, no_codes, Oddities())[2]
 
 
 def _band(scan: Scan) -> int:
@@ -57,10 +57,10 @@ def _band(scan: Scan) -> int:
 def _decode(
     data: bytes, frame: FrameHeader, scan: Scan, image: JpegImage, exact: bool
 ) -> tuple[Unstuffed, Positions, NDArray[np.uint8]]:
-    route = plan_route(frame, scan, image)
-    plain = Unstuffed(data[scan.start : scan.end], route.intervals)
-    ends, habits = plain.limits.copy(), np.zeros(route.blocks, np.uint8)
-    shared = route, plain.data, plain.starts, ends, reading_tables(scan.tables, exact)
+    order = block_order_of(frame, scan, image)
+    plain = Unstuffed(data[scan.start : scan.end], order.intervals)
+    ends, habits = plain.limits.copy(), np.zeros(order.blocks, np.uint8)
+    shared = order, plain.data, plain.starts, ends, reading_tables(scan.tables, exact)
     if not frame.progressive:
         outcome = sequential.read_scan(*shared, habits, np.zeros(4, np.int64))
     elif scan.last == 0:
@@ -73,17 +73,17 @@ def _decode(
 
 
 def _encode(
-    route: Route, frame: FrameHeader, scan: Scan, codes: NDArray[np.int32], oddities: Oddities
+    order: BlockOrder, frame: FrameHeader, scan: Scan, codes: NDArray[np.int32], oddities: Oddities
 ) -> tuple[NDArray[np.uint8], Positions, NDArray[np.int64]]:
-    if len(oddities.padding) not in (1, route.intervals) or max(oddities.habits, default=0) >= route.blocks:
+    if len(oddities.padding) not in (1, order.intervals) or max(oddities.habits, default=0) >= order.blocks:
         raise UnsupportedJpeg("the record of the JPEG's coding does not fit its scan")
-    padding = np.broadcast_to(np.frombuffer(oddities.padding, np.uint8), route.intervals).copy()
-    ends, habits = np.zeros(route.intervals, np.int64), np.zeros(route.blocks, np.uint8)
+    padding = np.broadcast_to(np.frombuffer(oddities.padding, np.uint8), order.intervals).copy()
+    ends, habits = np.zeros(order.intervals, np.int64), np.zeros(order.blocks, np.uint8)
     habits[list(oddities.habits)] = list(oddities.habits.values())
     for room in _BYTES_A_BLOCK:
-        out = np.empty(room * route.blocks + 2 * bits.SLACK, np.uint8)
+        out = np.empty(room * order.blocks + 2 * bits.SLACK, np.uint8)
         counts = np.zeros(codes.shape, np.int64)
-        shared = route, out, padding, ends, codes, counts
+        shared = order, out, padding, ends, codes, counts
         if not frame.progressive:
             outcome = sequential.write_scan(*shared, habits, np.zeros(4, np.int64))
         elif scan.last == 0:

@@ -1,4 +1,4 @@
-"""Kernels for sequential scans (ITU-T T.81, annex F).
+"""Kernels for sequential scans (ITU-T T.81, annex F; skeleton.md, Writing a scan).
 
 `habits` has a byte for each block, in the scan's order: how many needless runs of sixteen zeros its encoder
 wrote after the last coefficient.
@@ -27,7 +27,7 @@ from ces_app.format.jpeg.bits import (
     signed_value,
     widen,
 )
-from ces_app.format.jpeg.block_order import Route, block_start, zigzag_mask
+from ces_app.format.jpeg.block_order import BlockOrder, block_start, zigzag_mask
 from ces_app.format.jpeg.image import ZIGZAG
 
 
@@ -62,18 +62,18 @@ def _read_ac(
 
 @kernel
 def read_scan(
-    route: Route, data: Array, starts: Array, ends: Array, tables: Array, habits: Array, previous: Array
+    order: BlockOrder, data: Array, starts: Array, ends: Array, tables: Array, habits: Array, previous: Array
 ) -> int:
     """Decode each restart interval from bit `starts[i]`, and lower `ends[i]` to the bit where it stopped."""
-    members = route.members
+    members = order.members
     block, verdict = 0, DONE
     for interval in range(len(starts)):
         position = starts[interval]
         for index in range(4):
             previous[index] = 0
-        for mcu in range(interval * route.interval, min((interval + 1) * route.interval, route.mcus)):
+        for mcu in range(interval * order.interval, min((interval + 1) * order.interval, order.mcus)):
             for member in range(len(members)):
-                index, at = block_start(members, route.columns, mcu, member)
+                index, at = block_start(members, order.columns, mcu, member)
                 window = peek(data, position)
                 size, taken = look_up(tables, 2 * index, window)
                 if taken == 0 or size > 15:
@@ -81,7 +81,7 @@ def read_scan(
                 previous[index] += signed_value(window, taken, size)
                 if abs(previous[index]) > LARGEST_VALUE:
                     return TOO_LARGE
-                plane = route.planes[index]
+                plane = order.planes[index]
                 plane[at] = previous[index]
                 outcome, position, habit = _read_ac(data, position + taken, tables, 2 * index + 1, plane, at)
                 if position > ends[interval]:
@@ -129,7 +129,7 @@ def _write_ac(
 
 @kernel
 def write_scan(
-    route: Route,
+    order: BlockOrder,
     out: Array,
     padding: Array,
     ends: Array,
@@ -139,17 +139,17 @@ def write_scan(
     previous: Array,
 ) -> int:
     """Code every block, count the symbols, and note the byte where each restart interval ends."""
-    members = route.members
+    members = order.members
     block = position = recent = 0
     for interval in range(len(ends)):
         for index in range(4):
             previous[index] = 0
-        for mcu in range(interval * route.interval, min((interval + 1) * route.interval, route.mcus)):
+        for mcu in range(interval * order.interval, min((interval + 1) * order.interval, order.mcus)):
             for member in range(len(members)):
-                if position >> 3 > len(out) - SLACK:
+                if (position >> 3) > len(out) - SLACK:
                     return OUT_OF_DATA
-                index, at = block_start(members, route.columns, mcu, member)
-                plane = route.planes[index]
+                index, at = block_start(members, order.columns, mcu, member)
+                plane = order.planes[index]
                 step = plane[at] - previous[index]
                 previous[index] = plane[at]
                 position, recent = put_symbol(out, position, recent, codes, counts, 2 * index, 0, step)

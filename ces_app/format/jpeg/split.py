@@ -1,8 +1,9 @@
 """A JPEG file comes apart into its coefficients and its skeleton, and goes back together bit for bit.
 
-The skeleton is the file with its scan data cut out, and then a short record of how that data was coded.
-docs/development/format/skeleton.md gives every byte. Whatever cannot be read or repeated raises
-`UnsupportedJpeg`.
+The *skeleton* is plain bytes: the file with its scan data cut out, and then a short record of how that data
+was coded (record.py). So it holds the metadata, the tables, embedded previews and any trailer.
+
+Whatever cannot be read or repeated raises `UnsupportedJpeg`. Specification: skeleton.md.
 """
 
 from math import prod
@@ -14,7 +15,7 @@ from ces_app.format.jpeg.bits import LARGEST_VALUE
 from ces_app.format.jpeg.image import ZIGZAG, Component, JpegImage
 from ces_app.format.jpeg.layout import Layout, read_layout
 from ces_app.format.jpeg.record import attach_record, detach_record, skeleton_body
-from ces_app.format.jpeg.scans import read_scan, take_scan, write_scan
+from ces_app.format.jpeg.scans import read_scan, read_scan_exactly, write_scan
 
 
 def split(data: bytes) -> tuple[JpegImage, bytes]:
@@ -23,7 +24,7 @@ def split(data: bytes) -> tuple[JpegImage, bytes]:
     image = _allocate(layout, sum(scan.end - scan.start for scan in layout.scans))
     kept, record, position = [], [], 0
     for scan in layout.scans:
-        used, oddities = take_scan(data, layout.frame, scan, image)
+        used, oddities = read_scan_exactly(data, layout.frame, scan, image)
         kept.append(data[position : scan.start])
         record.append(oddities)
         position = scan.start + used
@@ -49,7 +50,7 @@ def join(skeleton: bytes, image: JpegImage) -> bytes:
 
 
 def blank_image(skeleton: bytes, file_size: int | None = None) -> JpegImage:
-    """The skeleton's geometry and tables around zeros. `file_size` guards against a forged size."""
+    """An image of zeros with the skeleton's geometry and tables. `file_size` guards against a forged size."""
     return _allocate(read_layout(skeleton_body(skeleton)), file_size)
 
 

@@ -24,7 +24,7 @@ class Unstuffed:
         self.data = source[kept]
         escapes -= np.cumsum(is_data) - is_data
         self._data_escapes, self._other_escapes = escapes[is_data], escapes[~is_data]
-        restarts = escapes[following & 0xF8 == RST0]
+        restarts = escapes[(following & 0xF8) == RST0]
         if len(restarts) < intervals - 1:
             raise UnsupportedJpeg("the scan is cut short, or lacks restart markers")
         # The bits that each interval may use.

@@ -21,7 +21,7 @@ def read_huffman_tables(body: bytes) -> dict[tuple[int, int], HuffmanTable]:
         counts = body[position + 1 : position + 17]
         end = position + 17 + sum(counts)
         code_space = sum(count << (15 - index) for index, count in enumerate(counts))
-        if kind > AC or slot > 3 or end > len(body) or sum(counts) > 256 or code_space > 1 << 16:
+        if kind > AC or slot > 3 or end > len(body) or sum(counts) > 256 or code_space > (1 << 16):
             raise UnsupportedJpeg("a Huffman table is invalid")
         tables[kind, slot] = HuffmanTable(counts, body[position + 17 : end])
         position = end
@@ -30,7 +30,7 @@ def read_huffman_tables(body: bytes) -> dict[tuple[int, int], HuffmanTable]:
 
 def write_huffman_tables(tables: dict[tuple[int, int], HuffmanTable]) -> bytes:
     return b"".join(
-        bytes([kind << 4 | slot]) + table.counts + table.symbols for (kind, slot), table in tables.items()
+        bytes([(kind << 4) | slot]) + table.counts + table.symbols for (kind, slot), table in tables.items()
     )
 
 
@@ -53,7 +53,7 @@ def write_quantisation_tables(tables: list[tuple[int, ...]]) -> bytes:
     body = b""
     for slot, steps in enumerate(tables):
         wide = max(steps) > 255
-        body += bytes([wide << 4 | slot]) + b"".join(step.to_bytes(wide + 1, "big") for step in steps)
+        body += bytes([(wide << 4) | slot]) + b"".join(step.to_bytes(wide + 1, "big") for step in steps)
     return body
 
 

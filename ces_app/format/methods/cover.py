@@ -25,5 +25,5 @@ def start(task: Task) -> Started:
         raise DamagedPack("the cover's header does not fit the visible picture")
     filler = byte_compression.decompress(reader, _BLOCK_BYTES * block_count(task.visible))
     image = with_filler_blocks(task.visible, filler)
-    file = shell.known(image, [])
+    file = shell.unfinished_file(image, [])
     return Started(file, partial(shell.finish, file, image, task.job))

@@ -1,4 +1,4 @@
-"""What a file that is already decoded offers to the files that follow from it."""
+"""A decoded file, with everything that the files predicted from it will need."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -12,10 +12,12 @@ from ces_app.format.model.initial_models import Models
 
 @dataclass
 class DecodedFile:
+    """The encoder keeps these too, so that it predicts from exactly what the decoder will have."""
+
     data: bytes  # what unpacking gives
     jpeg: bytes | None = None  # the file whose coefficients predict others; None where there is none
     shell: bytes = b""  # its headers, which help to compress the next file's
-    learnt: list[list[Models]] = field(default_factory=list)  # by the main picture, then by each embedded one
+    learnt: list[list[Models]] = field(default_factory=list)  # main picture first, then each embedded one
     loaded: JpegImage | None = None  # the coefficients of `jpeg`, while they are in memory
     state: Any = None  # what its method keeps for a file of the same method that is predicted from it
 
@@ -35,11 +37,14 @@ def inherited(needs: Sequence[DecodedFile], picture: int) -> list[Models]:
     )
 
 
-def release(known: dict[int, DecodedFile], waiting: Sequence[Iterable[int]]) -> None:
-    """Keep memory flat. `waiting` has the needs of each file that is still to come, the next one first."""
+def release(decoded: dict[int, DecodedFile], waiting: Sequence[Iterable[int]]) -> None:
+    """Drop the files that no later one needs, and the coefficients that the next one does not need.
+
+    `waiting` has the needs of each file that is still to come, the next one first.
+    """
     wanted = {index for needs in waiting for index in needs}
-    for index in list(known):
+    for index in list(decoded):
         if index not in wanted:
-            del known[index]
+            del decoded[index]
         elif index not in waiting[0]:
-            known[index].loaded = None  # reading it again is quick
+            decoded[index].loaded = None  # reading it again is quick

@@ -24,5 +24,5 @@ def start_jpeg(task: Task, reader: Reader, size: int, decode: PictureDecoder) ->
     shell = ShellDecoder(reader, size, task.needs)
     image, sources = shell.blank_image(), [each.image for each in task.needs]
     progress = partial(task.job.report, doing="Unpacking")
-    file = shell.known(image, decode(reader, image, sources, inherited(task.needs, 0), progress))
+    file = shell.unfinished_file(image, decode(reader, image, sources, inherited(task.needs, 0), progress))
     return Started(file, partial(shell.finish, file, image, task.job))

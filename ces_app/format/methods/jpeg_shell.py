@@ -1,7 +1,12 @@
 """Decoding all of a JPEG file but its main picture: its shell, and the previews embedded in it.
 
-The shell is every byte that is not scan data: the file's skeleton with the embedded JPEGs cut out,
-followed by their skeletons.
+A *skeleton* is a JPEG without its scan data (jpeg/split.py). It still holds whole embedded JPEGs, such as the
+EXIF thumbnail, which are better coded as pictures. The *shell* is what remains when they lose their scan data
+too, and is compressed as plain bytes:
+
+    the skeleton with the embedded JPEGs cut out | the skeleton of each embedded JPEG
+
+Specification: payloads.md, Shell and Embedded pictures.
 """
 
 from collections.abc import Sequence
@@ -24,6 +29,7 @@ _SHELL_SLACK = 1 << 16  # a skeleton's record can make it longer than its file
 
 
 def neighbour_shell(needs: Sequence[DecodedFile]) -> bytes:
+    """The similar bytes that this file's shell is compressed against."""
     return needs[0].shell if needs else b""
 
 
@@ -42,6 +48,7 @@ class ShellDecoder:
     def __init__(self, reader: Reader, size: int, needs: Sequence[DecodedFile]) -> None:
         self._reader, self._size, self._needs = reader, size, needs
         self._shell = byte_compression.decompress(reader, 2 * size + _SHELL_SLACK, neighbour_shell(needs))
+        # For each embedded JPEG: the bytes before it, its size, and the length of its skeleton.
         places = [
             [reader.unsigned(size + _SHELL_SLACK) for _ in range(3)]
             for _ in range(reader.unsigned(MOST_EMBEDDED))
@@ -49,7 +56,7 @@ class ShellDecoder:
         shell = Reader(self._shell)
         self._kept = [shell.take(gap) for gap, _, _ in places]
         self._kept.append(shell.take(max(shell.remaining - sum(length for _, _, length in places), 0)))
-        self._embedded = [(whole, shell.take(length)) for _, whole, length in places]
+        self._embedded = [(jpeg_size, shell.take(length)) for _, jpeg_size, length in places]
 
     def _skeleton(self, embedded: Sequence[bytes]) -> bytes:
         return b"".join(part for parts in zip(self._kept, [*embedded, b""], strict=True) for part in parts)
@@ -59,22 +66,23 @@ class ShellDecoder:
 
         A segment's length counts the JPEG inside it, so zeros take that JPEG's place for parsing.
         """
-        stand_ins = [bytes(min(whole, MOST_BODY_BYTES)) for whole, _ in self._embedded]
-        return blank_image(self._skeleton(stand_ins), self._size)
+        placeholders = [bytes(min(jpeg_size, MOST_BODY_BYTES)) for jpeg_size, _ in self._embedded]
+        return blank_image(self._skeleton(placeholders), self._size)
 
-    def known(self, image: JpegImage, learnt: list[Models]) -> DecodedFile:
+    def unfinished_file(self, image: JpegImage, learnt: list[Models]) -> DecodedFile:
         """Enough for the next file's main picture to start. `finish` adds the rest."""
         return DecodedFile(b"", b"", self._shell, [learnt], image)
 
-    def finish(self, known: DecodedFile, image: JpegImage, job: Job) -> None:
+    def finish(self, file: DecodedFile, image: JpegImage, job: Job) -> None:
+        """Decode the embedded pictures, and put the file's bytes together."""
         embedded = []
-        for number, (whole, skeleton) in enumerate(self._embedded, 1):
-            preview, sources = blank_image(skeleton, whole), []
+        for number, (jpeg_size, skeleton) in enumerate(self._embedded, 1):
+            preview, sources = blank_image(skeleton, jpeg_size), []
             if self._reader.unsigned(1):
                 if not can_predict(preview, image):
                     raise DamagedPack("a preview is said to follow from a picture of another kind")
                 sources = [shrunk(image, preview, (_read_axis(self._reader), _read_axis(self._reader)))]
             models = inherited(self._needs, number)
-            known.learnt.append(decode_picture(self._reader, preview, sources, models, lambda _: job.check()))
+            file.learnt.append(decode_picture(self._reader, preview, sources, models, lambda _: job.check()))
             embedded.append(join(skeleton, preview))
-        known.data = known.jpeg = join(self._skeleton(embedded), image)
+        file.data = file.jpeg = join(self._skeleton(embedded), image)

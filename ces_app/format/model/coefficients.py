@@ -1,4 +1,4 @@
-"""A picture's exact coefficients, predicted from up to two references."""
+"""A picture's exact coefficients, predicted from up to two references (payloads.md, Picture)."""
 
 from collections.abc import Sequence
 

@@ -5,6 +5,9 @@ network outputs a weight for each, and their weighted sum moves the mean. *Input
 have been nearby, on a log scale; from them the network chooses those weights and the spread.
 
 Values are in 16ths of the coefficient's own quantisation step. k is a position in zigzag order.
+A comparison or a `has_…` field is a mask of -1 or 0, so `x & mask` is x or 0.
+
+Specification: model.md, from Decoding a coefficient to Remembering. Its tables list every term and input.
 """
 
 import numpy as np
@@ -22,13 +25,21 @@ TERMS = OUTPUTS - 1
 WEIGHT_BITS = 12  # of a term's weight
 MAIN_INPUTS = 42  # a small network takes only these
 
-# Terms. Those from _SHIFT to _RESIDUAL_SLOPE, and _HARMONIC, come in twos, one for each direction.
+# Terms. From _SHIFT on in this list they come in twos, one for each direction.
+#   _DETAIL, _FAINT_DETAIL          the predicted AC coefficient, and the same limited to one step
+#   _OTHER_GUESS                    the second prediction less the first
+#   _LUMA, _CHROMA                  the model's error at this place in the components already decoded
+#   _SHIFT                          the prediction's spatial gradient, which makes up for misalignment
+#   _FRAME_EDGE, _FRAME_SLOPE       what would continue the neighbouring block's pixels across the border
+#   _RESIDUAL_EDGE, _RESIDUAL_SLOPE the same for its residual
+#   _NEIGHBOUR                      the neighbouring block's residual at this frequency
+#   _HARMONIC                       this block's residual two frequencies lower
 _DETAIL, _OTHER_GUESS, _LUMA, _CHROMA = range(4)
 _SHIFT, _FRAME_EDGE, _RESIDUAL_EDGE, _NEIGHBOUR, _FRAME_SLOPE, _RESIDUAL_SLOPE = range(4, 16, 2)
 _FAINT_DETAIL, _HARMONIC = 16, 17
 _TRACKED = 6  # the first terms, whose recent agreement with the coefficients is an input
 
-# What a block hands to the blocks right of it and below it: rows of a *trail*.
+# A block's *trail* is the context that it leaves for the blocks right of it and below it. Its rows:
 _RESIDUAL = 0  # the coefficient less its prediction, for each k
 _ERROR = _RESIDUAL + 64  # its distance from the mean
 _SIZE = _ERROR + 64  # its absolute value
@@ -37,7 +48,7 @@ _USUAL_RESIDUAL = _USUAL_ERROR + 64
 _USUAL_PREDICTION = _USUAL_RESIDUAL + 64
 _BOTTOM_EDGE = _USUAL_PREDICTION + 64  # value and slope, of the frame and of the residual, for 8 frequencies
 _RIGHT_EDGE = _BOTTOM_EDGE + 32
-_AGREEMENT = _RIGHT_EDGE + 32
+_AGREEMENT = _RIGHT_EDGE + 32  # for each tracked term, the recent |target + term| and |target - term|
 TRAIL = _AGREEMENT + 2 * _TRACKED
 
 # Side information, each with a row for every k.
@@ -47,6 +58,11 @@ PREDICTION, SECOND_PREDICTION, LUMA_GUIDE, CHROMA_GUIDE = SIDES = range(4)
 _FAST_ERROR, _SLOW_ERROR, _NEAR_ERROR, _RUN_SIZE, _RUN_RESIDUAL, _RUN_PREDICTION = range(6)
 _RUN_SECOND, _RUN_LUMA, _RUN_CHROMA, _RUN_SPREAD = range(6, 10)
 
+_LOG_CENTRE = 512  # subtracted from a logarithm, to centre that input on zero
+_ONE = 256  # as an input
+_MOST_BRIGHTNESS, _NEAR_CLIPPING = 600, 384  # distances from mid-grey, in quarters of a code value
+
+# The sixteen blocks that are being coded, one to a lane.
 BLOCKS = layout(
     sides=(np.int32, (len(SIDES), 64, LANES)),
     up=(np.int32, (TRAIL, LANES)),
@@ -99,13 +115,13 @@ def set_steps(blocks: NDArray[np.void], quantisation: NDArray[np.int32]) -> None
 
 @inline
 def _log(size: Pairs) -> Pairs:
-    """About 128 per doubling, 0 at 0 and 1535 from 8191 on."""
+    """A piecewise linear logarithm: about 128 per doubling, 0 at 0 and 1535 from 8191 on."""
     small = (min(size, 8) << 5) + (min(size, 32) << 3) + (min(size, 128) << 1)
     return small + (min(size, 512) >> 1) + (min(size, 2048) >> 3) + (min(size, 8191) >> 5)
 
 
 @inline
-def _both(blocks: Record, row: int) -> Lanes:
+def _up_plus_left(blocks: Record, row: int) -> Lanes:
     return load(blocks.up, row) + load(blocks.left, row)
 
 
@@ -122,18 +138,21 @@ def _predicted_size(blocks: Record, k: int) -> Lanes:
 
 @inline
 def _side_around(blocks: Record, side: int, k: int) -> Lanes:
+    """The size of one kind of side information at the next higher frequencies, down and across."""
     return abs(_side(blocks, side, _BELOW[k])) + abs(_side(blocks, side, _AFTER[k]))
 
 
 @subroutine
 def start_blocks(blocks: Record, end: int) -> None:
-    """Once `sides`, `up` and `left` are filled in. Coefficients from `end` on are zero."""
+    """Reset the context for new blocks. `sides`, `up` and `left` must be filled in; `end` is the first k not
+    coded.
+    """
     for row in range(TRAIL):
         store(blocks.here, row, every(0))
     for row in range(_USUAL_ERROR, _BOTTOM_EDGE):
-        store(blocks.here, row, _both(blocks, row) * 3 >> 3)
+        store(blocks.here, row, (_up_plus_left(blocks, row) * 3) >> 3)
     for row in range(_AGREEMENT, TRAIL):
-        store(blocks.here, row, _both(blocks, row) * 3 >> 3)
+        store(blocks.here, row, (_up_plus_left(blocks, row) * 3) >> 3)
     for run in range(len(blocks.runs)):
         store(blocks.runs, run, every(0))
     prediction = guide = every(0)
@@ -142,24 +161,25 @@ def start_blocks(blocks: Record, end: int) -> None:
         guide += abs(_side(blocks, LUMA_GUIDE, k))
     store(blocks.energy, 0, prediction >> 3)
     store(blocks.energy, 1, guide >> 3)
-    store(blocks.brightness, 0, _side(blocks, PREDICTION, 0) * blocks.steps[0] >> 5)
+    store(blocks.brightness, 0, (_side(blocks, PREDICTION, 0) * blocks.steps[0]) >> 5)
 
 
 @inline
 def _in_steps(blocks: Record, k: int, value: Lanes) -> Lanes:
-    return (value >> 8) * blocks.inverse_steps[k] >> 14
+    """From 256ths of a dequantised value to coefficient k's quantisation steps."""
+    return ((value >> 8) * blocks.inverse_steps[k]) >> 14
 
 
 @inline
 def _set_edge_terms(
-    blocks: Record, k: int, side: int, trail: NDArray[np.int32], row: int, known: Lanes
+    blocks: Record, k: int, side: int, trail: NDArray[np.int32], row: int, present: Lanes
 ) -> None:
     """How much of a neighbour's edge the block's coefficients so far leave unmatched."""
     prediction = _side(blocks, PREDICTION, k)
-    store(blocks.terms, _FRAME_EDGE + side, _in_steps(blocks, k, load(trail, row)) - prediction & known)
-    store(blocks.terms, _FRAME_SLOPE + side, _in_steps(blocks, k, load(trail, row + 1)) & known)
-    store(blocks.terms, _RESIDUAL_EDGE + side, _in_steps(blocks, k, load(trail, row + 2)) & known)
-    store(blocks.terms, _RESIDUAL_SLOPE + side, _in_steps(blocks, k, load(trail, row + 3)) & known)
+    store(blocks.terms, _FRAME_EDGE + side, (_in_steps(blocks, k, load(trail, row)) - prediction) & present)
+    store(blocks.terms, _FRAME_SLOPE + side, _in_steps(blocks, k, load(trail, row + 1)) & present)
+    store(blocks.terms, _RESIDUAL_EDGE + side, _in_steps(blocks, k, load(trail, row + 2)) & present)
+    store(blocks.terms, _RESIDUAL_SLOPE + side, _in_steps(blocks, k, load(trail, row + 3)) & present)
     store(blocks.terms, _NEIGHBOUR + side, load(trail, _RESIDUAL + k))
 
 
@@ -192,24 +212,24 @@ def _set_terms(blocks: Record, k: int) -> Lanes:
     detail = prediction & (-1 if k else 0)
     has_up, has_left = load(blocks.has_up, 0), load(blocks.has_left, 0)
     store(blocks.terms, _DETAIL, detail)
-    store(blocks.terms, _OTHER_GUESS, _side(blocks, SECOND_PREDICTION, k) - prediction & blocks.has_second)
+    store(blocks.terms, _OTHER_GUESS, (_side(blocks, SECOND_PREDICTION, k) - prediction) & blocks.has_second)
     store(blocks.terms, _LUMA, _side(blocks, LUMA_GUIDE, k))
     store(blocks.terms, _CHROMA, _side(blocks, CHROMA_GUIDE, k))
     _set_shift_terms(blocks, k)
     _set_edge_terms(blocks, k, 0, blocks.up, _BOTTOM_EDGE + 4 * _COLUMN[k], has_up)
     _set_edge_terms(blocks, k, 1, blocks.left, _RIGHT_EDGE + 4 * _ROW[k], has_left)
-    store(blocks.terms, _FAINT_DETAIL, min(max(detail, -16), 16))
+    store(blocks.terms, _FAINT_DETAIL, min(max(detail, -(1 << VALUE_BITS)), 1 << VALUE_BITS))
     store(blocks.terms, _HARMONIC, _harmonic(blocks, _ROW[k], _TWO_ABOVE[k]))
     store(blocks.terms, _HARMONIC + 1, _harmonic(blocks, _COLUMN[k], _TWO_BEFORE[k]))
     if k:
         return prediction
     # The neighbours' DC residual can be large. Start from it, so that no weight has to be exact.
-    level = load(blocks.terms, _RESIDUAL_EDGE) + load(blocks.terms, _RESIDUAL_EDGE + 1) >> (
+    level = (load(blocks.terms, _RESIDUAL_EDGE) + load(blocks.terms, _RESIDUAL_EDGE + 1)) >> (
         has_up & has_left & 1
     )
     for term in (_FRAME_EDGE, _RESIDUAL_EDGE, _NEIGHBOUR):
-        store(blocks.terms, term, load(blocks.terms, term) - level & has_up)
-        store(blocks.terms, term + 1, load(blocks.terms, term + 1) - level & has_left)
+        store(blocks.terms, term, (load(blocks.terms, term) - level) & has_up)
+        store(blocks.terms, term + 1, (load(blocks.terms, term + 1) - level) & has_left)
     return prediction + level
 
 
@@ -233,11 +253,12 @@ def _agreement(blocks: Record, term: int) -> Lanes:
     """Positive where the term has lately had the coefficients' sign."""
     row = _AGREEMENT + 2 * term
     logs = _log(pair((load(blocks.here, row) >> 4) + 4, (load(blocks.here, row + 1) >> 4) + 4))
-    return first(logs) - second(logs) << 1
+    return (first(logs) - second(logs)) << 1
 
 
 @inline
 def _set_sizes(work: Record, start: int, sizes: tuple[Pairs, ...], level: Pairs) -> None:
+    """Set inputs to the logarithm of each size, relative to the expected error `level`."""
     for index in range(len(sizes)):
         set_inputs(work, start + index, _log(sizes[index]) - level)
 
@@ -251,10 +272,10 @@ def _set_main_sizes(blocks: Record, work: Record, k: int, start: int, level: Pai
         pair(load(runs, _FAST_ERROR), load(runs, _SLOW_ERROR)),
         pair(load(runs, _NEAR_ERROR), load(here, _USUAL_ERROR + k)),
         pair(
-            _both(blocks, _ERROR + _BELOW[k]) + _both(blocks, _ERROR + _AFTER[k]),
-            _both(blocks, _ERROR + above) + _both(blocks, _ERROR + before),
+            _up_plus_left(blocks, _ERROR + _BELOW[k]) + _up_plus_left(blocks, _ERROR + _AFTER[k]),
+            _up_plus_left(blocks, _ERROR + above) + _up_plus_left(blocks, _ERROR + before),
         ),
-        pair(load(here, _SIZE + above) + load(here, _SIZE + before), _both(blocks, _SIZE + k)),
+        pair(load(here, _SIZE + above) + load(here, _SIZE + before), _up_plus_left(blocks, _SIZE + k)),
         pair(load(runs, _RUN_SIZE), load(runs, _RUN_RESIDUAL)),
         pair(load(runs, _RUN_PREDICTION), _term_size(blocks, _DETAIL)),
         pair(load(here, _USUAL_RESIDUAL + k), load(here, _USUAL_PREDICTION + k)),
@@ -270,6 +291,7 @@ def _set_main_sizes(blocks: Record, work: Record, k: int, start: int, level: Pai
 
 @inline
 def _set_further_sizes(blocks: Record, work: Record, k: int, level: Pairs) -> None:
+    """The inputs that only the large network takes."""
     here = blocks.here
     sizes = (
         pair(_error(blocks, _DIAGONAL[k]), _error(blocks, _TWO_ABOVE[k]) + _error(blocks, _TWO_BEFORE[k])),
@@ -283,7 +305,7 @@ def _set_further_sizes(blocks: Record, work: Record, k: int, level: Pairs) -> No
         _term_sizes(blocks, _RESIDUAL_SLOPE),
         pair(
             abs(load(blocks.terms, _RESIDUAL_EDGE) + load(blocks.terms, _RESIDUAL_EDGE + 1)),
-            load(here, _USUAL_ERROR + _BELOW[k]) + load(here, _USUAL_ERROR + _AFTER[k]) >> 1,
+            (load(here, _USUAL_ERROR + _BELOW[k]) + load(here, _USUAL_ERROR + _AFTER[k])) >> 1,
         ),
     )
     _set_sizes(work, MAIN_INPUTS // 2, sizes, level)
@@ -294,17 +316,17 @@ def describe(blocks: Record, work: Record, k: int, end: int, inputs: int) -> tup
     """Set the terms and the network's inputs. Returns first guesses at the mean and, as a log, the error."""
     guess = _set_terms(blocks, k)
     nearby = load(blocks.here, _USUAL_ERROR + k) + _error(blocks, _ABOVE[k]) + _error(blocks, _BEFORE[k])
-    nearby = nearby + (load(blocks.runs, _FAST_ERROR) >> 1) >> 1
+    nearby = (nearby + (load(blocks.runs, _FAST_ERROR) >> 1)) >> 1
     level = _log(pair(nearby, nearby))
-    brightness = min(max(load(blocks.brightness, 0), -600), 600)
+    brightness = min(max(load(blocks.brightness, 0), -_MOST_BRIGHTNESS), _MOST_BRIGHTNESS)
     others = (
         pair(_agreement(blocks, _DETAIL), _agreement(blocks, _OTHER_GUESS)),
         pair(_agreement(blocks, _LUMA), _agreement(blocks, _CHROMA)),
         pair(_agreement(blocks, _SHIFT), _agreement(blocks, _SHIFT + 1)),
-        pair(first(level) - 512, every(256)),
-        pair(brightness, max(abs(brightness) - 384, 0) << 2),
-        _log(pair(every(blocks.steps[k] << 3), every(end - k << 1))) - 512,
-        pair(load(blocks.runs, _RUN_SPREAD), every(blocks.has_second & 256)),
+        pair(first(level) - _LOG_CENTRE, every(_ONE)),
+        pair(brightness, max(abs(brightness) - _NEAR_CLIPPING, 0) << 2),
+        _log(pair(every(blocks.steps[k] << 3), every((end - k) << 1))) - _LOG_CENTRE,
+        pair(load(blocks.runs, _RUN_SPREAD), every(blocks.has_second & _ONE)),
     )
     for index in range(len(others)):
         set_inputs(work, index, others[index])
@@ -320,14 +342,14 @@ def _add(rows: NDArray[np.int32], row: int, value: Lanes) -> None:
 
 
 @inline
-def _run(blocks: Record, run: int, size: Lanes, memory: int) -> None:
-    """Four times the average of about 2 ** memory sizes."""
-    _add(blocks.runs, run, (size << 2) - load(blocks.runs, run) >> memory)
+def _update_average(blocks: Record, run: int, size: Lanes, memory: int) -> None:
+    """Move an exponential average, of about 2 ** memory sizes and scaled by four, towards `size`."""
+    _add(blocks.runs, run, ((size << 2) - load(blocks.runs, run)) >> memory)
 
 
 @inline
 def _add_to_edges(blocks: Record, trail: NDArray[np.int32], row: int, order: int, value: Lanes) -> None:
-    """The value uses up some of the neighbour's edge, and adds to the block's own opposite edge."""
+    """Subtract a coefficient's share from the mismatch with a neighbour, and add it to the opposite edge."""
     height, slope = value * _EDGE_VALUE[order], value * _EDGE_SLOPE[order]
     _add(trail, row, -height)
     _add(trail, row + 1, slope)
@@ -346,22 +368,22 @@ def remember(blocks: Record, work: Record, k: int, value: Lanes, error: Lanes, s
     store(here, _RESIDUAL + k, residual)
     store(here, _ERROR + k, abs(error))
     store(here, _SIZE + k, size)
-    _run(blocks, _FAST_ERROR, abs(error), 2)
-    _run(blocks, _SLOW_ERROR, abs(error), 4)
-    _run(blocks, _NEAR_ERROR, load(here, _USUAL_ERROR + k) >> 2, 4)
-    _run(blocks, _RUN_SIZE, size, 3)
-    _run(blocks, _RUN_RESIDUAL, miss, 3)
-    _run(blocks, _RUN_PREDICTION, predicted, 3)
-    _run(blocks, _RUN_SECOND, abs(residual - load(blocks.terms, _OTHER_GUESS)) & is_detail, 3)
-    _run(blocks, _RUN_LUMA, _term_size(blocks, _LUMA), 3)
-    _run(blocks, _RUN_CHROMA, _term_size(blocks, _CHROMA), 3)
-    _run(blocks, _RUN_SPREAD, spread, 3)
+    _update_average(blocks, _FAST_ERROR, abs(error), 2)
+    _update_average(blocks, _SLOW_ERROR, abs(error), 4)
+    _update_average(blocks, _NEAR_ERROR, load(here, _USUAL_ERROR + k) >> 2, 4)
+    _update_average(blocks, _RUN_SIZE, size, 3)
+    _update_average(blocks, _RUN_RESIDUAL, miss, 3)
+    _update_average(blocks, _RUN_PREDICTION, predicted, 3)
+    _update_average(blocks, _RUN_SECOND, abs(residual - load(blocks.terms, _OTHER_GUESS)) & is_detail, 3)
+    _update_average(blocks, _RUN_LUMA, _term_size(blocks, _LUMA), 3)
+    _update_average(blocks, _RUN_CHROMA, _term_size(blocks, _CHROMA), 3)
+    _update_average(blocks, _RUN_SPREAD, spread, 3)
     _add(here, _USUAL_ERROR + k, abs(error))
     _add(here, _USUAL_RESIDUAL + k, miss)
     _add(here, _USUAL_PREDICTION + k, predicted)
     for term in range(_TRACKED):
         guess = load(blocks.terms, term)
-        wanted = error + (guess * load(work.outputs, term) >> WEIGHT_BITS) if term else residual & is_detail
+        wanted = error + ((guess * load(work.outputs, term)) >> WEIGHT_BITS) if term else residual & is_detail
         _add(here, _AGREEMENT + 2 * term, abs(wanted + guess))
         _add(here, _AGREEMENT + 2 * term + 1, abs(wanted - guess))
     v, u, step = _ROW[k], _COLUMN[k], blocks.steps[k]
@@ -370,4 +392,4 @@ def remember(blocks: Record, work: Record, k: int, value: Lanes, error: Lanes, s
     _add_to_edges(blocks, blocks.left, _RIGHT_EDGE + 4 * v, u, value * step)
     _add_to_edges(blocks, blocks.left, _RIGHT_EDGE + 4 * v + 2, u, residual * step)
     if k == 0:
-        store(blocks.brightness, 0, value * step >> 5)
+        store(blocks.brightness, 0, (value * step) >> 5)

@@ -1,6 +1,7 @@
 """The models that coding starts from: one each for luma, the first chroma plane and the second.
 
 The files in initial/ are part of the format, and can never change. tools/train_model.py made them.
+Specification: model.md, Initial models.
 """
 
 from enum import IntEnum
@@ -17,7 +18,7 @@ from ces_app.format.entropy.range_coder import SYMBOLS, even_tables
 from ces_app.format.model.network import BIAS_FINE_BITS, FINE_BITS, OUTPUTS
 from ces_app.format.model.wavefront import MODEL
 
-Models = NDArray[np.void]
+Models = NDArray[np.void]  # KINDS records of wavefront.MODEL
 
 
 class Origin(IntEnum):

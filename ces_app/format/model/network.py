@@ -3,6 +3,9 @@
 Three dense layers run on sixteen coefficients at a time. Each frequency has its own biases. Some of the
 groups are kept as a batch; when it is full, back-propagation moves every weight by a step that is
 normalised by the usual size of that weight's gradient.
+
+A *slope* is the derivative of the log-likelihood by a unit's output. Specification: model.md, Network and
+Learning.
 """
 
 import numpy as np
@@ -39,6 +42,10 @@ BIAS_FINE_BITS = 4
 _LEAK = 3  # a negative activation is divided by 2 ** _LEAK
 _MOST_ACTIVATION, _MOST_SLOPE, _MOST_WEIGHT = 4095, 8191, 32767 << FINE_BITS
 BATCH = 32
+_GRADIENT_SHIFT = 6
+_USUAL_GRADIENT_MEMORY = 4  # its exponential average spans about 2 ** this many batches
+_GRADIENT_FLOOR = 64  # added to that average before dividing by it
+_OUTPUT_BIAS_SHIFT, _HIDDEN_BIAS_SHIFT = 9, 6  # a bias moves by slope × rate >> this
 
 _SHAPE = (LAYERS, _MOST_UNITS, _WIDEST)
 NETWORK = layout(
@@ -100,6 +107,7 @@ def _biased_sums(network: Record, work: Record, k: int, layer: int, unit: int) -
 
 @inline
 def _activate(a: Lanes, b: Lanes) -> Pairs:
+    """A leaky ReLU with a ceiling, on two units' sums."""
     both = pair(a >> WEIGHT_BITS, b >> WEIGHT_BITS)
     return min(max(both, both >> _LEAK), _MOST_ACTIVATION)
 
@@ -144,6 +152,7 @@ def set_slopes(work: Record, index: int, slopes: Pairs) -> None:
 
 @inline
 def _unzip(by_unit: NDArray[np.int16], group: int, pairs: NDArray[np.int16], count: int) -> None:
+    """Copy one group's values from interleaved pairs to a row for each unit."""
     for at in range(count >> 1):
         both = load_pairs(pairs, at)
         store(by_unit, (2 * at, group * LANES), first(both))
@@ -152,9 +161,10 @@ def _unzip(by_unit: NDArray[np.int16], group: int, pairs: NDArray[np.int16], cou
 
 @inline
 def _through_activation(a: Lanes, b: Lanes, activations: Pairs) -> Pairs:
-    half = 1 << WEIGHT_BITS - 1
-    slopes = _limit(pair(a + half >> WEIGHT_BITS, b + half >> WEIGHT_BITS))
-    return slopes + ((activations < 0) & (slopes + (1 << _LEAK - 1) >> _LEAK) - slopes)
+    """Back-propagate two units' slopes through the leaky ReLU."""
+    half = 1 << (WEIGHT_BITS - 1)
+    slopes = _limit(pair((a + half) >> WEIGHT_BITS, (b + half) >> WEIGHT_BITS))
+    return slopes + ((activations < 0) & (((slopes + (1 << (_LEAK - 1))) >> _LEAK) - slopes))
 
 
 @inline
@@ -171,9 +181,9 @@ def _propagate(network: Record, work: Record, layer: int, group: int) -> None:
 
 @inline
 def _move_weight(network: Record, at: tuple[int, int, int], products: Lanes, rate: int) -> None:
-    gradient = total(products) + 32 >> 6
-    network.usual_gradient[at] += abs(gradient) - network.usual_gradient[at] >> 4
-    step = gradient * rate // (network.usual_gradient[at] + 64)
+    gradient = (total(products) + (1 << (_GRADIENT_SHIFT - 1))) >> _GRADIENT_SHIFT
+    network.usual_gradient[at] += (abs(gradient) - network.usual_gradient[at]) >> _USUAL_GRADIENT_MEMORY
+    step = gradient * rate // (network.usual_gradient[at] + _GRADIENT_FLOOR)
     network.fine_weights[at] = min(max(network.fine_weights[at] + step, -_MOST_WEIGHT), _MOST_WEIGHT)
 
 
@@ -208,8 +218,8 @@ def keep_for_learning(network: Record, work: Record, k: int, rate: int) -> None:
             _unzip(work.slopes_by_unit, group, work.slopes[group], network.widths[layer + 1])
             biases = network.biases[work.frequencies[group], layer]
             for unit in range(network.widths[layer + 1]):
-                biases[unit] += total(load(work.slopes_by_unit, (unit, group * LANES))) * rate >> (
-                    9 if layer == LAYERS - 1 else 6
+                biases[unit] += (total(load(work.slopes_by_unit, (unit, group * LANES))) * rate) >> (
+                    _OUTPUT_BIAS_SHIFT if layer == LAYERS - 1 else _HIDDEN_BIAS_SHIFT
                 )
             if layer:
                 _propagate(network, work, layer, group)

@@ -1,4 +1,7 @@
-"""How a picture is divided into stripes, which are independent streams, and how they are all decoded."""
+"""How a picture is divided into stripes, which are independent streams, and how they are all decoded.
+
+Specification: model.md, Stripes.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -17,7 +20,7 @@ from ces_app.format.model.stripe_coder import Coding, Learning, code_stripe
 Progress = Callable[[float], None]  # gets the share done; may raise to stop the work
 
 _MOST_STRIPES = 256
-_STRIPE_PIXELS = 5_000_000  # few enough that a stripe's predictions take little memory
+_STRIPE_PIXELS = 5_000_000  # Free: few enough that a stripe's predictions take little memory
 
 
 def block_count(image: JpegImage) -> int:
@@ -29,7 +32,11 @@ def mcu_rows(image: JpegImage) -> int:
 
 
 def stripes_of(image: JpegImage, count: int | None = None) -> list[range]:
-    """Rows of MCUs. The usual count is even, for two cores, but a small picture does better to learn once."""
+    """Each stripe's rows of MCUs.
+
+    Free: the count that is chosen when none is given, since a payload stores it. It is even, to suit two
+    cores, except that a small picture is one stripe, because each stripe's model has to learn by itself.
+    """
     pixels, rows = image.width * image.height, mcu_rows(image)
     count = count or (1 if pixels < 1_000_000 else min(2 * -(-pixels // (2 * _STRIPE_PIXELS)), rows))
     return [range(*ends) for ends in pairwise(rows * i // count for i in range(count + 1))]
@@ -48,6 +55,9 @@ def block_counter(image: JpegImage, progress: Progress) -> Callable[[int], None]
 
 
 def starting_models(origin: Origin, inherited: Sequence[Models], count: int) -> list[Models]:
+    """Each stripe's own copy: of an earlier picture's models if they have this origin, else of the initial
+    ones.
+    """
     if not inherited or inherited[0]["origin"][0] != origin:
         inherited = [initial_models.initial(origin)]
     return [initial_models.copied(inherited[stripe % len(inherited)]) for stripe in range(count)]
@@ -59,12 +69,12 @@ def decode_stripes(reader: Reader, coding: Coding, inherited: Sequence[Models]) 
     origin = Origin(reader.unsigned(max(Origin)))
     learning = Learning(origin, reader.unsigned(1 << 16, least=1), reader.unsigned(1 << 16))
     streams = [np.frombuffer(reader.sized(), np.uint8).copy() for _ in stripes]
-    learners = starting_models(origin, inherited, len(stripes))
+    models = starting_models(origin, inherited, len(stripes))
 
     def decode(index: int) -> None:
         code_stripe(
-            coding, learning, stripes[index], learners[index], new_decoder(streams[index]), streams[index]
+            coding, learning, stripes[index], models[index], new_decoder(streams[index]), streams[index]
         )
 
     parallel_map(decode, range(len(stripes)))
-    return learners
+    return models

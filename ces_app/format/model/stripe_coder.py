@@ -1,4 +1,4 @@
-"""Coding one stripe of a picture: all its components, as one stream, on one thread."""
+"""Coding one stripe of a picture: all its components, as one stream, on one thread (model.md, Stripes)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,15 +18,18 @@ from ces_app.format.predict.subsampling import is_regular, reduced
 from ces_app.format.predict.warp import grid_blocks
 
 _ABSENT = np.zeros((0, 0, 64), np.int16)
-_NEGLIGIBLE = 13  # 16ths of a step: a late, lone value this small is not worth the zeros before it
+# Free: a lossy encoder drops a block's last values if they are this small, in 16ths of a step.
+_NEGLIGIBLE = 13
 
 
-# A component's index and some of a stripe's rows, to what each reference predicts for those blocks.
+# Given a component's index and some of a stripe's rows, returns each reference's prediction of those blocks.
 Predict = Callable[[int, slice], list[Plane]]
 
 
 @dataclass(frozen=True)
 class Learning:
+    """The network's settings, which a payload stores."""
+
     origin: Origin
     interval: int  # the network learns from one group of coefficients in this many
     rate: int
@@ -40,7 +43,7 @@ class Coding:
     predictor: Callable[[range], Predict]  # given a stripe's rows of MCUs
     advance: Callable[[int], None]  # told the number of blocks in each band that is done
     bits: Sequence[NDArray[np.float32]] = ()  # if given, they get the cost of each block
-    # Compact gives these. Its blocks count from the first prediction, and it wants each one less its mean.
+    # Only for Compact, whose values are relative to the first prediction: they get each value less its mean.
     lossy_errors: Sequence[Plane] = ()
     price: float = 0.0  # of a bit, in squared steps, while Compact encodes
 
@@ -54,7 +57,7 @@ def _is_alike(one: Component, other: Component) -> bool:
 
 
 def _guide(own: Component, other: Component, errors: Plane) -> Plane:
-    """What the model failed to foresee in another component, on this one's blocks and in its steps."""
+    """The model's errors in another component, resampled to this one's blocks and quantisation steps."""
     if other.horizontal % own.horizontal or other.vertical % own.vertical:
         return _ABSENT
     if _is_alike(own, other):

@@ -2,6 +2,8 @@
 
 Sixteen rows of blocks advance together, each one block behind the row above it. So sixteen blocks are
 coded at once, one to a lane, and each already knows the whole of its upper and left neighbours.
+
+Specification: model.md, Stripes (the order) and Value (the mean, the spread and the symbols).
 """
 
 import numpy as np
@@ -47,9 +49,12 @@ LARGEST = 2047
 # Where a group of blocks may end: all their coefficients from there on are zero, and cost no time.
 _ENDS = np.array([1, 3, 6, 10, 13, 16, 20, 24, 28, 32, 36, 41, 46, 52, 58, 64])
 _INDEX = np.arange(LANES, dtype=np.int32)
+_SPREAD_OFFSET = 32  # subtracted from the spread that the context and the network give
+_SPREAD_CENTRE = 48  # subtracted from half the spread, to centre it as an input
 
 # All that is learnt about one kind of plane, and passed on from frame to frame.
 MODEL = layout(origin=np.int32, network=NETWORK, tables=(TABLE, (TABLES,)), end_tables=(TABLE, (SYMBOLS,)))
+_TABLE, _RAW_BITS, _DIFFERENCE = range(3)  # the rows of `symbols`
 STATE = layout(
     blocks=BLOCKS,
     work=WORKSPACE,
@@ -70,8 +75,15 @@ STATE = layout(
 )
 
 
+@inline
+def _negate_if(value: Lanes, mask: Lanes) -> Lanes:
+    """`-value` in the lanes where `mask` is -1, and `value` where it is 0."""
+    return (value ^ mask) - mask
+
+
 @subroutine
 def _gather(state: Record, plane: Plane, step: int, rows: NDArray[np.int32], end: int) -> None:
+    """Copy the wavefront's blocks from the plane into lanes, in zigzag order."""
     if state.end_lane - state.first_lane < LANES:
         for k in range(64):
             store(rows, k, every(0))
@@ -83,6 +95,7 @@ def _gather(state: Record, plane: Plane, step: int, rows: NDArray[np.int32], end
 
 @subroutine
 def _scatter(state: Record, plane: Plane, step: int, rows: NDArray[np.int32], end: int) -> None:
+    """The opposite of `_gather`."""
     for lane in range(np.uint64(state.first_lane), np.uint64(state.end_lane)):
         block = plane[lane, np.uint64(step) - lane]
         for k in range(np.uint64(end)):
@@ -107,6 +120,7 @@ def _advance(state: Record, above: NDArray[np.int32], step: int, first_band: boo
 
 @inline
 def _code_end(state: Record, model: Record, coder: Record, stream: Stream) -> int:
+    """Code where the group's coefficients end, and return that zigzag position."""
     symbol = 0
     if not coder.decoding:
         last = 63
@@ -122,11 +136,15 @@ def _code_end(state: Record, model: Record, coder: Record, stream: Stream) -> in
 def _code_lanes(state: Record, model: Record, coder: Record, stream: Stream) -> None:
     symbols = state.symbols
     for lane in range(np.uint64(state.first_lane), np.uint64(state.end_lane)):
-        table, raw_bits, difference = symbols[0, lane], symbols[1, lane], symbols[2, lane]
+        table, raw_bits, difference = (
+            symbols[_TABLE, lane],
+            symbols[_RAW_BITS, lane],
+            symbols[_DIFFERENCE, lane],
+        )
         if state.price:
             difference = cheapest_difference(model.tables[table], raw_bits, difference, state.price)
         before = bits_so_far(coder) if state.measuring else 0.0
-        symbols[2, lane] = code_difference(coder, stream, model.tables, table, raw_bits, difference)
+        symbols[_DIFFERENCE, lane] = code_difference(coder, stream, model.tables, table, raw_bits, difference)
         if state.measuring:
             state.bits[lane] += bits_so_far(coder) - before
 
@@ -138,13 +156,14 @@ def _learn(state: Record, model: Record, k: int, error: Lanes, spread: Lanes, ac
     by_spread <<= 1  # gives the spread more say in the hidden layers, beside the many weights of the mean
     terms = state.blocks.terms
     for term in range(0, TERMS, 2):
-        other = by_mean * load(terms, term + 1) + 32 >> 6 if term + 1 < TERMS else by_spread & active
-        set_slopes(state.work, term // 2, pair(by_mean * load(terms, term) + 32 >> 6, other))
+        other = (by_mean * load(terms, term + 1) + 32) >> 6 if term + 1 < TERMS else by_spread & active
+        set_slopes(state.work, term // 2, pair((by_mean * load(terms, term) + 32) >> 6, other))
     keep_for_learning(model.network, state.work, k, state.rate)
 
 
 @inline
 def _code_frequency(state: Record, model: Record, coder: Record, stream: Stream, k: int, end: int) -> None:
+    """Code coefficient k of every block in the wavefront."""
     blocks, work, index = state.blocks, state.work, load(_INDEX, 0)
     active = (index > state.first_lane - 1) & (index < state.end_lane)
     guess, level = describe(blocks, work, k, end, model.network.widths[0])
@@ -154,26 +173,28 @@ def _code_frequency(state: Record, model: Record, coder: Record, stream: Stream,
         weighted += load(blocks.terms, term) * load(work.outputs, term)
     finer, limit = MEAN_BITS - VALUE_BITS, LARGEST << MEAN_BITS
     offset = load(blocks.sides, (PREDICTION, k)) & state.offset
-    mean = min(max((guess - offset << finer) + (weighted >> WEIGHT_BITS - finer), -limit), limit)
-    spread = min(max((level >> 2) + (load(work.outputs, TERMS) >> 5) - 32, 0), SPREADS - 1)
+    mean = min(max(((guess - offset) << finer) + (weighted >> (WEIGHT_BITS - finer)), -limit), limit)
+    spread = min(max((level >> 2) + (load(work.outputs, TERMS) >> 5) - _SPREAD_OFFSET, 0), SPREADS - 1)
 
-    flip, centre = mean >> 31, abs(mean) + (1 << MEAN_BITS - 1) >> MEAN_BITS
+    is_negative, centre = mean >> 31, (abs(mean) + (1 << (MEAN_BITS - 1))) >> MEAN_BITS
     table, raw_bits = choose_table(abs(mean), spread)
-    store(state.symbols, 0, table)
-    store(state.symbols, 1, raw_bits)
+    store(state.symbols, _TABLE, table)
+    store(state.symbols, _RAW_BITS, raw_bits)
     store(
         state.symbols,
-        2,
-        (load(state.values, k) ^ flip) - flip - (centre << (VALUE_BITS if state.price else 0)),
+        _DIFFERENCE,
+        _negate_if(load(state.values, k), is_negative) - (centre << (VALUE_BITS if state.price else 0)),
     )
     _code_lanes(state, model, coder, stream)
-    value = min(max((load(state.symbols, 2) + centre ^ flip) - flip, -LARGEST), LARGEST) & active
+    value = _negate_if(load(state.symbols, _DIFFERENCE) + centre, is_negative)
+    value = min(max(value, -LARGEST), LARGEST) & active
 
-    error = (value << MEAN_BITS) - mean & active
-    coarse_error = min(max(error + 2 >> finer, -32767), 32767)
+    error = ((value << MEAN_BITS) - mean) & active
+    coarse_error = min(max((error + 2) >> finer, -32767), 32767)
     store(state.values, k, value)
     store(state.errors, k, coarse_error)
-    remember(blocks, work, k, (value << VALUE_BITS) + offset, coarse_error, (spread >> 1) - 48 & active)
+    spread_input = ((spread >> 1) - _SPREAD_CENTRE) & active
+    remember(blocks, work, k, (value << VALUE_BITS) + offset, coarse_error, spread_input)
     state.countdown -= 1
     if state.countdown <= 0:
         state.countdown = state.interval

@@ -1,4 +1,4 @@
-"""The 8×8 DCT in integers. Samples are in 16ths of a code value, and 0 is mid-grey."""
+"""The 8×8 DCT in integers. Samples are in 16ths of a code value, and 0 is mid-grey (payloads.md, DCT)."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from ces_app.format.jpeg.image import Component
 Samples = NDArray[np.int16]  # (height, width)
 
 SAMPLE_BITS = 4
+LEAST_SAMPLE, MOST_SAMPLE = -4096, 4095  # twice the range from black to white
+INVERSE_BITS = 14  # dividing by a step is multiplying by its inverse, in this many bits
 _BASIS_BITS = 12
 _COSINE = [2048, 2009, 1892, 1703, 1448, 1138, 784, 400, 0]  # 2048 cos(i π / 16)
 
@@ -29,7 +31,7 @@ def combine(weights: NDArray[np.int32], row: int, rows: NDArray[np.int32], start
     result = load_row(rows, start) * weights[row, 0]
     for i in range(1, 8):
         result += load_row(rows, start + i) * weights[row, i]
-    return result + (1 << shift >> 1) >> shift
+    return (result + ((1 << shift) >> 1)) >> shift
 
 
 @inline
@@ -52,7 +54,7 @@ def _inverse(
                 store(across, v, combine(scaled, v, BASIS, 0, _BASIS_BITS - SAMPLE_BITS + fraction_bits))
             for y in range(8):
                 line = combine(_TRANSPOSED, y, across, 0, _BASIS_BITS)
-                store(samples, (8 * row + y, 8 * column), min(max(line, -4096), 4095))
+                store(samples, (8 * row + y, 8 * column), min(max(line, LEAST_SAMPLE), MOST_SAMPLE))
 
 
 def to_samples(blocks: NDArray[np.int16], quantisation: NDArray[np.int32], fraction_bits: int = 0) -> Samples:
@@ -74,6 +76,6 @@ def steps_of(quantisation: NDArray[np.int32]) -> NDArray[np.int32]:
 
 
 def inverse_steps(quantisation: NDArray[np.int32]) -> NDArray[np.int32]:
-    """2 ** 14 divided by each step."""
+    """2 ** INVERSE_BITS divided by each step."""
     steps = steps_of(quantisation)
-    return ((1 << 14) + steps // 2) // steps
+    return ((1 << INVERSE_BITS) + steps // 2) // steps

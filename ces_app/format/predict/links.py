@@ -1,4 +1,4 @@
-"""How a picture's links to its references are stored."""
+"""Reading and writing each reference's link: its homography and tone mapping (payloads.md, Picture)."""
 
 from collections.abc import Sequence
 
@@ -21,9 +21,9 @@ def _write_link(link: Link) -> bytes:
 
 def _read_link(reader: Reader, image: JpegImage) -> Link:
     homography = tuple(reader.signed(8, 32))
-    bends = np.reshape(reader.signed(len(image.components) * KNOTS, 20), (-1, KNOTS))
+    second_differences = np.reshape(reader.signed(len(image.components) * KNOTS, 20), (-1, KNOTS))
     mix = np.array(reader.signed(3 * MIX_TERMS, 16), np.int16).reshape(3, -1) if image.ycbcr else None
-    return Link(homography, Tone(bends.cumsum(axis=1).cumsum(axis=1).astype(np.int16), mix))
+    return Link(homography, Tone(second_differences.cumsum(axis=1).cumsum(axis=1).astype(np.int16), mix))
 
 
 def write_links(references: Sequence[Reference]) -> bytes:

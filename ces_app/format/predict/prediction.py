@@ -1,4 +1,7 @@
-"""A frame's coefficients as a reference predicts them: decoded, toned, moved and transformed again."""
+"""A frame's coefficients as a reference predicts them: inverse DCT, tone mapping, warp and DCT.
+
+Specification: payloads.md, Prediction.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +15,12 @@ from ces_app.format.predict.subsampling import Scale, is_regular, padded_size, p
 from ces_app.format.predict.tone import Tone, apply_tone, tone_tables
 from ces_app.format.predict.warp import PHASE_BITS, REACH, block_corners, warped_blocks
 
-_STRIP = 48  # rows toned at a time, to stay in the cache; a multiple of every scale
+_STRIP = 48  # Free: rows toned at a time, to stay in the cache; a multiple of every scale
 
 
 @dataclass(frozen=True)
 class Link:
-    """All that the encoder found out about how a frame follows from a reference."""
+    """How to turn a reference into a prediction of a frame. The encoder fits it and stores it."""
 
     homography: tuple[int, ...]  # from the frame's pixels to the reference's; see warp.py
     tone: Tone
@@ -77,7 +80,7 @@ class Predictor:
         bottom = min(max(*reached, top + 8), height)
         self._planes = toned_rows(reference.image, reference.link.tone, top, bottom, scales)
         for corners, high in zip(self._corners, highs, strict=True):
-            corners[..., 1] -= top // high << PHASE_BITS
+            corners[..., 1] -= (top // high) << PHASE_BITS
 
     def blocks(self, index: int, rows: slice) -> NDArray[np.int16]:
         """One component's blocks, in 16ths of its quantisation steps. Rows count from the stripe's top."""

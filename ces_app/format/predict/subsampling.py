@@ -1,4 +1,4 @@
-"""Between a component's own resolution and the picture's."""
+"""Chroma subsampling: converting between a component's own resolution and the picture's."""
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def _reduce(large: Samples, wide: int, high: int, small: Samples) -> None:
     for y in range(small.shape[0]):
         for x in range(0, whole, LANES):
             both = load_pairs(large, (y * high, 2 * x)) + load_pairs(large, (y * high + high - 1, 2 * x))
-            store(small, (y, x), first(both) + second(both) >> 2)
+            store(small, (y, x), (first(both) + second(both)) >> 2)
         for x in range(whole, small.shape[1]):
             area = 0
             for i in range(high):

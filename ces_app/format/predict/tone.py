@@ -1,4 +1,7 @@
-"""Giving a reference the tones of the frame that it predicts: a curve for each channel, then a colour mix."""
+"""Giving a reference the tones of the frame that it predicts: a curve for each channel, then a colour mix.
+
+Specification: payloads.md, Tone.
+"""
 
 from dataclasses import dataclass
 
@@ -7,18 +10,23 @@ from numpy.typing import NDArray
 
 from ces_app.base.kernels import inline, kernel
 from ces_app.base.simd import Row, load_row, lookup, store
-from ces_app.format.predict.dct import Samples
+from ces_app.format.predict.dct import LEAST_SAMPLE, MOST_SAMPLE, Samples
 
 KNOTS = 33
 KNOT_SPACING = 128  # in samples' units, so the knots span all 256 code values
 MIX_TERMS = 10  # 1, R, G, B, RR, GG, BB, RG, GB, BR; a product is divided by 2048
 MIX_BITS = 12
 _MIDDLE = 2048
+# JFIF's conversion from YCbCr to RGB, in 4096ths. Both shares of green are subtracted.
+CR_TO_RED, CB_TO_GREEN, CR_TO_GREEN, CB_TO_BLUE = 5743, 1410, 2925, 7258
 
 
 @dataclass(frozen=True)
 class Tone:
-    """The curves are for R, G and B, and the mix leads back to YCbCr. With no mix, one per component."""
+    """A tone mapping. A YCbCr picture has curves for R, G and B, and a mix that leads back to YCbCr.
+
+    Any other picture has a curve for each component, and no mix.
+    """
 
     curves: NDArray[np.int16]  # (channels, KNOTS)
     mix: NDArray[np.int16] | None  # (3, MIX_TERMS)
@@ -29,7 +37,7 @@ def tone_tables(tone: Tone) -> NDArray[np.int16]:
     knot, past = np.divmod(np.arange(2 * _MIDDLE), KNOT_SPACING)
     curves = tone.curves.astype(np.int64)
     tables = (curves[:, knot] * (KNOT_SPACING - past) + curves[:, knot + 1] * past) // KNOT_SPACING
-    return np.ascontiguousarray(np.clip(tables, -4096, 4095), np.int16)
+    return np.ascontiguousarray(np.clip(tables, LEAST_SAMPLE, MOST_SAMPLE), np.int16)
 
 
 @inline
@@ -42,7 +50,7 @@ def _mixed(mix: NDArray[np.int32], channel: int, terms: tuple[Row, ...]) -> Row:
     result = terms[0] * mix[channel, 1] + mix[channel, 0] * _MIDDLE
     for term in range(2, MIX_TERMS):
         result += terms[term - 1] * mix[channel, term]
-    return min(max(result + (1 << MIX_BITS - 1) >> MIX_BITS, -4096), 4095)
+    return min(max((result + (1 << (MIX_BITS - 1))) >> MIX_BITS, LEAST_SAMPLE), MOST_SAMPLE)
 
 
 @kernel
@@ -54,10 +62,20 @@ def _tone_colour(
         for column in range(0, luma.shape[1], 8):
             at = (row, column)
             y, cb, cr = load_row(luma, at), load_row(blue, at), load_row(red, at)
-            r = _curve(reds, y + (cr * 5743 + 2048 >> 12))
-            g = _curve(greens, y - (cb * 1410 + cr * 2925 + 2048 >> 12))
-            b = _curve(blues, y + (cb * 7258 + 2048 >> 12))
-            terms = (r, g, b, r * r >> 11, g * g >> 11, b * b >> 11, r * g >> 11, g * b >> 11, b * r >> 11)
+            r = _curve(reds, y + ((cr * CR_TO_RED + 2048) >> 12))
+            g = _curve(greens, y - ((cb * CB_TO_GREEN + cr * CR_TO_GREEN + 2048) >> 12))
+            b = _curve(blues, y + ((cb * CB_TO_BLUE + 2048) >> 12))
+            terms = (
+                r,
+                g,
+                b,
+                (r * r) >> 11,
+                (g * g) >> 11,
+                (b * b) >> 11,
+                (r * g) >> 11,
+                (g * b) >> 11,
+                (b * r) >> 11,
+            )
             store(luma, at, _mixed(mix, 0, terms))
             store(blue, at, _mixed(mix, 1, terms))
             store(red, at, _mixed(mix, 2, terms))

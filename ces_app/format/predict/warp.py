@@ -1,7 +1,7 @@
 """Moving a reference's samples onto a frame's blocks, and turning them into predicted coefficients.
 
 Each block is shifted as a whole, by the homography's displacement at its centre. Within one block, a
-rotation of a degree departs from that by less than a tenth of a pixel.
+rotation of a degree departs from that by less than a tenth of a pixel. Specification: payloads.md, Warp.
 """
 
 import numpy as np
@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from ces_app.base.kernels import inline, kernel
 from ces_app.base.simd import Row, load_row, store
-from ces_app.format.predict.dct import Samples, combine, inverse_steps, transform
+from ces_app.format.predict.dct import INVERSE_BITS, Samples, combine, inverse_steps, transform
 
 Corners = NDArray[np.int32]  # (rows, columns, 2): where each block's first sample lies, x then y
 
 PHASE_BITS = 5  # corners are in 32nds of a sample
+_PHASE_MASK = (1 << PHASE_BITS) - 1
 REACH = 4  # the filter reads this far beyond a block
 # A homography is stored as its difference from the identity: each entry times 2 ** these, as an int32.
 HOMOGRAPHY_BITS = np.array([24, 24, 8, 24, 24, 8, 40, 40])
@@ -48,13 +49,14 @@ def block_corners(homography: tuple[int, ...], rows: range, columns: int, scale:
     a, b, c, d, e, f, g, h = homography
     x = (8 * np.arange(columns, dtype=np.int64) + 4)[None, :] * scale[0]
     y = (8 * np.arange(rows.start, rows.stop, dtype=np.int64) + 4)[:, None] * scale[1]
-    tilt = g * x + h * y >> 16
+    # The perspective divisor is 1 + tilt, in units of 2 ** -24, and at least a 16th.
+    tilt = (g * x + h * y) >> 16
     divisor = np.maximum((1 << 24) + tilt, 1 << 20)
     moves = (a * x + b * y + (c << 16) - tilt * x, d * x + e * y + (f << 16) - tilt * y)
     corners = np.empty((len(rows), columns, 2), np.int32)
     for axis, centre in enumerate((x, y)):
         move = (moves[axis] * (2 << PHASE_BITS) // (divisor * scale[axis]) + 1) >> 1
-        corners[..., axis] = (centre // scale[axis] - 4 << PHASE_BITS) + np.clip(move, -(1 << 22), 1 << 22)
+        corners[..., axis] = ((centre // scale[axis] - 4) << PHASE_BITS) + np.clip(move, -(1 << 22), 1 << 22)
     return corners
 
 
@@ -64,7 +66,7 @@ def _filter(samples: Samples, row: int, left: int, phase: int) -> Row:
     result = load_row(samples, (row, left)) * _TAPS[phase, 0]
     for tap in range(1, 2 * REACH):
         result += load_row(samples, (row, left + tap)) * _TAPS[phase, tap]
-    return result + 8 >> 4
+    return (result + 8) >> 4
 
 
 @inline
@@ -77,6 +79,7 @@ def _move(
     across: NDArray[np.int32],
     moved: NDArray[np.int32],
 ) -> None:
+    """Interpolate one 8×8 block at a fractional position into `moved`: across, and then down."""
     if phase_x == 0 and phase_y == 0:  # the filter would change nothing
         for i in range(8):
             store(moved, i, load_row(samples, (top + REACH - 1 + i, left + REACH - 1)))
@@ -103,11 +106,13 @@ def _warp(samples: Samples, corners: Corners, inverse: NDArray[np.int32], blocks
                         edge[i, j] = samples[
                             min(max(top + i, 0), height - 1), min(max(left + j, 0), width - 1)
                         ]
-                _move(edge, 0, 0, x & 31, y & 31, across, moved)
+                _move(edge, 0, 0, x & _PHASE_MASK, y & _PHASE_MASK, across, moved)
             else:
-                _move(samples, top, left, x & 31, y & 31, across, moved)
+                _move(samples, top, left, x & _PHASE_MASK, y & _PHASE_MASK, across, moved)
             for v in range(8):
-                scaled = transform(moved, scratch, v) * load_row(inverse, 8 * v) + (1 << 13) >> 14
+                scaled = (
+                    transform(moved, scratch, v) * load_row(inverse, 8 * v) + (1 << (INVERSE_BITS - 1))
+                ) >> INVERSE_BITS
                 store(blocks, (row, column, 8 * v), min(max(scaled, -32767), 32767))
 
 
@@ -121,5 +126,5 @@ def warped_blocks(samples: Samples, corners: Corners, quantisation: NDArray[np.i
 def grid_blocks(
     samples: Samples, rows: int, columns: int, quantisation: NDArray[np.int32]
 ) -> NDArray[np.int16]:
-    """The same with no movement: a plain DCT."""
+    """The DCT of each 8×8 block of the samples, in 16ths of a quantisation step."""
     return warped_blocks(samples, block_corners(IDENTITY, range(rows), columns, (1, 1)), quantisation)

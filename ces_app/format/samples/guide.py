@@ -1,4 +1,4 @@
-"""The guide: the neighbouring exposure, brought to this frame's tones and position."""
+"""The guide: the neighbouring exposure, brought to this frame's tones and position (samples.md, Guide)."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,7 @@ class Match:
 
 
 def mesh_shape_of(rows: int, columns: int) -> tuple[int, int, int]:
-    return 2, (rows - 1 >> CELL_BITS) + 2, (columns - 1 >> CELL_BITS) + 2
+    return 2, ((rows - 1) >> CELL_BITS) + 2, ((columns - 1) >> CELL_BITS) + 2
 
 
 def write_match(match: Match) -> bytes:
@@ -64,9 +64,9 @@ def match_tones_in_place(neighbour: Planes, match: Match) -> None:
 def _warp_row(plane: NDArray[np.uint16], moves: NDArray[np.int64], y: int, out: NDArray[np.int32]) -> None:
     height, width = plane.shape
     for x in range(len(out)):
-        cell, part = x >> CELL_BITS, x & (1 << CELL_BITS) - 1
-        across = moves[0, cell] + ((moves[0, cell + 1] - moves[0, cell]) * part >> CELL_BITS)
-        down = moves[1, cell] + ((moves[1, cell + 1] - moves[1, cell]) * part >> CELL_BITS)
+        cell, part = x >> CELL_BITS, x & ((1 << CELL_BITS) - 1)
+        across = moves[0, cell] + (((moves[0, cell + 1] - moves[0, cell]) * part) >> CELL_BITS)
+        down = moves[1, cell] + (((moves[1, cell + 1] - moves[1, cell]) * part) >> CELL_BITS)
         left, top = x + (across >> PHASE_BITS) - 1, y + (down >> PHASE_BITS) - 1
         total = 1 << 31
         for i in range(4):
@@ -81,6 +81,6 @@ def warp_rows(neighbour: Planes, match: Match, rows: range, out: NDArray[np.int3
     """Fill `out`, which is (planes, rows, columns), from the tone-matched neighbour."""
     for index, y in enumerate(rows):
         above, below = match.mesh[:, y >> CELL_BITS], match.mesh[:, (y >> CELL_BITS) + 1]
-        moves = np.ascontiguousarray(above + ((below - above) * (y & (1 << CELL_BITS) - 1) >> CELL_BITS))
+        moves = np.ascontiguousarray(above + (((below - above) * (y & ((1 << CELL_BITS) - 1))) >> CELL_BITS))
         for plane, target in zip(neighbour, out, strict=True):
             _warp_row(plane, moves, y, target[index])

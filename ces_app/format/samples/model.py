@@ -3,6 +3,8 @@
 Two linear filters predict each sample: the first from this frame alone, the second with the guide's help.
 They are blended by how well each did nearby, so that a clipped or moved guide costs little. Nearby errors
 also choose the table that codes the difference.
+
+Specification: samples.md, Stripe.
 """
 
 import numpy as np
@@ -22,7 +24,7 @@ from ces_app.format.entropy.range_coder import (
 )
 from ces_app.format.jpeg.bits import widen
 
-Stack = NDArray[np.int32]  # (layers, rows, columns) inside a margin: the frame's planes, then the guide's
+Layers = NDArray[np.int32]  # (layers, rows, columns) inside a margin: the frame's planes, then the guide's
 
 MARGIN = 3
 WEIGHT_BITS = 12
@@ -44,6 +46,8 @@ _IN_EARLIER = {(0, 0): 3, (0, 1): 1, (1, 0): 1, (0, -1): 1, (1, 1): 1}
 _SPREADS = 96  # four to an octave
 _WIDE = 23  # from this spread on, each octave sends one more low bit raw
 _REACH, _ESCAPE = 7, SYMBOLS - 1
+_SHARE_BITS = 6  # of the second filter's share in the blend
+_ERROR_FLOOR = 8  # added to each filter's nearby error, so that neither takes the whole blend by chance
 _ESCAPE_STEP = 8  # after an escape, the difference is sent again as if its spread were this much wider
 
 
@@ -69,14 +73,14 @@ def _code_difference(
     coder: Record, stream: Stream, tables: NDArray[np.void], spread: int, kind: int, difference: int
 ) -> int:
     while True:
-        raw_bits = min(max(spread - _WIDE + 4 >> 2, 0), 16)
-        half = 1 << raw_bits >> 1
-        bucket = difference + half >> raw_bits
+        raw_bits = min(max((spread - _WIDE + 4) >> 2, 0), 16)
+        half = (1 << raw_bits) >> 1
+        bucket = (difference + half) >> raw_bits
         symbol = bucket + _REACH if abs(bucket) <= _REACH else _ESCAPE
         symbol = code_symbol(coder, stream, tables[3 * spread + kind], symbol)
         if symbol != _ESCAPE or raw_bits == 16:
             low = code_bits(coder, stream, difference + half, raw_bits) if raw_bits else 0
-            return (symbol - _REACH << raw_bits) + low - half
+            return ((symbol - _REACH) << raw_bits) + low - half
         spread, kind = min(max(spread + _ESCAPE_STEP, _WIDE), _SPREADS - 1), 2
 
 
@@ -91,12 +95,12 @@ def _add_row(sums: NDArray[np.int32], source: NDArray[np.int32], weight: int) ->
 def _spread(usual: int) -> int:
     """Four times the binary logarithm, roughly."""
     size = bit_length(usual + 4)
-    return min(4 * size + (usual + 4 >> size - 3) - 16, _SPREADS - 1)
+    return min(4 * size + ((usual + 4) >> (size - 3)) - 16, _SPREADS - 1)
 
 
 @kernel
 def prepare_row(
-    layers: Stack, y: int, taps: NDArray[np.int64], weights: NDArray[np.int32], sums: NDArray[np.int32]
+    layers: Layers, y: int, taps: NDArray[np.int64], weights: NDArray[np.int32], sums: NDArray[np.int32]
 ) -> None:
     """For each row of `weights`, the weighted sum of the taps at every sample of row `y`."""
     for which in range(len(sums)):
@@ -126,18 +130,18 @@ def code_row(
         first = _fine(sums[0, x] + left_weights[0, 0] * left + left_weights[0, 1] * far_left)
         second = _fine(sums[1, x] + left_weights[1, 0] * left + left_weights[1, 1] * far_left)
         first_cost, second_cost = (
-            (nearby[FIRST, x] + first_error + 8) ** 2,
-            (nearby[SECOND, x] + second_error + 8) ** 2,
+            (nearby[FIRST, x] + first_error + _ERROR_FLOOR) ** 2,
+            (nearby[SECOND, x] + second_error + _ERROR_FLOOR) ** 2,
         )
-        share = np.uint64(first_cost << 6) // np.uint64(first_cost + second_cost)
-        mean = first + ((second - first) * widen(share) + 32 >> 6)
-        rounded = mean + 8 >> FINE_BITS
+        share = np.uint64(first_cost << _SHARE_BITS) // np.uint64(first_cost + second_cost)
+        mean = first + (((second - first) * widen(share) + (1 << (_SHARE_BITS - 1))) >> _SHARE_BITS)
+        rounded = (mean + 8) >> FINE_BITS
         fraction = mean - (rounded << FINE_BITS)
-        sign = fraction >> 63 | 1
-        spread = _spread(nearby[BLEND, x] + 3 * recent >> 5)
+        sign = (fraction >> 63) | 1  # -1 or 1
+        spread = _spread((nearby[BLEND, x] + 3 * recent) >> 5)
         kind = 1 if abs(fraction) > 3 and spread < _WIDE else 0
         difference = _code_difference(coder, stream, tables, spread, kind, (row[MARGIN + x] - rounded) * sign)
-        value = rounded + difference * sign & 0xFFFF
+        value = (rounded + difference * sign) & 0xFFFF
         row[MARGIN + x], far_left, left = value, left, value
         at, fine = MARGIN + x, value << FINE_BITS
         errors[FIRST, at], errors[SECOND, at], errors[BLEND, at] = (
@@ -152,7 +156,8 @@ def code_row(
 
 @inline
 def _fine(weighted: int) -> int:
-    return min(max(weighted + 128 >> WEIGHT_BITS - FINE_BITS, 0), MOST_FINE)
+    """A filter's weighted sum as a prediction, in 16ths."""
+    return min(max((weighted + 128) >> (WEIGHT_BITS - FINE_BITS), 0), MOST_FINE)
 
 
 def _error_filters(has_earlier: bool) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
@@ -167,7 +172,7 @@ def _error_filters(has_earlier: bool) -> tuple[NDArray[np.int64], NDArray[np.int
 
 
 def code_stripe(
-    coder: NDArray[np.void], stream: Stream, stack: Stack, filters: list[NDArray[np.int32]]
+    coder: NDArray[np.void], stream: Stream, stack: Layers, filters: list[NDArray[np.int32]]
 ) -> None:
     """Code the frame's planes, which are the first layers of `stack`. Decoding fills them in."""
     planes, (_, height, width) = len(filters), stack.shape

@@ -1,4 +1,4 @@
-"""From a payload to a whole uncompressed TIFF or DNG."""
+"""From a payload to a whole uncompressed TIFF or DNG (samples.md, Samples)."""
 
 import itertools
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from ces_app.format.samples.guide import (
     warp_rows,
 )
 from ces_app.format.samples.levels import read_levels, restore_in_place
-from ces_app.format.samples.model import MARGIN, Stack, code_stripe, taps_of
+from ces_app.format.samples.model import MARGIN, Layers, code_stripe, taps_of
 from ces_app.format.samples.raster import (
     Planes,
     other_bytes,
@@ -29,7 +29,7 @@ from ces_app.format.samples.raster import (
 )
 
 STRIPE_ROWS = 256
-_WEIGHT_WIRE_BITS = 21
+_STORED_WEIGHT_BITS = 21
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def each_stripe(work: Callable[[range], Result], planes: Planes, job: Job | None
     return parallel_map(report_after, tops)
 
 
-def new_stack(planes: Planes, guide: Guide | None, rows: range) -> tuple[Stack, Stack]:
+def new_stack(planes: Planes, guide: Guide | None, rows: range) -> tuple[Layers, Layers]:
     """The stack with the guide in place, and the view of it where the frame's samples go."""
     count, _, width = planes.shape
     stack = np.zeros((count * (2 if guide else 1), len(rows) + 2 * MARGIN, width + 2 * MARGIN), np.int32)
@@ -88,7 +88,7 @@ def _decode_stripe(stripe: bytes, planes: Planes, guide: Guide | None, rows: ran
     reader = Reader(stripe)
     counts = (len(taps_of(index, len(planes), guide is not None)) for index in range(len(planes)))
     filters = [
-        np.array(reader.signed(2 * taps, _WEIGHT_WIRE_BITS), np.int32).reshape(2, -1) for taps in counts
+        np.array(reader.signed(2 * taps, _STORED_WEIGHT_BITS), np.int32).reshape(2, -1) for taps in counts
     ]
     stream = np.frombuffer(reader.sized(), np.uint8).copy()
     stack, samples = new_stack(planes, guide, rows)

@@ -1,4 +1,7 @@
-"""Where a file keeps its samples, and moving them between the file and planes. No TIFF is parsed here."""
+"""Where a file keeps its samples, and moving them between the file and planes. No TIFF is parsed here.
+
+Specification: samples.md, Raster.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -74,7 +77,7 @@ class Raster:
 
 
 def write_raster(raster: Raster) -> bytes:
-    flags = raster.big_endian | raster.separate << 1 | raster.mosaic << 2
+    flags = raster.big_endian | (raster.separate << 1) | (raster.mosaic << 2)
     sizes = raster.width, raster.height, raster.chunk_width, raster.chunk_height
     steps = np.diff(raster.offsets, n=2, prepend=[0, 0])  # evenly spaced chunks give zeros
     return unsigned(*sizes, raster.channels, raster.bits, flags) + signed(steps.tolist())
@@ -154,7 +157,7 @@ def _unpack(chunk: NDArray[np.uint8], raster: Raster) -> NDArray[Any]:
     samples = np.zeros((*groups.shape[:2], 8), np.uint16)
     for sample, byte, left in _packed_parts(raster.bits):
         samples[..., sample] |= _shifted(groups[..., byte].astype(np.uint16), left)
-    return samples.reshape(len(chunk), -1)[:, : raster.row_samples] & (1 << raster.bits) - 1
+    return samples.reshape(len(chunk), -1)[:, : raster.row_samples] & ((1 << raster.bits) - 1)
 
 
 def _pack(samples: NDArray[np.uint16], raster: Raster) -> NDArray[np.uint8]:
