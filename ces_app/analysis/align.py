@@ -26,12 +26,12 @@ _PREVIEW_PATCHES, _PREVIEW_SIDE = 240, 16
 _FULL_PATCHES, _FULL_SIDE = 600, 32
 _FEWEST_PATCHES = 60
 _MOST_STEPS = 6
-_SETTLED = 0.03  # pixels at the corners; the step after one so small is far smaller still
+_CONVERGED = 0.03  # refinement has converged once it moves the corners by fewer pixels than this
 _USABLE_CORRELATION = 0.3
 _AGREEING_CORRELATION = 0.8
 _FEWEST_AGREEING = 4
 _CHANCE_AGREEMENT, _FULL_AGREEMENT = 0.2, 0.9
-_LOOK_FURTHER = 0.5  # confidence below which slower guesses are tried
+_LOW_CONFIDENCE = 0.5  # confidence below which slower guesses are tried
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Alignment:
 
 
 def align_previews(source: Grey, target: Grey) -> Alignment:
-    """For images of up to about a megapixel. Pictures that do not match get no motion and no confidence."""
+    """Align two images of up to about a megapixel. If they do not match: no motion and no confidence."""
     if min(*source.shape, *target.shape) < 2 * _PREVIEW_SIDE:
         return Alignment()
     shift = Bitmaps(source, target).search(source, target)
@@ -63,11 +63,11 @@ def align_previews(source: Grey, target: Grey) -> Alignment:
     patches = Patches(source, target, tables, points, _PREVIEW_SIDE)
     best = Alignment()
     for guesses in _guesses(source, target, tables, points, shift):
-        homography = _settle(patches, min(guesses, key=lambda guess: _mismatch(patches, guess)), source)
+        homography = _converge(patches, min(guesses, key=lambda guess: _mismatch(patches, guess)), source)
         confidence = _confidence(patches.match(homography))
         if confidence > best.confidence:
             best = Alignment(homography, shift, confidence)
-        if best.confidence >= _LOOK_FURTHER:
+        if best.confidence >= _LOW_CONFIDENCE:
             break
     return best
 
@@ -76,7 +76,7 @@ def refine(coarse: Alignment, previews: tuple[Grey, Grey], full: tuple[Grey, Gre
     """Carry an alignment of previews to the images that are `factor` times their size."""
     if not coarse.confidence:
         return coarse
-    window = max(3, _FULL_SIDE // factor // 2 | 1)
+    window = max(3, (_FULL_SIDE // factor // 2) | 1)
     tables, points = _survey(
         *previews, coarse.homography, _patch_count(full[0], _FULL_PATCHES, _FULL_SIDE), window
     )
@@ -87,25 +87,25 @@ def refine(coarse: Alignment, previews: tuple[Grey, Grey], full: tuple[Grey, Gre
         current = current.enlarged(scale // level)
         centres = (points + 0.5) * (factor / level) - 0.5
         patches = Patches(source, target, tables, centres, _FULL_SIDE if level == 1 else _PREVIEW_SIDE)
-        homography = _settle(patches, current.homography, source)
+        homography = _converge(patches, current.homography, source)
         shift = bitmaps.improve(source, target, current.shift, scale // level // 2)
         current, scale = replace(current, homography=homography, shift=shift), level
     # A steady camera can be mistaken for a moving one when clouds, water or a crowd fill the picture.
     moved = corner_distance(homography, np.eye(3), *source.shape[::-1]) > 1
     if moved and _mismatch(patches, np.eye(3)) < _mismatch(patches, homography):
-        return replace(current, homography=_settle(patches, np.eye(3), source))
+        return replace(current, homography=_converge(patches, np.eye(3), source))
     return current
 
 
 def _patch_count(image: Grey, most: int, side: int) -> int:
-    """More than cover the image twice over would tell nothing new."""
+    """How many patches to compare: `most`, or as many as cover the image twice."""
     return min(most, max(2 * image.size // side**2, _FEWEST_PATCHES))
 
 
 def _survey(
     source: Grey, target: Grey, homography: Homography, most: int, window: int
 ) -> tuple[tuple[Table, Table], Points]:
-    """Tables that match the two in brightness, and places worth comparing."""
+    """Tone tables that give both images the same brightness, and textured points to compare."""
     height, width = source.shape
     target = pull_back(target, homography, (width, height))
     rim = min(int(corner_distance(homography, np.eye(3), width, height)), min(width, height) // 4)
@@ -117,7 +117,7 @@ def _survey(
 def _guesses(
     source: Grey, target: Grey, tables: tuple[Table, Table], points: Points, shift: Shift
 ) -> Iterator[list[Homography]]:
-    """Rounds of starting points, the quick ones first."""
+    """Batches of initial homographies, the cheapest to find first."""
     top = max(float(tables[0][-1]), 1.0)
     first, second = (
         cv2.LUT(image, np.rint(255 * np.sqrt(table / top)).astype(np.uint8))
@@ -128,7 +128,7 @@ def _guesses(
         yield found
 
 
-def _settle(patches: Patches, homography: Homography, source: Grey) -> Homography:
+def _converge(patches: Patches, homography: Homography, source: Grey) -> Homography:
     """Refine until the motion stops changing. A result that fits worse than the start is dropped."""
     start, first_mismatch = homography, None
     for _ in range(_MOST_STEPS):
@@ -140,7 +140,7 @@ def _settle(patches: Patches, homography: Homography, source: Grey) -> Homograph
         change = corner_distance(homography, previous, *source.shape[::-1])
         if not change < max(source.shape) / 8:
             return start
-        if change < _SETTLED:
+        if change < _CONVERGED:
             break
     return homography if is_identity(homography) or mismatch <= (first_mismatch or 0) + 0.05 else start
 
@@ -150,7 +150,7 @@ def _mismatch(patches: Patches, homography: Homography) -> float:
 
 
 def _mean_mismatch(matches: Matches) -> float:
-    """The mean logarithm of what the patches leave unexplained, as a coder would pay for it."""
+    """The mean logarithm of the patches' residuals, which is roughly what coding them would cost."""
     if len(matches) < _FEWEST_AGREEING:
         return 0.0
     return float(np.log(1.002 - matches.correlation.clip(0, 1)).mean())

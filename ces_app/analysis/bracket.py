@@ -18,11 +18,13 @@ from ces_app.photos.colour import colour_space
 from ces_app.photos.photo import Photo
 
 _LARGEST_EV = 64
-_DEGENERATE = 100  # equation 4 gives next to nothing for a frame that is mostly black
+_DEGENERATE = 100  # a fitted ratio this many times below the nominal one comes from a mostly black frame
 
 
 @dataclass(frozen=True)
 class FrameAnalysis:
+    """How one frame relates to the reference and to its neighbour. "Equation 4" is Sekmen and Akyüz's."""
+
     ev: float  # stops from the reference, brighter positive
     ev_source: str  # "exif", "estimated" or "given"
     neighbour: int | None  # the next frame towards the reference; None for the reference itself
@@ -31,11 +33,17 @@ class FrameAnalysis:
     shift: tuple[int, int]  # MTB: the neighbour's pixel (x, y) is this frame's (x + shift[0], y + shift[1])
     homography: Homography  # the reference's pixels to this frame's: full size, as stored
     confidence: float  # in the alignment with the neighbour; 0 where the two do not match
-    measured_ev: float  # `ev` as well-exposed pixels show it through the response: the one to merge by
+    measured_ev: float  # as measured from well-exposed pixels; merging uses this, not `ev`
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """All that was measured about a bracket. Merging uses it, and packing starts its own fitting from it.
+
+    Frames are named by their index among the photos that `analyse` was given. The *reference* is the frame
+    that the others are aligned to, and whose exposure is 0 EV. Unpacking never needs an analysis.
+    """
+
     reference: int
     order: tuple[int, ...]  # dark to bright
     response: Response  # (3, 256), rising to 1. For 16-bit samples, interpolate at value ÷ 257
@@ -57,11 +65,12 @@ def analyse(
     ev: Sequence[float | None] | None = None,
     quick: bool = False,
 ) -> Analysis:
-    """Never fails on readable photos: frames that do not match get no motion and no confidence.
+    """Measure a bracket's motion, response and exposures.
 
-    `reference` is by default the middle exposure. `ev` overrides exposures, one value for each photo;
-    where some are None, the others count from the reference. `quick` looks only at reduced images,
-    and is accurate to a fraction of their pixels.
+    It never fails on readable photos: frames that do not match get no motion and no confidence. `reference`
+    is by default the middle exposure. `ev` overrides exposures, one value for each photo; where some are
+    None, the others count from the reference. `quick` looks only at reduced images, and is accurate to a
+    fraction of their pixels.
     """
     job = job or Job()
     _check(photos, reference, ev)

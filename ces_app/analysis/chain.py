@@ -50,7 +50,7 @@ class Chain:
             self._link([index for index in self.order if index not in strays], strays, reference, job)
 
     def align(self, quick: bool, job: Job) -> list[Alignment]:
-        """For each link, from the neighbour's pixels to the frame's, at full size."""
+        """Each link's alignment, from the neighbour's pixels to the frame's, at full size."""
         found = {link: self._coarse[link].enlarged(self._factors[link[0]]) for link in self.links}
         wanted = [] if quick else [link for link in self.links if found[link].confidence]
         full: dict[int, Grey] = {}
@@ -128,6 +128,6 @@ class Chain:
 
 
 def _preview_factor(photo: Photo, photos: Sequence[Photo]) -> int:
-    """A power of two, the same for frames that differ by a few pixels."""
+    """How much to reduce a photo: a power of two, the same for frames that differ by a few pixels."""
     side = max(max(other.width, other.height) for other in photos if alike_in_size(photo, other))
     return 1 << max((side // _PREVIEW_SIDE).bit_length() - 1, 0)

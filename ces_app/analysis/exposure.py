@@ -1,4 +1,4 @@
-"""Each frame's exposure: from EXIF where the pixels bear it out, and from the pixels where they do not."""
+"""Each frame's exposure: from EXIF where the pixels confirm it, and otherwise from the pixels."""
 
 import math
 from collections.abc import Sequence
@@ -23,12 +23,12 @@ _UNUSUAL_CONTRAST = (0.3, 3.0)
 _SLACK = 0.2  # stops: marked shutter speeds are rounded, and light flickers
 _CONVINCING_SAMPLES = 200
 _SLACK_PER_STOP = 0.15
-_SOME_LIGHT = 1.0  # one white sample among them all, so that a black frame is a finite way off
+_SOME_LIGHT = 1.0  # added to a frame's light, so that a black frame has a finite exposure
 
 
 @dataclass(frozen=True)
 class Exposures:
-    """In stops from an arbitrary zero, for frames in order of brightness."""
+    """Each frame's exposure, in stops from an arbitrary zero, for frames in order of brightness."""
 
     stops: list[float]
     sources: list[str]
@@ -51,7 +51,7 @@ def find_exposures(
     black = black_level(matching)
     response, source = (linear_response(), "linear") if linear else (typical_response(black), "fallback")
 
-    # A handful of usable pixels is better than nothing, but does not overrule a record.
+    # A step measured from very few pixels fills a gap in EXIF, but does not overrule it.
     heard = [
         match and (step is None or step < SMALLEST_STEP or pair.tones.count.sum() >= _CONVINCING_SAMPLES)
         for pair, match, step in zip(pairs, related, steps, strict=True)
@@ -60,14 +60,14 @@ def find_exposures(
     def seen_through(curve: Response) -> list[float | None]:
         return [measured_stops(pair, curve) if use else None for pair, use in zip(pairs, heard, strict=True)]
 
-    # The pixels alone settle the steps but for one common factor, which is what EXIF is then asked for.
+    # The pixels give the exposure steps only up to a common factor. EXIF supplies that factor.
     seen = seen_through(response)
     shape = (
         None if linear else mitsunaga_nayar(pairs, [step or 0.0 for step in seen], black, by_channel=False)
     )
     seen = seen if shape is None else seen_through(shape)
     if given is None:
-        steps = _borne_out(steps, seen, linear)
+        steps = _confirmed_steps(steps, seen, linear)
     if shape is not None:
         factor = _common_factor(steps, seen)
         found = mitsunaga_nayar(pairs, [(step or 0.0) * factor for step in seen], black)
@@ -98,7 +98,7 @@ def _agrees(claimed: float, seen: float) -> bool:
     return abs(claimed - seen) <= _SLACK + _SLACK_PER_STOP * abs(claimed)
 
 
-def _borne_out(
+def _confirmed_steps(
     steps: Sequence[float | None], seen: Sequence[float | None], linear: bool
 ) -> list[float | None]:
     """The steps that the pixels do not contradict, given one contrast for the whole bracket.

@@ -10,9 +10,9 @@ from ces_app.analysis.patches import Matches
 
 Floats = NDArray[Any]
 
-_PARAMETERS = (0, 2, 4, 8)  # each model is the one before and a little more
+_PARAMETERS = (0, 2, 4, 8)  # of each model; each includes the one before
 _MATCHES_PER_PARAMETER = 3
-_EVIDENCE_PER_PARAMETER = 5.0  # the fall in cost that one more parameter must earn
+_EVIDENCE_PER_PARAMETER = 5.0  # one more parameter must lower the cost by this much
 _NEGLIGIBLE = 0.025  # pixels, root mean square: models that differ by less are the same model
 _LEAST_SCATTER = 0.02  # pixels: no patch is trusted further than this
 _OUTLIER = 4.0  # squared, in standard deviations: where a match has lost half its weight
@@ -21,7 +21,7 @@ _TRIALS = 32
 
 
 def fit_motion(matches: Matches, start: Homography) -> Homography:
-    """A robust fit. Without enough matches, `start` stands."""
+    """Fit a homography to the matches, robustly. Returns `start` if they are too few."""
     allowed = [count for count in _PARAMETERS if count * _MATCHES_PER_PARAMETER <= len(matches)]
     if allowed == [0]:
         return start
@@ -66,7 +66,10 @@ def _least_median_errors(matches: Matches, start: Homography) -> Floats:
 
 
 def _design(source: Floats, target: Floats) -> Floats:
-    """(n, 2, 8): how each parameter moves each point. Knowing the targets makes perspective linear."""
+    """The design matrix, (n, 2, 8): how each parameter moves each point.
+
+    Perspective becomes linear in the parameters because the targets are known.
+    """
     (x, y), (u, v) = source.T, target.T
     one, zero = np.ones_like(x), np.zeros_like(x)
     across = [one, zero, -y, x, x, y, -u * x, -u * y]

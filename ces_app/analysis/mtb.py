@@ -74,6 +74,6 @@ class Bitmaps:
 def _decided(
     at_most: NDArray[np.float64], thresholds: NDArray[np.intp], exclusion: int
 ) -> NDArray[np.float64]:
-    """For each threshold, the share of pixels on its emptier side, outside the exclusion band."""
+    """For each threshold, the smaller of the shares of pixels clearly above it and clearly below it."""
     padded = np.concatenate([np.zeros(exclusion + 1), at_most, np.ones(exclusion)])
     return np.minimum(padded[thresholds], 1 - padded[thresholds + 2 * exclusion + 1])

@@ -1,4 +1,6 @@
-"""The same places as two neighbouring frames recorded them: the evidence for response and ratios."""
+"""Pixel values at the same scene points in two neighbouring frames. The response and ratios are fitted to
+them.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -23,7 +25,7 @@ _WELL_EXPOSED = (2.0, 250.0)
 
 @dataclass(frozen=True)
 class TonePoints:
-    """The curve from the darker frame's values to the brighter frame's, free of noise and outliers."""
+    """Points on the brightness transfer function, from the darker frame's values to the brighter frame's."""
 
     dark: NDArray[np.float64]
     bright: NDArray[np.float64]

@@ -132,10 +132,10 @@ def _windows(image: Grey, table: Table, origins: NDArray[np.intp], side: int) ->
 
 
 def _compare(source: Floats, target: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Step, its covariance, correlation and contrast.
+    """Each patch's Lucas-Kanade step, its covariance, and the patch's correlation and contrast.
 
-    The normal matrix multiplies one frame's gradients by the other's. Their noise is independent,
-    so it drops out, and a patch that holds only noise claims no knowledge.
+    The normal matrix multiplies one frame's gradients by the other's. Their noise is independent, so it drops
+    out, and a patch that holds only noise gets a large covariance.
     """
     count, side = len(source), source.shape[1] - 2
     terms = np.empty((count, 6, side, side), np.float32)
@@ -151,7 +151,7 @@ def _compare(source: Floats, target: Floats) -> tuple[Floats, Floats, Floats, Fl
     moments *= scale[:, :, None] * scale[:, None, :]
     correlation = moments[:, 0, 3].copy()
 
-    # Each gradient loses the part that a change of gain would explain as well.
+    # Project out of each gradient the part that a change of gain could also explain.
     brightness = moments[:, 0] + moments[:, 3]
     energy = brightness[:, 0] + brightness[:, 3] + 1e-6
     moments -= brightness[:, :, None] * brightness[:, None, :] / energy[:, None, None]

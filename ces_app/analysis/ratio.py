@@ -30,7 +30,7 @@ def optimal_ratio(frame: NDArray[Any], neighbour: NDArray[Any]) -> float | None:
 
 
 def measured_stops(pairs: PixelPairs, response: Response) -> float | None:
-    """How much more light the brighter frame had, judged where both are well exposed. None if nowhere."""
+    """The exposure difference in stops, from pixels well exposed in both frames; None without any."""
     tones = pairs.tones
     logarithm = np.log(np.maximum(response, 1e-9))
     slope = np.gradient(logarithm, axis=1)

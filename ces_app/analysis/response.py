@@ -1,6 +1,6 @@
 """The camera's response as a polynomial: Mitsunaga and Nayar, "Radiometric self calibration", CVPR 1999.
 
-The polynomial is a sum of rising Bernstein terms with positive weights, so it cannot but rise.
+The polynomial is a sum of rising Bernstein terms with positive weights, so it is monotonic.
 Where the photos say nothing, it keeps the shape of a typical camera's curve.
 """
 
@@ -38,7 +38,7 @@ def linear_response() -> Response:
 def typical_response(black: Floats | None = None) -> Response:
     """The fallback: between sRGB's curve and the deeper toe and longer shoulder that cameras give it."""
     values = _scaled(_CODES, (np.zeros(3) if black is None else black)[:, None])
-    return _finished(values**1.3 * 2 ** (2 * values**2))
+    return _normalised(values**1.3 * 2 ** (2 * values**2))
 
 
 def is_sound(response: Response) -> bool:
@@ -104,19 +104,19 @@ def mitsunaga_nayar(
     fits = [shared] * 3
     if by_channel:
         fits = [
-            _fit(evidence.of(evidence.channel == index), shared, _channel_restraint(shared))[0]
+            _fit(evidence.of(evidence.channel == index), shared, _channel_regulariser(shared))[0]
             for index in range(3)
         ]
     curves = [
         _terms(_scaled(_CODES, level))[0] @ np.exp(fit[:_DEGREE])
         for level, fit in zip(black, fits, strict=True)
     ]
-    response = _finished(np.array(curves))
+    response = _normalised(np.array(curves))
     return response if is_sound(response) else None
 
 
-def _finished(curves: Floats) -> Response:
-    """1 at white, and rising below the black level too."""
+def _normalised(curves: Floats) -> Response:
+    """Scale the curves to 1 at white, and make them rise below the black level too."""
     rising = curves / curves[:, -1:] + 1e-9 * _CODES
     return rising / rising[:, -1:]
 
@@ -126,7 +126,7 @@ def _scaled(codes: Floats, black: Floats) -> Floats:
 
 
 def _terms(values: Floats) -> tuple[Floats, Floats]:
-    """(n, degree): polynomials that each rise from 0 to 1, later and later; their slopes per code value."""
+    """The basis, (n, degree): polynomials that each rise from 0 to 1. Also their slopes per code value."""
 
     def bernstein(degree: int) -> Floats:
         k, x = np.arange(degree + 1), values[:, None]
@@ -137,12 +137,12 @@ def _terms(values: Floats) -> tuple[Floats, Floats]:
 
 @cache
 def _typical_weights() -> Floats:
-    """As logarithms, like all weights here."""
+    """The terms' weights for a typical camera, as logarithms like all weights here."""
     return np.log(np.diff(np.interp(np.linspace(0, 255, _DEGREE + 1), _CODES, typical_response()[0])))
 
 
-def _restraint(stiffness: float, of_weights: Floats, of_steps: Floats) -> Floats:
-    """Rows that each cost their square: the given ones, and a smooth departure from the prior."""
+def _regulariser(stiffness: float, of_weights: Floats, of_steps: Floats) -> Floats:
+    """Least-squares penalty rows: the given ones, and one for a rough departure from the prior."""
     unit = np.eye(_DEGREE)
     curve = np.vstack(
         [
@@ -159,26 +159,26 @@ def _restraint(stiffness: float, of_weights: Floats, of_steps: Floats) -> Floats
 
 def _shared_restraint(guess: Floats) -> Floats:
     steps = guess[_DEGREE:]
-    return _restraint(
+    return _regulariser(
         _SMOOTHNESS, np.empty((0, _DEGREE)), np.vstack([np.diag(20 / steps), np.full(len(steps), _RIGID)])
     )
 
 
-def _channel_restraint(shared: Floats) -> Floats:
-    """Mid-grey keeps its share of white, so that channels fitted apart add no colour cast."""
+def _channel_regulariser(shared: Floats) -> Floats:
+    """A penalty that holds mid-grey to the shared curve, so that per-channel fits add no colour cast."""
     grey, white = _terms(np.array([_GREY / 255, 1.0]))[0] * np.exp(shared[:_DEGREE])
     same_grey = _RIGID * (grey / grey.sum() - white / white.sum())
-    return _restraint(_FAMILY_LIKENESS, same_grey, _RIGID * np.eye(len(shared) - _DEGREE))
+    return _regulariser(_FAMILY_LIKENESS, same_grey, _RIGID * np.eye(len(shared) - _DEGREE))
 
 
-def _fit(evidence: _Evidence, prior: Floats, restraint: Floats) -> tuple[Floats, float]:
+def _fit(evidence: _Evidence, prior: Floats, regulariser: Floats) -> tuple[Floats, float]:
     """Gauss-Newton on errors measured in code values. Gives the unknowns and the median error.
 
     The unknowns are the logarithms of the terms' weights, then of each pair's exposure ratio.
     """
     (dark, dark_slope), (bright, bright_slope) = _terms(evidence.dark), _terms(evidence.bright)
     own_step = np.eye(len(prior) - _DEGREE)[evidence.pair]
-    penalty = restraint.T @ restraint
+    penalty = regulariser.T @ regulariser
     unknowns, errors = prior.copy(), np.zeros(1)
     for _ in range(_ROUNDS if len(dark) else 0):
         weights = np.exp(unknowns[:_DEGREE])

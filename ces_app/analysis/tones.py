@@ -1,4 +1,4 @@
-"""Two exposures brought to one brightness by their histograms, with no knowledge of the camera."""
+"""Histogram matching: two exposures brought to one brightness, with no knowledge of the camera."""
 
 from typing import Any
 

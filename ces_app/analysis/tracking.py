@@ -1,4 +1,4 @@
-"""First guesses at a motion with more rotation than a shift can follow. The images match in brightness."""
+"""Initial homographies for motion with much rotation. The images must already match in brightness."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _LARGEST_ZOOM = 1.2
 
 
 def tracked(source: Grey, target: Grey, points: Points, shift: Shift) -> list[Homography]:
-    """One guess or none, by following `points` down a pyramid. Good for a few degrees."""
+    """A list of one homography or none, by pyramidal optical flow of `points`. Good for a few degrees."""
     if len(points) < _FEWEST_POINTS:
         return []
     height, width = np.minimum(source.shape, target.shape)
@@ -36,7 +36,7 @@ def tracked(source: Grey, target: Grey, points: Points, shift: Shift) -> list[Ho
 
 
 def matched_features(source: Grey, target: Grey) -> list[Homography]:
-    """One guess or none, from ORB features. Slower, and good for any rotation or shift."""
+    """A list of one homography or none, from ORB features. Slower, and good for any rotation or shift."""
     finder = cv2.ORB.create(nfeatures=600, nlevels=2, edgeThreshold=16, fastThreshold=8)
     (starts, start_codes), (ends, end_codes) = (
         finder.detectAndCompute(image, None) for image in (source, target)

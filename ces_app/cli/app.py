@@ -118,14 +118,14 @@ def with_wildcards_expanded(arguments: Sequence[str]) -> list[str]:
 
 
 def run_and_exit() -> NoReturn:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow down ours
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # OpenBLAS's idle threads spin, slowing ours
     arguments = with_wildcards_expanded(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]
     if not COMMANDS.keys() & arguments[:2]:
         sys.exit(run(arguments))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
     gc.set_threshold(100_000)  # importing numba makes many objects and no garbage
     code = run(arguments)
-    # Every file is closed and on the disk by now, and taking numba apart would cost a tenth of a second.
+    # Skip the interpreter's shutdown: every file is flushed, and unloading numba takes a tenth of a second.
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()

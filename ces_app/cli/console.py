@@ -20,7 +20,7 @@ _ASCII_FORMS = str.maketrans({"→": "->", "×": "x", "−": "-", "…": "..."})
 
 
 def plain(text: str) -> str:
-    """Names and metadata cannot move the cursor, change colours or start a line."""
+    """Make text safe to print: a name must not move the cursor, change colours or start a line."""
     return "".join(
         ascii(letter)[1:-1]
         if unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") or letter in _DIRECTION_CONTROLS
@@ -55,7 +55,7 @@ def say_json(value: object) -> None:
 
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:
-    """The first column is set to the left, and the others to the right."""
+    """Print rows as a table, the first column aligned left and the others right."""
     cells = [[plain(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for name, *others in cells:
@@ -125,7 +125,7 @@ def _cancelled_by_signals(job: Job) -> Iterator[None]:
 
 
 def for_each(items: Sequence[Item], work: Callable[[Item], object]) -> list[CesError]:
-    """One failure does not stop the rest. Each is printed, and returned for `exit_for`."""
+    """Run `work` on every item, even if some fail. Each error is printed, and returned for `exit_for`."""
     errors = []
     for item in items:
         try:

@@ -50,7 +50,11 @@ WHOLE = Window()
 
 @dataclass(frozen=True)
 class Radiance:
-    """`pixels` is float32 (h, w, 3), finite and not negative. In a merge, 1.0 is the reference's white."""
+    """An HDR image in linear light: what merging, expanding and reading an HDR file all give.
+
+    `pixels` is float32 (h, w, 3), finite and not negative. In a merge, 1.0 is the reference frame's white. It
+    may hold only a part of the picture, which `window` gives. `carried` is the metadata for exports.
+    """
 
     pixels: np.ndarray = field(repr=False)
     primaries: Primaries = SRGB

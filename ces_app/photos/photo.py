@@ -16,7 +16,11 @@ __all__ = ["Kind", "Metadata", "Photo", "read_photo"]
 
 @dataclass(frozen=True)
 class Photo:
-    """`width` and `height` are as stored, before `metadata.orientation` is applied."""
+    """One input file of any kind, such as JPEG, TIFF or RAW: its exact bytes, and its parsed header.
+
+    It holds no pixels; `photos.read.pixels.decode` makes them on demand. `width` and `height` are as stored,
+    before `metadata.orientation` is applied.
+    """
 
     name: str
     data: bytes = field(repr=False)

@@ -85,7 +85,7 @@ def tint(amount: Field, colour: Colour) -> Field:
 
 
 def spread(amount: Field) -> Field:
-    """One value for all three channels."""
+    """Copy each pixel's one value into three channels."""
     return cv2.cvtColor(amount.astype(np.float32, copy=False), cv2.COLOR_GRAY2RGB)
 
 

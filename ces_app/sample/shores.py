@@ -30,7 +30,7 @@ class Layer:
         under += self.light[: len(under)]
 
     def reflect_in(self, water: Field, canvas: Canvas) -> None:
-        """A layer stands in the water along its last row."""
+        """Add the layer's reflection to the water, mirrored about its last row."""
         mirrored = Layer(0, self.left, self.light[::-1], self.cover[::-1])
         mirrored.lay_on(water, self.top + len(self.cover) - canvas.shore)
 
@@ -62,7 +62,7 @@ class _Sheet:
     def plant(
         self, trees: Sequence[tuple[float, float, float]], key: int, colour: Colour, haze: Colour
     ) -> None:
-        """Trees by foot and height."""
+        """Draw trees, each given by the position of its foot and its height."""
         needles = np.zeros(self.shape, np.uint8)
         for index, (x, y, height) in enumerate(trees):
             random = self._canvas.random(key, index)

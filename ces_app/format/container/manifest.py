@@ -38,7 +38,7 @@ class _FileFlags(IntFlag):
 
 @dataclass(frozen=True)
 class Exposure:
-    """What a list of frames shows. No decoder depends on it."""
+    """A frame's size and exposure, for listing it. No decoder depends on it."""
 
     width: int
     height: int

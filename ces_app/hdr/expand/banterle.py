@@ -6,13 +6,13 @@ import numpy as np
 from ces_app.hdr.expand import maps
 from ces_app.hdr.radiance import Radiance
 
-_CUTS = 11  # 2048 lights
+_CUTS = 11  # levels of median cut, which give 2048 point lights
 _RADIUS = 1 / 100  # of the long side; the deviation of the density's kernel
-_ORDINARY = 0.75  # a luminance; the density that lights have there is no sign of a highlight
+_ORDINARY = 0.75  # the map is 0 up to the density of lights in an area of this luminance
 
 
 def banterle(photo: Radiance, peak: float) -> np.ndarray:
-    """The factor on every pixel."""
+    """The factor by which to multiply each pixel."""
     luminance = np.minimum(photo.luminance(), 1)
     small = maps.reduced(luminance)
     radius = max(max(small.shape) * _RADIUS, 1)

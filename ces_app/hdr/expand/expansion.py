@@ -24,7 +24,7 @@ _HISTOGRAM_PIXELS = 1 << 18
 _CLIPPED = 0.97
 _LAST_STOPS = 0.4
 _HEADROOMS = (0.25, 3.0)
-_SHOULDER = 1.2  # stops; what cameras typically fold in under white
+_SHOULDER = 1.2  # stops of highlight that a camera's tone curve typically compresses below white
 _CONTOUR_SPAN = 1 / 60  # of the long side; the low-pass filter must reach across a false contour
 _LEAST_SPAN = 15
 _SMOOTH = 0.5  # codes; the most that quantising alone moves a value
@@ -67,7 +67,7 @@ def decontoured(codes: np.ndarray) -> np.ndarray:
     for plane in cv2.split(codes):
         smooth = cv2.blur(cv2.boxFilter(plane, cv2.CV_32F, (span, span)), (span, span))
         contours = np.rint(smooth) - smooth
-        # Detail and noise have no false contours, and would only gain the predicted ones. Black is true.
+        # Detail and noise have no false contours, and correcting them would add some. Pure black stays.
         contours *= (cv2.blur(np.abs(plane - smooth), (5, 5)) < _SMOOTH) & (smooth > 1)
         planes.append(np.rint(np.clip(plane - contours, 0, 255) * 257).astype(np.uint16))
     return cv2.merge(planes)

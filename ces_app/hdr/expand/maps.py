@@ -1,4 +1,4 @@
-"""Smooth maps are made on a small copy of the photo, so that any size of it gets the same ones."""
+"""Expansion maps are made on a small copy of the photo, so that they do not depend on its resolution."""
 
 import cv2
 import numpy as np

@@ -25,11 +25,11 @@ def rempel(photo: Radiance, peak: float) -> np.ndarray:
 
 
 def _flooded(saturated: np.ndarray, codes: np.ndarray, near: np.ndarray) -> np.ndarray:
-    """1 where a flood from the saturated pixels gets to without crossing an edge."""
+    """A flood fill from the saturated pixels that stops at edges: 1 where it reaches."""
     difference = np.array([[-1, 0, 0, 0, 1]], np.float32)
     gradient = cv2.magnitude(cv2.filter2D(codes, -1, difference), cv2.filter2D(codes, -1, difference.T))
     _, regions = cv2.connectedComponents(
-        (saturated | near & (gradient < _EDGE)).astype(np.uint8), connectivity=4
+        (saturated | (near & (gradient < _EDGE))).astype(np.uint8), connectivity=4
     )
     reached = np.isin(regions, np.unique(regions[saturated])).astype(np.uint8)
     return maps.blurred(

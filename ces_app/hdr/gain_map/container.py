@@ -30,7 +30,7 @@ _DIRECTORY = f"""<rdf:Description xmlns:hdrgm="{xmp.GAIN_MAP}" xmlns:Container="
 
 
 def described(image: bytes, metadata: GainMapMetadata) -> bytes:
-    """A JPEG of gain codes, with their meaning added in both forms."""
+    """Add a gain map's metadata to its JPEG, as both XMP and ISO 21496-1."""
     return _with_iso_segment(xmp.merge(image, metadata.to_xmp()), metadata.to_iso())
 
 

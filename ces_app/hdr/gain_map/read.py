@@ -14,7 +14,7 @@ _CODES = np.linspace(0, 1, 256)
 
 
 def with_full_gain(photo: Photo) -> Radiance | None:
-    """The photo as a screen with room enough shows it. None without a gain map."""
+    """Apply the whole gain map, as a screen with unlimited headroom would. None without a gain map."""
     if gain_map := find_gain_map(photo.data):
         channels = read_gain_map_metadata(gain_map).channels
         tables = [

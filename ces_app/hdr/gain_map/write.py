@@ -13,9 +13,9 @@ from ces_app.photos.write.jpeg import write_jpeg
 
 MOST_HEADROOM = 3.5  # stops above white; about what the best phones and monitors can show
 
-_LEAST_HEADROOM = 0.01  # readers refuse none at all
+_LEAST_HEADROOM = 0.01  # readers refuse a headroom of zero
 _LEAST_MAP_SIDE, _AMPLE_MAP_SIDE = 300, 1200
-_GLOW_RAMP = (0.3, 1.0)  # the light over which the picture hands over to the scene
+_GLOW_RAMP = (0.3, 1.0)  # the range of light over which `glowing` blends from the picture to the scene
 
 
 def map_side(size: Size, reduce: int) -> int:

@@ -61,7 +61,7 @@ class BaseCurves:
 
         first, last = math.floor(codes[0]), math.ceil(codes[-1])
         curve = Curve.of(lambda at: from_even(np.interp(at, codes, nodes), toe), first, last, _SPACING)
-        # A flat curve on each channel pales the colours, so a viewer gets back most of what they lose.
+        # A flat curve on each channel desaturates, so raise the base's chroma to make up most of the loss.
         paleness = _colourfulness(np.clip(curve.forward(self._pixels), 0, 255)) / self._colourfulness
         chroma = round(WHOLE_CHROMA * float(np.clip(paleness**_COLOUR_RESTORED, _LEAST_CHROMA, 1)))
         return BaseCurve(replace(curve, chroma=chroma), toe, float(shares @ np.gradient(codes, nodes)))
@@ -84,7 +84,7 @@ def _rising_within_bounds(codes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
 
 
 def _colourfulness(codes: np.ndarray) -> float:
-    """The mean distance from grey, in codes, and one more so that grey has some."""
+    """The mean distance from grey, in codes, plus one so that it is never zero."""
     return float(codes.std(axis=2, dtype=np.float32).mean()) + 1
 
 

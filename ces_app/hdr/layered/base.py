@@ -1,4 +1,7 @@
-"""The ordinary JPEG: codes to quantised coefficients, and back more finely than a viewer decodes them."""
+"""The base layer, an ordinary JPEG: codes to quantised coefficients, and back in sixteenths of a code.
+
+Reading is frozen: see hdr-jpeg.md, Fine codes.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -109,7 +112,7 @@ def write(image: JpegImage, icc: bytes | None = None, carried: Carried | None = 
 
 
 def read(jpeg: bytes, height: int, width: int, channels: int) -> JpegImage:
-    """A JPEG from inside the stream, which must have this geometry."""
+    """Decode a JPEG that is stored inside the stream, and check that it has this geometry."""
     try:
         frame = read_layout(jpeg).frame
         if (frame.height, frame.width, len(frame.channels)) != (height, width, channels):

@@ -86,7 +86,7 @@ def _encoder(
 
 
 class _Sizer:
-    """Meets a size: first on a mosaic of the image, then in as few passes over the whole as it takes."""
+    """Rate control: finds the quality for a file size, first on a mosaic and then on the whole image."""
 
     def __init__(self, radiance: Radiance, method: str, bpp: float, job: Job) -> None:
         self._radiance, self._method, self._bpp, self._job = radiance, method, bpp, job

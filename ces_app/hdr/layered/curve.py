@@ -1,6 +1,7 @@
 """The base curve: the light that each code of the visible picture stands for.
 
 Codes are counted in sixteenths, and may lie beyond 0 and 255. A viewer clips those; we do not.
+Reading is frozen: see hdr-jpeg.md, The curve.
 """
 
 import struct
@@ -59,7 +60,9 @@ class Curve:
     def _forward_table(self) -> tuple[np.int32, np.ndarray]:
         darkest = self.light[0] or self.light[1] / np.float32(1024)
         lowest, highest = np.array([darkest, self.light[-1]], np.float32).view(np.int32) >> _DROPPED_BITS
-        middles = (np.arange(lowest, highest + 2, dtype=np.int32) << _DROPPED_BITS) + (1 << _DROPPED_BITS - 1)
+        middles = (np.arange(lowest, highest + 2, dtype=np.int32) << _DROPPED_BITS) + (
+            1 << (_DROPPED_BITS - 1)
+        )
         return lowest, np.interp(middles.view(np.float32), self.light, self.codes).astype(np.float32)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The numbers in the stream, all little-endian. The reader trusts nothing."""
+"""Reading and writing the stream's little-endian numbers. The reader checks every range. Frozen."""
 
 import struct
 from typing import Any

@@ -1,4 +1,4 @@
-"""The one codec: a base curve, an ordinary JPEG, its inverse, and an optional residual."""
+"""What every method produces: a base curve, an ordinary JPEG and perhaps a residual. Decoding is frozen."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,6 +15,8 @@ from ces_app.photos.colour import Primaries
 
 
 class Residual(Protocol):
+    """What the base misses. There are three kinds: `Planes`, `Refinement` and `Lossless`."""
+
     KIND: ClassVar[int]
 
     def to_bytes(self) -> bytes: ...
@@ -25,6 +27,10 @@ class Residual(Protocol):
 
 @dataclass(frozen=True)
 class Layers:
+    """One HDR JPEG in memory. The curve turns the base JPEG's codes into light, and the residual corrects
+    that.
+    """
+
     base: JpegImage
     curve: Curve
     primaries: Primaries
@@ -63,5 +69,5 @@ class Layers:
         return image
 
 
-# A method, once it has measured an image: that image or a sample of it, and a quality from 1 to 100.
+# A method that is fitted to one image. It takes that image or a mosaic of it, and a quality from 1 to 100.
 Encoder = Callable[[Radiance, float], Layers]

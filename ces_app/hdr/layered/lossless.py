@@ -1,4 +1,7 @@
-"""The lossless residual: the difference between the true and the predicted floats, as bit patterns."""
+"""The lossless residual: the difference between the true and the predicted floats, as bit patterns.
+
+Reading is frozen: see hdr-jpeg.md, Kind 3.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -28,14 +31,14 @@ class Lossless:
     @classmethod
     def of(cls, truth: Radiance, layers: Layers) -> "Lossless":
         patterns, predicted = truth.pixels.view(np.int32), layers.predicted().pixels.view(np.int32)
-        used = int(np.bitwise_or.reduce(patterns, axis=None)) | 1 << _MANTISSA_BITS
+        used = int(np.bitwise_or.reduce(patterns, axis=None)) | (1 << _MANTISSA_BITS)
         shift = (used & -used).bit_length() - 1
         stripe_rows = min(max(_STRIPE_PIXELS // truth.size[0], 1), 65535)
 
         def encode(rows: slice) -> bytes:
             difference = (patterns[rows] >> shift) - (predicted[rows] >> shift)
             difference[..., ::2] -= difference[..., 1:2]
-            folded = (difference << 1 ^ difference >> 31).astype("<i4")
+            folded = ((difference << 1) ^ (difference >> 31)).astype("<i4")
             return bytes(imagecodecs.zstd_encode(folded.view(np.uint8).reshape(-1, 12).T.tobytes(), level=3))
 
         return cls(shift, stripe_rows, tuple(parallel_map(encode, blocks.runs(truth.size[1], stripe_rows))))
@@ -47,7 +50,7 @@ class Lossless:
             folded = np.ascontiguousarray(planes.T).view("<u4").reshape(patterns.shape)
             difference = (folded >> 1).astype(np.int32) ^ -(folded & 1).astype(np.int32)
             difference[..., ::2] += difference[..., 1:2]
-            patterns[:] = (patterns >> self.shift) + difference << self.shift
+            patterns[:] = ((patterns >> self.shift) + difference) << self.shift
 
         parallel_map(decode, zip(blocks.runs(len(predicted), self.stripe_rows), self.stripes, strict=True))
 

@@ -1,4 +1,7 @@
-"""The papers' residuals: a picture of ratios or differences, perhaps smaller than the base."""
+"""The papers' residuals: a picture of ratios or differences, perhaps smaller than the base.
+
+Reading is frozen: see hdr-jpeg.md, Kind 1.
+"""
 
 import struct
 from dataclasses import dataclass, field, replace
@@ -44,7 +47,7 @@ class Planes:
     def spanning(
         cls, values: np.ndarray, meaning: Meaning, coder: Coder, offset: float, least_step: float
     ) -> "Planes":
-        """No data yet; the codes will span the (h, w, channels) `values`."""
+        """Planes with no data yet, whose codes span the range of the (h, w, channels) `values`."""
         least, most = float(values.min()), float(values.max())
         # JPEG 2000 aims at an error only if the mean lies at the middle code, where it costs nothing.
         middle = (least + most) / 2 if coder is Coder.JPEG else float(values.mean(dtype=np.float64))
@@ -56,7 +59,9 @@ class Planes:
         )
 
     def holding(self, values: np.ndarray, level: float, bins: np.ndarray | int = 0) -> "Planes":
-        """`level` is JPEG's quality, or for JPEG 2000 the error to aim at, in the units of `values`."""
+        """A copy with `values` coded. `level` is JPEG's quality, or JPEG 2000's error in the units of
+        `values`.
+        """
         codes = np.clip((values - self.low[bins]) / self.step[bins], 0, self.coder.top)
         if self.coder is Coder.JPEG:
             return replace(self, data=plane_coders.encode_jpeg(codes, level))

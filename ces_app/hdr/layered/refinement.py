@@ -2,6 +2,8 @@
 
 It is measured on an *even scale*, on which equal errors are equally visible at whatever exposure the
 image is later shown: logarithmic, except for a square-root toe under the scene's darkest tones.
+
+Reading is frozen: see hdr-jpeg.md, Kind 2.
 """
 
 import struct
@@ -19,7 +21,7 @@ from ces_app.hdr.layered.layers import Layers
 from ces_app.hdr.radiance import Radiance
 
 _DARKEST_TOE = 2.0**-104
-_PRICE = 0.11  # the squared error, in steps, that one bit is worth
+_PRICE = 0.11  # Free: the squared error, in steps, that one bit is worth
 _STRIPE_BLOCKS = 1 << 14  # stripes are coded apart, so that all processors can work
 _MOST_EVEN = 43.0  # its sinh² still fits a float32
 

@@ -1,6 +1,7 @@
 """The entropy coder of the refinement: adaptive binary arithmetic coding, in integers only.
 
 One walk both encodes and decodes, so the two cannot drift apart. Decoding past the end reads zeros.
+Frozen: see hdr-jpeg.md, Kind 2.
 """
 
 from typing import Any
@@ -11,14 +12,14 @@ from ces_app.base.kernels import inline, kernel, subroutine
 
 LARGEST = 32767
 _ONE = 1 << 16  # a probability of one
-_RAREST = 32
-_MOST_USES = 255
+_RAREST = 32  # no probability comes nearer than this to 0 or _ONE
+_MOST_USES = 255  # a context adapts more slowly with each use, up to this many
 _UNARY = 12  # magnitudes from here on are Exp-Golomb coded
 _MOST_EXPONENT = 14
 _CAP = 24  # on a magnitude that serves as context
 
-_LOW, _RANGE, _POSITION, _DECODING = range(4)
-_TOP = 1 << 24
+_LOW, _RANGE, _POSITION, _DECODING = range(4)  # the fields of the coder's state
+_TOP = 1 << 24  # the coder renormalises when its range falls below this
 
 # A block's magnitudes lie on a grid with a margin of zeros: two cells above and left, one below and right.
 _GRID = 11
@@ -29,13 +30,14 @@ _BANDS = np.array(
 _BOUNDS = [1, 2, 3, 5, 7, 10, 14, 19, 25, 32, 41, 52, 66, 84, 108, 140, 185, 250, 350, 500, 750]
 _LEVELS = len(_BOUNDS) + 1
 _LEVEL_OF = np.searchsorted(_BOUNDS, np.arange(4096), side="right")
+# The contexts are one array: two sets for magnitudes, the second from _SECOND on, and then the blocks' flags.
 _SECOND = 2 * 4 * _LEVELS * _UNARY
 _FLAGS = _SECOND + 3 * 6 * _LEVELS * _UNARY
 _CONTEXTS = _FLAGS + 3 * 3 * 2 * 2
 
 _RATES = (_ONE // (np.arange(_MOST_USES + 1) + 2)).astype(np.int64)
-_BITS = -np.log2((np.arange(1024) + 0.5) / 1024)
-_EMPTY_BELOW = 0.7  # steps; the encoder skips a block with nothing larger
+_BITS = -np.log2((np.arange(1024) + 0.5) / 1024)  # the cost of a bit, by its probability
+_EMPTY_BELOW = 0.7  # Free: the encoder skips a block with nothing larger than this many steps
 
 
 def encode(scaled: np.ndarray, base: np.ndarray, price: float) -> bytes:
@@ -62,10 +64,10 @@ def _shift(coder: np.ndarray, stream: np.ndarray) -> None:
     coder[_POSITION] += 1
     coder[_RANGE] <<= 8
     if coder[_DECODING]:
-        coder[_LOW] = (coder[_LOW] & _TOP - 1) << 8 | (stream[at] if at < len(stream) else 0)
+        coder[_LOW] = ((coder[_LOW] & (_TOP - 1)) << 8) | (stream[at] if at < len(stream) else 0)
         return
     carry = coder[_LOW] >> 24
-    coder[_LOW] = (coder[_LOW] & _TOP - 1) << 8
+    coder[_LOW] = (coder[_LOW] & (_TOP - 1)) << 8
     while carry and 0 <= at < len(stream):
         carry += stream[at]
         stream[at] = carry & 255
@@ -74,9 +76,9 @@ def _shift(coder: np.ndarray, stream: np.ndarray) -> None:
 
 
 @inline
-def _code(coder: np.ndarray, stream: np.ndarray, chance: int, bit: bool) -> bool:
-    """`chance` is the probability of a zero."""
-    split = (coder[_RANGE] >> 16) * min(max(chance, _RAREST), _ONE - _RAREST)
+def _code(coder: np.ndarray, stream: np.ndarray, probability: int, bit: bool) -> bool:
+    """Code one bit. `probability` is that of a zero, out of _ONE."""
+    split = (coder[_RANGE] >> 16) * min(max(probability, _RAREST), _ONE - _RAREST)
     if coder[_DECODING]:
         bit = coder[_LOW] >= split
         coder[_LOW] -= split if bit else 0
@@ -90,13 +92,15 @@ def _code(coder: np.ndarray, stream: np.ndarray, chance: int, bit: bool) -> bool
 
 @inline
 def _chance(model: np.ndarray, first: int, second: int) -> int:
-    return model[np.uint64(first), 0] + model[np.uint64(second), 0] >> 1
+    return (model[np.uint64(first), 0] + model[np.uint64(second), 0]) >> 1
 
 
 @inline
 def _learn(model: np.ndarray, context: int, bit: bool) -> None:
-    chance, uses = model[np.uint64(context), 0], model[np.uint64(context), 1]
-    model[np.uint64(context), 0] = chance + (((0 if bit else _ONE - 1) - chance) * _RATES[uses] >> 16)
+    probability, uses = model[np.uint64(context), 0], model[np.uint64(context), 1]
+    model[np.uint64(context), 0] = probability + (
+        (((0 if bit else _ONE - 1) - probability) * _RATES[uses]) >> 16
+    )
     model[np.uint64(context), 1] = min(uses + 1, _MOST_USES)
 
 
@@ -113,11 +117,11 @@ def _code_modelled(
 @subroutine
 def _code_excess(coder: np.ndarray, stream: np.ndarray, excess: int) -> int:
     exponent = 0
-    while exponent < _MOST_EXPONENT and _code(coder, stream, _ONE // 2, excess + 1 >> exponent + 1 > 0):
+    while exponent < _MOST_EXPONENT and _code(coder, stream, _ONE // 2, ((excess + 1) >> (exponent + 1)) > 0):
         exponent += 1
     value = 1
     for place in range(exponent - 1, -1, -1):
-        value = 2 * value + _code(coder, stream, _ONE // 2, excess + 1 >> place & 1 > 0)
+        value = 2 * value + _code(coder, stream, _ONE // 2, (((excess + 1) >> place) & 1) > 0)
     return value - 1
 
 
@@ -203,8 +207,8 @@ def _walk(
                     cell = _CELLS[k]
                     spread = _earlier(own, cell) + 3 * outer[np.uint64(cell)] + _around(outer, cell)
                     level = _LEVEL_OF[np.uint64(spread)]
-                    known = 3 if coarse[np.uint64(cell)] else min(_around(coarse, cell), 2)
-                    first = ((4 * min(channel, 1) + known) * _LEVELS + level) * _UNARY
+                    base_context = 3 if coarse[np.uint64(cell)] else min(_around(coarse, cell), 2)
+                    first = ((4 * min(channel, 1) + base_context) * _LEVELS + level) * _UNARY
                     second = _SECOND + ((6 * channel + _BANDS[k]) * _LEVELS + level) * _UNARY
                     value: Any = scaled[channel, row, column, k] if encoding else np.float32(0)
                     best = _best_magnitude(model, first, second, abs(value), price)

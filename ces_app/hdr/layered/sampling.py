@@ -1,4 +1,4 @@
-"""Small stand-ins for a large image, and what the methods measure on them."""
+"""Small samples of a large image, on which the encoder tries its choices."""
 
 import math
 
@@ -9,7 +9,7 @@ from ces_app.hdr.radiance import BRIGHTEST, Radiance
 
 HISTOGRAM_PIXELS = 1 << 18
 _TILE = 64
-_PLASTIC = 1.324717957244746  # its powers spread points evenly over a square
+_PLASTIC = 1.324717957244746  # the plastic number, for the R2 low-discrepancy sequence
 
 
 def mosaic(radiance: Radiance, pixels: int) -> Radiance:
@@ -20,7 +20,7 @@ def mosaic(radiance: Radiance, pixels: int) -> Radiance:
     tile_width, tile_height = min(_TILE, width), min(_TILE, height)
     side = math.isqrt(pixels // (tile_width * tile_height))
     places = (0.5 + np.arange(side * side)[:, None] / (_PLASTIC, _PLASTIC**2)) % 1
-    # A tile may reach over the right or lower edge and on at the other, so that every block is as likely.
+    # Tiles wrap around the right and lower edges, so that every block is equally likely to be sampled.
     corners = (places * (width, height)).astype(int) // 8 * 8
     rows = (corners[:, 1, None] + np.arange(tile_height)) % max(height // 8 * 8, tile_height)
     columns = (corners[:, 0, None] + np.arange(tile_width)) % max(width // 8 * 8, tile_width)

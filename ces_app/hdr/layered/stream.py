@@ -1,6 +1,8 @@
 """Layers to a file and back. The base is the JPEG itself; all else is the stream "H" in its APP9 chunks.
 
 oldest reader | method | hash of the base | primaries | curve | kind of residual | residual
+
+Frozen: see hdr-jpeg.md, The stream.
 """
 
 import struct
@@ -65,7 +67,7 @@ def read(data: bytes) -> tuple[Layers, Transform] | None:
     fields = Fields(stream)
     if (version := fields.integer("B", 1, 255)) > VERSION:
         raise NewerVersion(f"HDR JPEG version {version}, and this one reads up to {VERSION}")
-    fields.take(fields.integer("B", 0, 255))  # the method's name is for the curious
+    fields.take(fields.integer("B", 0, 255))  # the method's name, which decoding does not need
     image, turn = _original_base(data, fields.take(32))
     primaries, curve, kind = (
         _read_primaries(fields),

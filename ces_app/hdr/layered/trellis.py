@@ -27,7 +27,7 @@ def symbol_bits(scaled: np.ndarray, price: float) -> np.ndarray:
 
 @inline
 def _run_bits(bits: np.ndarray, run: int, size: int) -> float:
-    return (run >> 4) * bits[_SIXTEEN_ZEROS] + bits[(run & 15) << 4 | size] + size
+    return (run >> 4) * bits[_SIXTEEN_ZEROS] + bits[((run & 15) << 4) | size] + size
 
 
 @kernel
@@ -74,6 +74,6 @@ def quantise_blocks(scaled: np.ndarray, price: float, bits: np.ndarray, levels: 
             frequency, run = ZIGZAG[place[last]], place[last] - place[before[last]] - 1
             levels[block, frequency] = kept[last] if scaled[block, frequency] > 0 else -kept[last]
             counts[_SIXTEEN_ZEROS] += run >> 4
-            counts[(run & 15) << 4 | _SIZES[kept[last]]] += 1
+            counts[((run & 15) << 4) | _SIZES[kept[last]]] += 1
             last = before[last]
     return counts

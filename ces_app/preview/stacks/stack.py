@@ -32,6 +32,12 @@ class StackFrame:
 
 @dataclass(frozen=True)
 class Stack:
+    """Anything that the window lists as one row, known from headers alone: it holds paths, and no pixels.
+
+    It is immutable, so that threads can share it: an edit makes a new one. `gui.model.item.Item` adds the
+    state that changes.
+    """
+
     kind: StackKind
     path: Path  # the file, or a bracket's first frame
     bytes: int = 0
