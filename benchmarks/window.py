@@ -116,7 +116,7 @@ def measure(name: str) -> dict[str, str]:
             results |= _steps(watch)
             window.commands["primary"].trigger()
             watch.rest(2.0)
-            window.cancel()
+            window.commands["cancel"].trigger()
             watch.wait(lambda: not window.work.busy)
             results["Longest hold of the window’s thread"] = f"{1000 * watch.longest_hold:.0f}"
             results[f"The same with {_CARD} brackets"] = f"{_hold_with_a_full_card(watch, copies[0]):.0f}"

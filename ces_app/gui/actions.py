@@ -2,27 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QListView, QMenu
+from PySide6.QtWidgets import QListView, QMainWindow, QMenu
 
-from ces_app.gui.commands import COMMANDS, MENUS, Command
-
-if TYPE_CHECKING:
-    from ces_app.gui.window import Window
-
-
-def key_text(command: Command) -> str:
-    return (
-        QKeySequence(command.keys[0]).toString(QKeySequence.SequenceFormat.NativeText) if command.keys else ""
-    )
+from ces_app.gui.commands import COMMANDS, MENUS, Command, Parts
+from ces_app.gui.widgets.basic import key_text
 
 
 class Actions:
-    def __init__(self, window: "Window") -> None:
-        self._window = window
+    def __init__(self, window: QMainWindow, parts: Parts) -> None:
+        self._window, self._parts = window, parts
         self._actions = {command.name: self._action(command) for command in COMMANDS}
         self.recent = QMenu("Open Recent", window)
         self.recent.aboutToShow.connect(self._list_recent)
@@ -38,18 +29,18 @@ class Actions:
         return self._actions[name]
 
     def refresh(self) -> None:
-        window = self._window
+        parts = self._parts
         for command in COMMANDS:
             action = self[command.name]
-            action.setEnabled(bool(command.when(window)))
+            action.setEnabled(bool(command.when(parts)))
             if command.checked is not None:
-                action.setChecked(bool(command.checked(window)))
+                action.setChecked(bool(command.checked(parts)))
             if command.wording is not None:
-                action.setText(command.wording(window))
-        self.recent.setEnabled(bool(window.workspace.preferences.recent))
+                action.setText(command.wording(parts))
+        self.recent.setEnabled(bool(parts.workspace.preferences.recent))
 
     def offer_on(self, widget: QListView, *names: str) -> None:
-        """As the widget's context menu."""
+        """Make these commands the widget's context menu."""
         menu = QMenu(widget)
         menu.addActions([self[name] for name in names])
 
@@ -64,17 +55,18 @@ class Actions:
         action.setObjectName(command.name)
         action.setShortcuts([QKeySequence(key) for key in command.keys])
         action.setCheckable(command.checked is not None)
-        action.setToolTip(command.text.rstrip("…") + (f"  ({key_text(command)})" if command.keys else ""))
-        action.triggered.connect(lambda: command.run(self._window))
+        key = f"  ({key_text(command.keys[0])})" if command.keys else ""
+        action.setToolTip(command.text.rstrip("…") + key)
+        action.triggered.connect(lambda: command.run(self._parts))
         return action
 
     def _list_recent(self) -> None:
         self.recent.clear()
-        for entry in self._window.workspace.preferences.recent:
+        for entry in self._parts.workspace.preferences.recent:
             paths = [Path(path) for path in entry]
             text = paths[0].name + (f" and {len(paths) - 1} more" if paths[1:] else "")
             action = self.recent.addAction(text.replace("&", "&&").replace("\t", " "))
             action.triggered.connect(partial(self._reopen, paths))
 
     def _reopen(self, paths: list[Path], checked: bool = False) -> None:
-        self._window.intake.open(paths)
+        self._parts.intake.open(paths)

@@ -16,11 +16,11 @@ from PySide6.QtWidgets import QApplication
 from ces_app.base.job import Job
 from ces_app.gui import theme
 from ces_app.gui.display import check_display
-from ces_app.gui.model.worker import Lane
+from ces_app.gui.model.worker import Worker
 from ces_app.gui.window import Window
 from ces_app.preview.kernel_cache import prepare_kernels
 
-# Drawing takes the interpreter's lock hundreds of times, and each time waits this long for a busy worker.
+# Painting takes the GIL hundreds of times, and each time waits up to this long for a busy worker.
 _SWITCH_INTERVAL = 0.0002  # seconds
 _GATHERING = 150  # milliseconds
 
@@ -53,15 +53,15 @@ def running(application: QApplication, settings: QSettings, sample_folder: Path)
     window = Window(settings, compiled, sample_folder)
     window.show()
     gc.freeze()
-    # If this fails, so will the first Pack, and that says why.
-    lane = Lane("kernels", lambda finished: None)
-    lane.run(lambda: prepare_kernels(compiled, preparation), lambda outcome: None)
+    # A failure here is ignored: the first Pack meets the same one, and reports it.
+    worker = Worker("kernels", lambda finished: None)
+    worker.run(lambda: prepare_kernels(compiled, preparation), lambda outcome: None)
     try:
         yield window
     finally:
         preparation.cancel.set()
         window.close()
-        lane.close()
+        worker.close()
 
 
 def run(paths: Sequence[Path]) -> int:

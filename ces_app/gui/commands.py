@@ -2,62 +2,79 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from ces_app.gui.dialogs.key_list import Shortcut
+from ces_app.gui.dialogs.questions import Dialogs
+from ces_app.gui.model.intake import Intake
+from ces_app.gui.model.previewer import Previewer
+from ces_app.gui.model.work import Work
+from ces_app.gui.model.workspace import Workspace
+from ces_app.gui.widgets.canvas import Canvas
 from ces_app.preview.request import View
 from ces_app.preview.stacks.stack import StackKind
 
-if TYPE_CHECKING:
-    from ces_app.gui.window import Window
 
-Test = Callable[["Window"], object]
+@dataclass(frozen=True)
+class Parts:
+    """The parts of the window that commands read and act on."""
+
+    workspace: Workspace
+    intake: Intake
+    work: Work
+    previewer: Previewer
+    dialogs: Dialogs
+    canvas: Canvas
+    quit: Callable[[], object]
+
+
+Test = Callable[[Parts], object]
 
 
 @dataclass(frozen=True)
 class Command:
     name: str
     text: str
-    run: Callable[["Window"], object]
+    run: Callable[[Parts], object]
     keys: tuple[str, ...] = ()
-    when: Test = lambda w: True
+    when: Test = lambda ui: True  # whether it is enabled
     checked: Test | None = None
-    wording: Callable[["Window"], str] | None = None  # where the text follows the state
+    wording: Callable[[Parts], str] | None = None  # where the text follows the state
 
 
 def _view(view: View, key: int) -> Command:
     return Command(
         view.name.lower(),
         view.value,
-        lambda w: w.workspace.adjust(view=view),
+        lambda ui: ui.workspace.adjust(view=view),
         (str(key),),
-        when=lambda w: view in w.workspace.views,
-        checked=lambda w: view in w.workspace.views and w.workspace.look.view is view,
+        when=lambda ui: view in ui.workspace.views,
+        checked=lambda ui: view in ui.workspace.views and ui.workspace.look.view is view,
     )
 
 
 def _switch(field: str, text: str, key: str, *views: View) -> Command:
-    def is_on(w: "Window") -> bool:
-        return bool(getattr(w.workspace.look, field))
+    def is_on(ui: Parts) -> bool:
+        return bool(getattr(ui.workspace.look, field))
 
     return Command(
         field,
         text,
-        lambda w: w.workspace.adjust(**{field: not is_on(w)}),
+        lambda ui: ui.workspace.adjust(**{field: not is_on(ui)}),
         (key,),
-        when=lambda w: w.workspace.views and w.workspace.look.view in views,
+        when=lambda ui: ui.workspace.views and ui.workspace.look.view in views,
         checked=is_on,
     )
 
 
-def _primary(w: "Window") -> tuple[str, Callable[[], object] | None]:
+def _primary(ui: Parts) -> tuple[str, Callable[[], object] | None]:
     """The word on the main button, and what it does if it can do anything now."""
-    kind, work = w.workspace.kind, w.work
-    if kind is StackKind.PHOTO and len(w.workspace.selection) == 1:
-        return "Expand to HDR", w.workspace.expand
+    kind, work = ui.workspace.kind, ui.work
+    if kind is StackKind.PHOTO and len(ui.workspace.selection) == 1:
+        return "Expand to HDR", ui.workspace.expand
     if kind is StackKind.PHOTO:
-        return "Join into a Bracket", w.workspace.join if w.workspace.can_join else None
+        return "Join into a Bracket", ui.workspace.join if ui.workspace.can_join else None
     if kind in (StackKind.HDR, StackKind.EXPANDED):
-        return "Export…", w.dialogs.export if _can_export(w) else None
+        return "Export…", ui.dialogs.export if _can_export(ui) else None
     if kind is StackKind.PACK:
         packs = work.idle(kind)
         return f"Unpack {len(packs)} Packs" if packs[1:] else "Unpack", work.unpack if packs else None
@@ -66,25 +83,46 @@ def _primary(w: "Window") -> tuple[str, Callable[[], object] | None]:
     return text, (lambda: work.pack(brackets)) if brackets else None
 
 
-def _can_export(w: "Window") -> bool:
-    item = w.workspace.current
-    return item is not None and View.MERGED in w.workspace.views and not item.status.busy
+def _run_primary(ui: Parts) -> None:
+    if run := _primary(ui)[1]:
+        run()
 
 
-def _has_picture(w: "Window") -> bool:
-    return w.previewer.latest is not None
+def _cancel(ui: Parts) -> None:
+    ui.work.cancel()
+    ui.intake.cancel()
 
 
-def _has_frames(w: "Window") -> bool:
-    return w.workspace.current is not None and w.workspace.current.stack.has_exposures
+def _list_keys(ui: Parts) -> None:
+    shortcuts = [
+        Shortcut(menu, command.keys[0], command.text)
+        for menu, groups in MENUS.items()
+        for group in groups
+        for command in group
+        if command.keys
+    ]
+    ui.dialogs.list_keys(shortcuts)
 
 
-def _has_item(w: "Window") -> bool:
-    return w.workspace.current is not None
+def _can_export(ui: Parts) -> bool:
+    item = ui.workspace.current
+    return item is not None and View.MERGED in ui.workspace.views and not item.status.busy
 
 
-def _has_packs(w: "Window") -> bool:
-    return bool(w.work.idle(StackKind.PACK))
+def _has_picture(ui: Parts) -> bool:
+    return ui.previewer.latest is not None
+
+
+def _has_frames(ui: Parts) -> bool:
+    return ui.workspace.current is not None and ui.workspace.current.stack.has_exposures
+
+
+def _has_item(ui: Parts) -> bool:
+    return ui.workspace.current is not None
+
+
+def _has_packs(ui: Parts) -> bool:
+    return bool(ui.work.idle(StackKind.PACK))
 
 
 # fmt: off
@@ -92,89 +130,92 @@ def _has_packs(w: "Window") -> bool:
 MENUS: dict[str, list[list[Command]]] = {
     "File": [
         [
-            Command("open", "Open…", lambda w: w.dialogs.open_files(), ("Ctrl+O",)),
-            Command("open_folder", "Open Folder…", lambda w: w.dialogs.open_folder(), ("Ctrl+Shift+O",)),
-            Command("sample", "Try a Sample", lambda w: w.intake.open_sample(),
-                    when=lambda w: not w.intake.busy),
+            Command("open", "Open…", lambda ui: ui.dialogs.open_files(), ("Ctrl+O",)),
+            Command("open_folder", "Open Folder…", lambda ui: ui.dialogs.open_folder(), ("Ctrl+Shift+O",)),
+            Command("sample", "Try a Sample", lambda ui: ui.intake.open_sample(),
+                    when=lambda ui: not ui.intake.busy),
         ],
         [
-            Command("primary", "Pack or Unpack", lambda w: (_primary(w)[1] or w.refresh)(),
-                    ("Ctrl+Return", "Ctrl+Enter"), lambda w: _primary(w)[1],
-                    wording=lambda w: _primary(w)[0]),
-            Command("pack_all", "Pack All", lambda w: w.work.pack_all(),
-                    ("Ctrl+Shift+Return",), lambda w: w.work.brackets_to_pack),
-            Command("cancel", "Cancel", lambda w: w.cancel(), ("Esc",),
-                    lambda w: w.work.busy or w.intake.busy),
+            Command("primary", "Pack or Unpack", _run_primary,
+                    ("Ctrl+Return", "Ctrl+Enter"), lambda ui: _primary(ui)[1],
+                    wording=lambda ui: _primary(ui)[0]),
+            Command("pack_all", "Pack All", lambda ui: ui.work.pack_all(),
+                    ("Ctrl+Shift+Return",), lambda ui: ui.work.brackets_to_pack),
+            Command("cancel", "Cancel", _cancel, ("Esc",),
+                    lambda ui: ui.work.busy or ui.intake.busy),
         ],
         [
-            Command("export", "Export…", lambda w: w.dialogs.export(), ("Ctrl+E",), _can_export),
-            Command("reveal", "Show in Folder", lambda w: w.dialogs.show_in_folder(), ("Ctrl+R",), _has_item),
-            Command("verify", "Verify", lambda w: w.work.verify(), when=_has_packs),
-            Command("repair", "Repair", lambda w: w.work.repair(), when=_has_packs),
-            Command("trash", "Move Originals to Trash…", lambda w: w.dialogs.confirm_trash(),
-                    when=lambda w: w.work.trashable),
+            Command("export", "Export…", lambda ui: ui.dialogs.export(), ("Ctrl+E",), _can_export),
+            Command("reveal", "Show in Folder", lambda ui: ui.dialogs.show_in_folder(), ("Ctrl+R",),
+                    _has_item),
+            Command("verify", "Verify", lambda ui: ui.work.verify(), when=_has_packs),
+            Command("repair", "Repair", lambda ui: ui.work.repair(), when=_has_packs),
+            Command("trash", "Move Originals to Trash…", lambda ui: ui.dialogs.confirm_trash(),
+                    when=lambda ui: ui.work.trashable),
         ],
-        [Command("quit", "Quit", lambda w: w.close(), ("Ctrl+Q",))],
+        [Command("quit", "Quit", lambda ui: ui.quit(), ("Ctrl+Q",))],
     ],
     "Edit": [
         [
-            Command("undo", "Undo", lambda w: w.workspace.undo(), ("Ctrl+Z",),
-                    lambda w: w.workspace.library.undoable,
-                    wording=lambda w: f"Undo {w.workspace.library.undoable or ''}".strip()),
-            Command("redo", "Redo", lambda w: w.workspace.redo(), ("Ctrl+Shift+Z", "Ctrl+Y"),
-                    lambda w: w.workspace.library.redoable,
-                    wording=lambda w: f"Redo {w.workspace.library.redoable or ''}".strip()),
+            Command("undo", "Undo", lambda ui: ui.workspace.undo(), ("Ctrl+Z",),
+                    lambda ui: ui.workspace.library.undoable,
+                    wording=lambda ui: f"Undo {ui.workspace.library.undoable or ''}".strip()),
+            Command("redo", "Redo", lambda ui: ui.workspace.redo(), ("Ctrl+Shift+Z", "Ctrl+Y"),
+                    lambda ui: ui.workspace.library.redoable,
+                    wording=lambda ui: f"Redo {ui.workspace.library.redoable or ''}".strip()),
         ],
         [
-            Command("cover", "Use as Cover", lambda w: w.workspace.choose_cover(w.workspace.look.frame),
-                    ("C",), lambda w: w.workspace.can_be_cover),
-            Command("correct_ev", "Correct EV…", lambda w: w.dialogs.correct_ev(),
-                    when=lambda w: w.workspace.can_correct_ev),
-            Command("split", "Split Before This Frame", lambda w: w.workspace.split(), ("Ctrl+K",),
-                    lambda w: w.workspace.can_split),
-            Command("remove_frame", "Remove Frame", lambda w: w.workspace.remove_frame(),
-                    when=lambda w: w.workspace.can_edit_frame),
+            Command("cover", "Use as Cover", lambda ui: ui.workspace.choose_cover(ui.workspace.look.frame),
+                    ("C",), lambda ui: ui.workspace.can_be_cover),
+            Command("correct_ev", "Correct EV…", lambda ui: ui.dialogs.correct_ev(),
+                    when=lambda ui: ui.workspace.can_correct_ev),
+            Command("split", "Split Before This Frame", lambda ui: ui.workspace.split(), ("Ctrl+K",),
+                    lambda ui: ui.workspace.can_split),
+            Command("remove_frame", "Remove Frame", lambda ui: ui.workspace.remove_frame(),
+                    when=lambda ui: ui.workspace.can_edit_frame),
         ],
         [
-            Command("join", "Join into a Bracket", lambda w: w.workspace.join(), ("Ctrl+J",),
-                    lambda w: w.workspace.can_join),
-            Command("select_all", "Select All", lambda w: w.workspace.select(w.workspace.library.items),
+            Command("join", "Join into a Bracket", lambda ui: ui.workspace.join(), ("Ctrl+J",),
+                    lambda ui: ui.workspace.can_join),
+            Command("select_all", "Select All", lambda ui: ui.workspace.select(ui.workspace.library.items),
                     ("Ctrl+A",), _has_item),
-            Command("close", "Remove from List", lambda w: w.workspace.close_selected(), ("Del", "Backspace"),
-                    lambda w: any(not item.status.busy for item in w.workspace.selection)),
+            Command("close", "Remove from List", lambda ui: ui.workspace.close_selected(),
+                    ("Del", "Backspace"),
+                    lambda ui: any(not item.status.busy for item in ui.workspace.selection)),
         ],
     ],
     "View": [
         [_view(view, key) for key, view in enumerate(View, 1)],
         [
-            Command("previous", "Previous Bracket", lambda w: w.workspace.step_item(-1), ("Left",),
+            Command("previous", "Previous Bracket", lambda ui: ui.workspace.step_item(-1), ("Left",),
                     _has_item),
-            Command("next", "Next Bracket", lambda w: w.workspace.step_item(1), ("Right",), _has_item),
-            Command("previous_frame", "Previous Frame", lambda w: w.workspace.step_frame(-1), ("Up",),
+            Command("next", "Next Bracket", lambda ui: ui.workspace.step_item(1), ("Right",), _has_item),
+            Command("previous_frame", "Previous Frame", lambda ui: ui.workspace.step_frame(-1), ("Up",),
                     _has_frames),
-            Command("next_frame", "Next Frame", lambda w: w.workspace.step_frame(1), ("Down",), _has_frames),
-            Command("darker", "Darker", lambda w: w.workspace.step_exposure(-1), ("[",), _has_item),
-            Command("brighter", "Brighter", lambda w: w.workspace.step_exposure(1), ("]",), _has_item),
+            Command("next_frame", "Next Frame", lambda ui: ui.workspace.step_frame(1), ("Down",),
+                    _has_frames),
+            Command("darker", "Darker", lambda ui: ui.workspace.step_exposure(-1), ("[",), _has_item),
+            Command("brighter", "Brighter", lambda ui: ui.workspace.step_exposure(1), ("]",), _has_item),
         ],
         [
-            Command("zoom", "Fit or 100%", lambda w: w.canvas.toggle_zoom(), ("Z",), _has_picture),
-            Command("zoom_in", "Zoom In", lambda w: w.canvas.zoom_by(2.0), ("Ctrl++", "Ctrl+="),
+            Command("zoom", "Fit or 100%", lambda ui: ui.canvas.toggle_zoom(), ("Z",), _has_picture),
+            Command("zoom_in", "Zoom In", lambda ui: ui.canvas.zoom_by(2.0), ("Ctrl++", "Ctrl+="),
                     _has_picture),
-            Command("zoom_out", "Zoom Out", lambda w: w.canvas.zoom_by(0.5), ("Ctrl+-",), _has_picture),
+            Command("zoom_out", "Zoom Out", lambda ui: ui.canvas.zoom_by(0.5), ("Ctrl+-",), _has_picture),
         ],
         [
             _switch("clipping", "Show Clipping", "J", View.EXPOSURES, View.OPTIMAL, View.MERGED),
             _switch("aligned", "Align the Frames", "A", View.EXPOSURES),
             _switch("false_colour", "False Colour", "F", View.MERGED),
             Command("inspector", "Inspector",
-                    lambda w: w.workspace.prefer(inspector=not w.workspace.preferences.inspector), ("I",),
-                    _has_frames, lambda w: w.workspace.preferences.inspector and _has_frames(w)),
+                    lambda ui: ui.workspace.prefer(inspector=not ui.workspace.preferences.inspector), ("I",),
+                    _has_frames, lambda ui: ui.workspace.preferences.inspector and _has_frames(ui)),
         ],
     ],
     "Help": [
         [
-            Command("keys", "Keyboard Shortcuts", lambda w: w.dialogs.list_keys(), ("?", "F1")),
-            Command("about", "About CES", lambda w: w.dialogs.about()),
+            Command("keys", "Keyboard Shortcuts", _list_keys, ("?", "F1")),
+            Command("about", "About CES", lambda ui: ui.dialogs.about()),
         ],
     ],
 }

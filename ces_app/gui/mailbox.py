@@ -7,7 +7,10 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 
 class Mailbox(QObject):
-    """Handles all that has arrived with one refresh, as cancelling a card ends hundreds of tasks at once."""
+    """A queue of calls from worker threads, which run on the window's thread.
+
+    All that are waiting share one refresh, since cancelling a card ends hundreds of tasks at once.
+    """
 
     _arrived = Signal()
 
@@ -19,7 +22,7 @@ class Mailbox(QObject):
         self._arrived.connect(self._handle, Qt.ConnectionType.QueuedConnection)
 
     def post(self, call: Callable[[], object]) -> None:
-        """From any thread."""
+        """Queue a call. Any thread may do this."""
         self._waiting.append(call)
         self._arrived.emit()
 

@@ -9,6 +9,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragLeaveEvent, QDragMo
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget
 
 from ces_app.gui.actions import Actions
+from ces_app.gui.commands import Parts
 from ces_app.gui.dialogs.questions import Dialogs
 from ces_app.gui.mailbox import Mailbox
 from ces_app.gui.model.intake import Intake
@@ -31,12 +32,7 @@ _HEAD_START = 0.04  # seconds that a request may take before a newer one starts 
 
 
 class Window(QMainWindow):
-    workspace: Workspace
-    intake: Intake
-    work: Work
-    previewer: Previewer
-    dialogs: Dialogs
-    canvas: Canvas
+    """Nothing below it imports it: each part is handed the models and actions that it needs."""
 
     closed = Signal()
 
@@ -52,10 +48,11 @@ class Window(QMainWindow):
         self.intake = Intake(workspace, post, sample_folder)
         self.work = Work(workspace, post, compiled)
         self.previewer = Previewer(post, mailbox.changed, compiled)
-        self.dialogs = Dialogs(self, post)
-        self.commands = actions = Actions(self)
-
         self.canvas = Canvas()
+        models = workspace, self.intake, self.work, self.previewer
+        self.dialogs = Dialogs(self, *models, self.canvas, post)
+        self.commands = actions = Actions(self, Parts(*models, self.dialogs, self.canvas, self.close))
+
         self.welcome = Welcome(actions, self.intake)
         self.sidebar = Sidebar(workspace, self.work, self.intake, actions)
         self.viewer = Viewer(workspace, self.previewer, self.canvas, actions)
@@ -106,12 +103,10 @@ class Window(QMainWindow):
             self.viewer.refresh(item)
             self.controls.refresh(item, self.previewer.whole)
 
-    def cancel(self) -> None:
-        self.work.cancel()
-        self.intake.cancel()
-
     def _ask_for_picture(self) -> None:
-        """While a slider is dragged, each picture is finished before the next begins, or none would be."""
+        """Request a preview, but give the last request a moment first: else dragging a slider would starve
+        them all.
+        """
         previewer, item = self.previewer, self.workspace.current
         same = previewer.request is not None and item is not None and previewer.request.stack is item.stack
         wait = previewer.asked_at + _HEAD_START - monotonic()

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 from ces_app.base.errors import Cancelled, CesError
 from ces_app.base.job import Job
 from ces_app.gui.model import texts
-from ces_app.gui.model.worker import Lane
+from ces_app.gui.model.worker import Worker
 from ces_app.gui.widgets.basic import Choice, Label, Slider
 from ces_app.gui.widgets.layout import Panel, column, row
 from ces_app.preview.cache import Subject
@@ -33,12 +33,12 @@ class ExportDialog(QDialog):
         look: Look,
         long_side: int,
         choice: ExportChoice,
-        lane: Lane,
+        worker: Worker,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Export {look.view.value}")
         self._lifetime, self._job = Job(), Job()
-        self._subject, self._look, self._lane = subject(self._lifetime), look, lane
+        self._subject, self._look, self._worker = subject(self._lifetime), look, worker
         sides: dict[int | None, str] = {None: "Full size"}
         sides.update({side: f"{side} pixels" for side in _SIDES if side < long_side})
         self.choice = choice if choice.long_side in sides else replace(choice, long_side=None)
@@ -101,7 +101,7 @@ class ExportDialog(QDialog):
     def _measure(self) -> None:
         self._job = Job()
         work = partial(draft, replace(self._subject, job=self._job), self._look, self.choice)
-        self._lane.run(work, partial(self._show, self._job))
+        self._worker.run(work, partial(self._show, self._job))
 
     def _show(self, job: Job, drafted: Draft | CesError) -> None:
         if job.cancel.is_set() or isinstance(drafted, Cancelled):

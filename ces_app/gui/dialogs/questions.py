@@ -1,55 +1,64 @@
 """The few questions that the window asks. None of them blocks, so work goes on behind them."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QProcess, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QLabel, QMessageBox
+from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QLabel, QMessageBox, QWidget
 
 from ces_app.base.files import free_name
 from ces_app.gui import theme
 from ces_app.gui.dialogs.export import ExportDialog
-from ces_app.gui.dialogs.key_list import KeyList
+from ces_app.gui.dialogs.key_list import KeyList, Shortcut
 from ces_app.gui.dialogs.trash import TrashDialog, move_to_trash
 from ces_app.gui.model import tasks, texts
+from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.item import Item
-from ces_app.gui.model.worker import Lane, Post
+from ces_app.gui.model.previewer import Previewer
+from ces_app.gui.model.work import Work
+from ces_app.gui.model.worker import Post, Worker
+from ces_app.gui.model.workspace import Workspace
+from ces_app.gui.widgets.canvas import Canvas
 from ces_app.preview.exporting import FORMATS, ExportChoice
 from ces_app.preview.request import Look, View
 from ces_app.workflows.wording import EDITOR_WARNING
-
-if TYPE_CHECKING:
-    from ces_app.gui.window import Window
 
 _MOST_EV = 32
 
 
 class Dialogs:
-    def __init__(self, window: "Window", post: Post) -> None:
-        self._window, self._workspace = window, window.workspace
-        self._drafts = Lane("export", post, 2)
+    def __init__(
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        intake: Intake,
+        work: Work,
+        previewer: Previewer,
+        canvas: Canvas,
+        post: Post,
+    ) -> None:
+        self._parent, self._workspace, self._canvas = parent, workspace, canvas
+        self._intake, self._work, self._previewer = intake, work, previewer
+        self._drafts = Worker("export", post, 2)
         self._export_choice = ExportChoice()
 
     def cancel(self) -> None:
-        for dialog in self._window.findChildren(QDialog):
+        for dialog in self._parent.findChildren(QDialog):
             dialog.reject()
 
     def close(self) -> None:
         self._drafts.close()
 
     def open_files(self) -> None:
-        self._pick(
-            "Open photos, packs or HDR images", QFileDialog.FileMode.ExistingFiles, self._window.intake.open
-        )
+        self._pick("Open photos, packs or HDR images", QFileDialog.FileMode.ExistingFiles, self._intake.open)
 
     def open_folder(self) -> None:
-        self._pick("Open a folder or a card", QFileDialog.FileMode.Directory, self._window.intake.open)
+        self._pick("Open a folder or a card", QFileDialog.FileMode.Directory, self._intake.open)
 
     def choose_folder(self) -> None:
         self._pick(
@@ -70,17 +79,17 @@ class Dialogs:
             self._workspace.say(f"It is in {path.parent}")
 
     def confirm_trash(self) -> None:
-        items = self._window.work.trashable
-        dialog = TrashDialog(self._window, items)
+        items = self._work.trashable
+        dialog = TrashDialog(self._parent, items)
         agreed = {item: item.status.trash.going for item in items}
-        dialog.accepted.connect(lambda: self._window.work.trash(agreed, move_to_trash))
+        dialog.accepted.connect(lambda: self._work.trash(agreed, move_to_trash))
         _show(dialog)
 
     def correct_ev(self) -> None:
         item, frame = self._workspace.current, self._workspace.look.frame
         if item is None:
             return
-        dialog = QInputDialog(self._window)
+        dialog = QInputDialog(self._parent)
         dialog.setWindowTitle("Correct EV")
         dialog.setLabelText("Stops from the 0 EV frame. Brighter is positive.")
         dialog.setDoubleRange(-_MOST_EV, _MOST_EV)
@@ -91,14 +100,14 @@ class Dialogs:
         _show(dialog)
 
     def export(self) -> None:
-        """Of the Optimal exposure view, that picture. From any other, the merged one."""
-        item, look, window = self._workspace.current, self._workspace.look, self._window
+        """Export the Optimal exposure view if it is showing, and otherwise the merged picture."""
+        item, look = self._workspace.current, self._workspace.look
         if item is None:
             return
         look = look if look.view is View.OPTIMAL else replace(look, view=View.MERGED)
         self._workspace.adjust(view=look.view, false_colour=False)
-        subject, long_side = partial(window.previewer.subject, item.stack), max(window.canvas.full or (0,))
-        dialog = ExportDialog(window, subject, look, long_side, self._export_choice, self._drafts)
+        subject, long_side = partial(self._previewer.subject, item.stack), max(self._canvas.full or (0,))
+        dialog = ExportDialog(self._parent, subject, look, long_side, self._export_choice, self._drafts)
         dialog.accepted.connect(lambda: self._name_export(item, look, dialog.choice))
         _show(dialog)
 
@@ -106,24 +115,22 @@ class Dialogs:
         self._export_choice, format = choice, FORMATS[choice.format]
 
         def save(paths: list[Path]) -> None:
-            subject = partial(self._window.previewer.subject, item.stack)
-            self._window.work.export(
-                item, partial(tasks.export, subject, look, choice, format.completed(paths[0]))
-            )
+            subject = partial(self._previewer.subject, item.stack)
+            self._work.export(item, partial(tasks.export, subject, look, choice, format.completed(paths[0])))
 
         folder = self._workspace.preferences.output_folder or item.stack.path.parent
         name = f"{texts.stem(item)}-{'optimal' if look.view is View.OPTIMAL else 'hdr'}{format.suffix}"
         self._pick("Export", QFileDialog.FileMode.AnyFile, save, free_name(folder / name))
 
-    def list_keys(self) -> None:
-        _show(KeyList(self._window))
+    def list_keys(self, shortcuts: Sequence[Shortcut]) -> None:
+        _show(KeyList(self._parent, shortcuts))
 
     def about(self) -> None:
         promise = "A whole exposure bracket in one JPEG, and the originals back byte for byte."
         _show(self._message(f"CES {version('ces-app')}", f"{promise}\n\n{EDITOR_WARNING}"))
 
     def _message(self, headline: str, text: str) -> QMessageBox:
-        box = QMessageBox(self._window)
+        box = QMessageBox(self._parent)
         box.setWindowTitle("CES")
         box.setIconPixmap(theme.icon().pixmap(56))
         box.setText(headline)
@@ -141,9 +148,9 @@ class Dialogs:
     ) -> None:
         recent = self._workspace.preferences.recent
         start = proposal.parent if proposal else Path(recent[0][0]).parent if recent else Path.home()
-        dialog = QFileDialog(self._window, title, str(start))
+        dialog = QFileDialog(self._parent, title, str(start))
         dialog.setFileMode(mode)
-        dialog.resize(800, 500)  # of Qt's own, where the system has none
+        dialog.resize(800, 500)  # applies only to Qt's fallback, where the system has no file dialog
         if proposal is not None:
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
             dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)  # a name that is taken gets a number

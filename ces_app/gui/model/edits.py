@@ -8,7 +8,7 @@ from ces_app.preview.stacks.stack import Stack
 
 
 def split(item: Item, frame: int) -> list[Stack]:
-    """In two, just before this frame of the filmstrip."""
+    """Split a bracket in two, just before this frame of the filmstrip."""
     place = item.order.index(frame)
     parts = item.order[:place], item.order[place:]
     return [Stack.of([item.stack.frames[index] for index in sorted(part)]) for part in parts]
@@ -19,12 +19,12 @@ def joined(items: Sequence[Item]) -> Stack:
 
 
 def without_frame(stack: Stack, frame: int) -> list[Stack]:
-    """The frame stays in the list, as a lone photo."""
+    """Take a frame out of its bracket. It stays in the list, as a lone photo."""
     return [Stack.of(stack.frames[:frame] + stack.frames[frame + 1 :]), Stack.of([stack.frames[frame]])]
 
 
 def with_cover(item: Item, frame: int | None) -> Stack:
-    """Exposures count from the cover, so corrected ones move with it."""
+    """Choose the cover. EVs count from the cover, so the user's corrections shift with it."""
     stack = item.stack
     if frame is None:
         return Stack.of(stack.frames)

@@ -12,7 +12,7 @@ from ces_app.base.job import Job
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.pack_checks import PackChecks, check_packs
-from ces_app.gui.model.worker import Lane, Post
+from ces_app.gui.model.worker import Post, Worker
 from ces_app.gui.model.workspace import Workspace
 from ces_app.preview.stacks.opening import open_paths
 from ces_app.preview.stacks.sample import write_sample
@@ -24,8 +24,8 @@ from ces_app.preview.wording import plain_error
 class Intake:
     def __init__(self, workspace: Workspace, post: Post, sample_folder: Path) -> None:
         self._workspace, self._sample_folder = workspace, sample_folder
-        self._opening, self._thumbnails = Lane("open", post), Lane("thumbnail", post)
-        self._checking = Lane("check", post)
+        self._opening, self._thumbnails = Worker("open", post), Worker("thumbnail", post)
+        self._checking = Worker("check", post)
         self._asked: WeakSet[Item] = WeakSet()
         self._cancel = Event()
         self._pending = 0
@@ -44,7 +44,7 @@ class Intake:
         self._start(lambda job: open_paths(write_sample(self._sample_folder, job), job.part(0.9, 1.0)))
 
     def want_thumbnail(self, item: Item) -> None:
-        """The list asks as it draws a row, so that a large card costs only what is looked at."""
+        """Fetch a row's thumbnail. The list calls this as it paints, so only visible rows are read."""
         if item.thumbnail is None and item not in self._asked and not item.stack.problem:
             self._asked.add(item)
             self._thumbnails.run(lambda: stack_thumbnail(item.stack), lambda got: self._keep(item, got))

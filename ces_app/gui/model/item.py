@@ -29,15 +29,15 @@ _BUSY = (State.WAITING, State.WORKING)
 
 @dataclass(frozen=True)
 class Status:
+    """What the latest task on an item is doing, or how it ended."""
+
     state: State = State.READY
     brief: str = ""  # for the list
     message: str = ""
     notes: tuple[str, ...] = ()
     progress: float = 0.0
     result: Path | None = None  # for Show in Folder
-    trash: TrashPlan = field(
-        default_factory=TrashPlan
-    )  # of originals that the pack was just verified to hold
+    trash: TrashPlan = field(default_factory=TrashPlan)  # originals that the pack was just verified to hold
     repairable: bool = False
     damaged: bool = False  # a pack that cannot be relied on for its photos
 
@@ -58,6 +58,8 @@ class Status:
 
 @dataclass(eq=False)
 class Item:
+    """A row of the list. `stack` says what it is; the other fields fill in as previews and tasks finish."""
+
     stack: Stack
     status: Status = field(default_factory=Status)
     thumbnail: np.ndarray | None = None
@@ -72,7 +74,7 @@ class Item:
 
     @property
     def packs(self) -> list[PackInfo]:
-        """That hold this bracket, exact ones first. One that is known to be damaged does not count."""
+        """The sound packs that hold this bracket, exact ones first."""
         sound = [item.stack.pack for item in self.packed_in if item.stack.pack and not item.status.flawed]
         return sorted(sound, key=lambda pack: not pack.exact)
 
@@ -88,7 +90,9 @@ class Item:
 
     @property
     def order(self) -> list[int]:
-        """Dark to bright. Where exposures repeat, it may be two brackets, so the order of shooting stays."""
+        """Frame indices from dark to bright. If exposures repeat, it may be two brackets: the shooting order
+        stays.
+        """
         known = [round(ev * 4) for ev in self.ev if ev is not None]
         indices = list(range(len(self.stack.frames)))
         return sorted(indices, key=known.__getitem__) if len(set(known)) == len(indices) else indices

@@ -13,7 +13,7 @@ class _Edit:
     name: str
     removed: tuple[Item, ...]
     added: tuple[Item, ...]
-    rows: tuple[int, ...]  # that `removed` had
+    rows: tuple[int, ...]  # where the removed items were in the list
 
 
 class Library:
@@ -23,7 +23,9 @@ class Library:
         self._undone: list[_Edit] = []
 
     def add(self, stacks: Sequence[Stack]) -> list[Item]:
-        """The item of each stack. A file is never listed twice: a larger stack takes over from its parts."""
+        """List the stacks, and return their items. No file is listed twice: a larger stack replaces its
+        parts.
+        """
         owners = {path: item for item in self.items for path in item.stack.files}
         added = []
         for stack in stacks:
@@ -46,7 +48,7 @@ class Library:
         return added
 
     def became(self, item: Item, stack: Stack) -> None:
-        """A bracket turns into its pack. That is no edit, and there is no way back past it."""
+        """Replace a bracket by its pack. This cannot be undone, and clears the undo history."""
         self.items = [other for other in self.items if other is item or other.stack.files != stack.files]
         item.stack, item.measurements, item.costs, item.packed_in = stack, None, {}, ()
         self._forget_history()
@@ -95,7 +97,7 @@ class Library:
 
 
 def _identity(stack: Stack) -> frozenset[tuple[str, int]]:
-    """Good enough to tell that what is dropped again needs no new row."""
+    """A key by which a stack that is dropped again is recognised."""
     return frozenset((frame.name, frame.mtime_ns) for frame in stack.frames)
 
 

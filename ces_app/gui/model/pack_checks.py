@@ -21,7 +21,7 @@ class PackChecks:
     holders: dict[tuple[Path, ...], list[Path]] = field(default_factory=dict)  # by a bracket's files
 
     def apply(self, items: Sequence[Item]) -> None:
-        """To the list as it is by now. What a task has said of a pack in the meantime stays."""
+        """Record the findings on the current items. A status that a task has set in the meantime stays."""
         packs = {item.stack.path: item for item in items if item.stack.pack is not None}
         for path, item in packs.items():
             if path in self.flawed and item.status.state is State.READY:

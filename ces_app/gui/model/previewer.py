@@ -11,7 +11,7 @@ import numpy as np
 from ces_app.base.errors import Cancelled, CesError
 from ces_app.base.job import Job
 from ces_app.gui.model.item import Item, State, Status
-from ces_app.gui.model.worker import Lane, Post
+from ces_app.gui.model.worker import Post, Worker
 from ces_app.preview.cache import Memo, Subject
 from ces_app.preview.findings import Cost, Measurements, Notices
 from ces_app.preview.request import Look, Picture, Request
@@ -21,13 +21,13 @@ from ces_app.preview.viewport import Viewport
 from ces_app.preview.views.pictures import Answer, answers, look_ahead
 from ces_app.preview.wording import plain_error
 
-_THREADS = 8  # overtaken requests may still be busy with something lasting, and must not hold up new ones
+_THREADS = 8  # a superseded request may still be filling the cache, and must not hold up new ones
 _NOT_SHOWN = "Cannot be shown"
 
 
 class Previewer:
     def __init__(self, post: Post, changed: Callable[[], None], compiled: Event) -> None:
-        self._lane, self._changed = Lane("preview", post, _THREADS), changed
+        self._worker, self._changed = Worker("preview", post, _THREADS), changed
         self._memo, self._compiled = Memo(), compiled
         self._lifetime, self._job = Job(), Job()
         self._count = 0
@@ -38,7 +38,7 @@ class Previewer:
         self.problem = ""
         self.doing = ""
         self.asked_at = 0.0
-        self.settled = True  # all that the newest request will bring has come
+        self.settled = True  # the newest request has no more pictures to deliver
 
     @property
     def latest(self) -> Picture | None:
@@ -51,11 +51,11 @@ class Previewer:
 
     @property
     def sharp(self) -> bool:
-        """Whether it is as good as it will get."""
+        """Whether the picture in sight is at its final resolution."""
         return self.settled or (self.answered and self.latest is not None and self.latest.final)
 
     def subject(self, stack: Stack, job: Job) -> Subject:
-        """For work that should share what the previews have found out."""
+        """A stack together with the previews' cache, for other work to reuse."""
         return Subject(stack, self._memo, job, job, self._compiled)
 
     def show(self, item: Item | None, look: Look, viewport: Viewport) -> None:
@@ -82,7 +82,7 @@ class Previewer:
         self._turn_away()
 
     def close(self) -> None:
-        self._lane.close()
+        self._worker.close()
 
     def _turn_away(self) -> None:
         self._lifetime.cancel.set()
@@ -99,10 +99,10 @@ class Previewer:
         def relay() -> None:
             subject.job.check()
             for answer in stream:
-                self._lane.post(partial(self._receive, item, subject.lifetime, answer))
+                self._worker.post(partial(self._receive, item, subject.lifetime, answer))
                 subject.job.check()
 
-        self._lane.run(relay, ended)
+        self._worker.run(relay, ended)
 
     def _receive(self, item: Item, lifetime: Job, answer: Answer) -> None:
         if lifetime.cancel.is_set():

@@ -91,7 +91,7 @@ def verify_pack(stack: Stack, job: Job) -> Outcome:
 
 
 def damage_status(report: VerifyReport) -> Status:
-    """Of a pack that is not sound."""
+    """The status to show for a pack that failed verification."""
     if report.lost and report.error is not None:
         rescue = ("Unpack rescues the others.",) if len(report.lost) < len(report.info.files) else ()
         return replace(Status.failed("Damaged", report.error), notes=rescue)

@@ -54,7 +54,7 @@ def sizes(pack: PackInfo) -> str:
 
 
 def verdict(pack: PackInfo) -> str:
-    """Of a pack that has just been decoded and checked."""
+    """One line about a pack that has just been decoded and checked."""
     return f"{sizes(pack)}, verified{' identical' if pack.exact else ''}"
 
 
@@ -74,7 +74,7 @@ def title(item: Item) -> str:
 
 
 def stem(item: Item) -> str:
-    """For naming what is made from it."""
+    """The start of the name for files that are made from this item."""
     stack = item.stack
     return Path(stack.frames[item.reference].name if stack.frames else stack.path.name).stem
 

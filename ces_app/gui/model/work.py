@@ -13,14 +13,14 @@ from ces_app.gui.model import tasks
 from ces_app.gui.model.item import Item, State, Status
 from ces_app.gui.model.preferences import Preferences
 from ces_app.gui.model.tasks import Outcome
-from ces_app.gui.model.worker import Lane, Post
+from ces_app.gui.model.worker import Post, Worker
 from ces_app.gui.model.workspace import Workspace
 from ces_app.preview.stacks.stack import Stack, StackKind
 from ces_app.workflows.packing.trash import MoveToTrash
 from ces_app.workflows.wording import COMPILING, counted, size_text
 
 _POLL = 0.05  # seconds
-_OVERHEAD = 2_000_000  # the time that any task takes, as so many bytes
+_OVERHEAD = 2_000_000  # a task's fixed cost, in bytes of input, for estimating progress
 _SETTLING = 1.5  # seconds of work before the time left is worth telling
 
 
@@ -38,7 +38,7 @@ class _Task:
 class Work:
     def __init__(self, workspace: Workspace, post: Post, compiled: Event) -> None:
         self._workspace, self._compiled = workspace, compiled
-        self._lane = Lane("work", post)
+        self._worker = Worker("work", post)
         self._run: list[_Task] = []  # since the queue was last empty
         self._started = 0.0
 
@@ -63,7 +63,7 @@ class Work:
         return elapsed * (1 - done) / done if elapsed > _SETTLING and done > 0 else None
 
     def idle(self, kind: StackKind, among: Sequence[Item] | None = None) -> list[Item]:
-        """Of the selection, by default."""
+        """The items of this kind that no task is using, among the selection by default."""
         items = self._workspace.selection if among is None else among
         return [item for item in items if item.stack.kind is kind and not item.status.busy]
 
@@ -111,7 +111,7 @@ class Work:
         self._workspace.say("")
 
     def export(self, item: Item, save: Callable[[Job], Outcome]) -> None:
-        """An export says nothing about the pack, so what is known of that stays."""
+        """Queue an export. It does not change what is known of the pack's soundness."""
         before = item.status
 
         def task(job: Job) -> Outcome:
@@ -128,7 +128,7 @@ class Work:
             task.cancel.set()
 
     def close(self) -> None:
-        self._lane.close()
+        self._worker.close()
 
     def _add(
         self, item: Item, failure: str, work: Callable[[Job], Outcome], needs_codec: bool = True
@@ -136,7 +136,7 @@ class Work:
         if not self._run:
             self._started = monotonic()
         task = _Task(item, failure, item.status, _OVERHEAD + sum(frame.bytes for frame in item.stack.frames))
-        job = Job(self._lane.relaying(partial(self._advance, task)), task.cancel)
+        job = Job(self._worker.relaying(partial(self._advance, task)), task.cancel)
 
         def when_ready() -> Outcome:
             while needs_codec and not self._compiled.wait(_POLL):
@@ -146,7 +146,7 @@ class Work:
 
         self._run.append(task)
         item.status = Status(State.WAITING, "Waiting", "Waiting its turn")
-        self._lane.run(when_ready, partial(self._finish, task))
+        self._worker.run(when_ready, partial(self._finish, task))
 
     def _for_packs(self, failure: str, task_of: Callable[[Item], Callable[[Job], Outcome]]) -> None:
         for item in self.idle(StackKind.PACK):

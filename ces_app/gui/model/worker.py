@@ -1,4 +1,4 @@
-"""Threads that work for the window, and the way back from them."""
+"""Running work on background threads, and returning its results to the window's thread."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +15,9 @@ Post = Callable[[Callable[[], object]], None]  # from any thread: have the windo
 _PROGRESS_INTERVAL = 0.1  # seconds
 
 
-class Lane:
+class Worker:
+    """A named pool of threads. With one thread, its work runs in order."""
+
     def __init__(self, name: str, post: Post, threads: int = 1) -> None:
         self.post = post
         self._pool = ThreadPoolExecutor(threads, f"ces-{name}")
@@ -35,7 +37,7 @@ class Lane:
         self._pool.submit(attempt)
 
     def relaying(self, progress: ProgressCallback) -> ProgressCallback:
-        """For a job: passes its progress to the window's thread, a few times a second."""
+        """Wrap a progress callback, so that it runs on the window's thread, a few times a second at most."""
         last = (0.0, "")
 
         def relay(done: float, doing: str) -> None:

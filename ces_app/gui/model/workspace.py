@@ -57,10 +57,10 @@ class Workspace:
 
     @property
     def look(self) -> Look:
-        """The look that was asked for, as near as the item in sight allows."""
+        """The view settings that the user chose, adjusted to what the current item allows."""
         item = self.current
         sources = self._wanted, self._frame, item and item.stack, item and item.measurements
-        if not all(map(is_, sources, self._look_sources)):  # one refresh asks some thirty times
+        if not all(map(is_, sources, self._look_sources)):  # cached: one refresh asks thirty times
             self._look, self._look_sources = self._nearest_look(), sources
         return self._look
 
@@ -76,7 +76,7 @@ class Workspace:
             return 0
         if self._frame is not None or view is not View.RESIDUALS:
             return item.reference if self._frame is None else self._frame
-        place = item.order.index(item.reference)  # which has no residual, so begin beside it
+        place = item.order.index(item.reference)  # the reference has no residual, so start beside it
         return item.order[place - 1 if place else 1]
 
     def select(self, items: Sequence[Item], keep_frame: bool = False) -> None:

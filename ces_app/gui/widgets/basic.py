@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QAction, QImage, QKeyEvent, QMouseEvent, QPixmap
+from PySide6.QtGui import QAction, QImage, QKeyEvent, QKeySequence, QMouseEvent, QPixmap
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -34,8 +34,13 @@ def pixmap(pixels: np.ndarray) -> QPixmap:
     return QPixmap.fromImage(QImage(pixels.data, width, height, 3 * width, QImage.Format.Format_RGB888))
 
 
+def key_text(key: str) -> str:
+    """A shortcut as this system writes it: "Ctrl+O" is "⌘O" on macOS."""
+    return QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText)
+
+
 def tip(text: str) -> str:
-    """Tool tips guess whether they are rich text, so make them so, with the text escaped."""
+    """Plain text as a tool tip. Qt guesses whether a tip is rich text, so escape it and mark it as rich."""
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
 
 
@@ -85,7 +90,7 @@ class Button(QPushButton):
         self._follow()
 
     def nextCheckState(self) -> None:
-        """The action decides."""
+        """Do not toggle on a click: the checked state follows the action."""
 
     def _follow(self) -> None:
         action = self._action

@@ -96,7 +96,7 @@ class Cards(QListView):
                 self.viewport().update(area)
 
     def keyboardSearch(self, search: str) -> None:
-        """Letters are the window's shortcuts."""
+        """Turn off type-ahead search, since letters are the window's shortcuts."""
 
     def _report(self) -> None:
         if not self._following:
@@ -108,7 +108,7 @@ class Cards(QListView):
         raise NotImplementedError
 
     def paint_thumbnail(self, painter: QPainter, area: QRect, pixels: np.ndarray | None, fill: bool) -> QRect:
-        """Filling the area, or fitted inside it. Gives the place that it took."""
+        """Paint a thumbnail, cropped to fill the area or fitted inside it. Returns its rectangle."""
         if pixels is not None and not fill:
             size = QSize(*pixels.shape[1::-1]).scaled(area.size(), Qt.AspectRatioMode.KeepAspectRatio)
             area = QStyle.alignedRect(
@@ -143,7 +143,7 @@ def paint_line(
     title: bool = False,
     centred: bool = False,
 ) -> None:
-    """Shortened to fit. A title loses its middle, since names differ at their ends."""
+    """Paint a line of text, elided to fit. A title loses its middle, since names differ at their ends."""
     painter.setFont(theme.font(size, title))
     painter.setPen(theme.colour(tone))
     mode = Qt.TextElideMode.ElideMiddle if title else Qt.TextElideMode.ElideRight
