@@ -9,7 +9,7 @@ from ces_app.cli import console
 from ces_app.workflows.wording import size_text
 
 if TYPE_CHECKING:
-    from ces_app.workflows.pictures.convert import ExportReport
+    from ces_app.workflows.pictures.export import ExportReport
 
 Output = Annotated[
     Path, Option("--output", "-o", metavar="FILE", help="A new .exr, .hdr, .tif, .png or .jpg.")

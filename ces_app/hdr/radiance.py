@@ -114,6 +114,9 @@ class Radiance:
     def upright(self) -> "Radiance":
         return replace(self, pixels=upright_pixels(self.pixels, self.orientation), orientation=1)
 
+    def exposed(self, stops: float) -> "Radiance":
+        return replace(self, pixels=self.pixels * np.float32(2**stops)) if stops else self
+
     def converted(self, primaries: Primaries) -> "Radiance":
         """In other primaries. Colours that they cannot hold are clipped."""
         if primaries == self.primaries:

@@ -2,18 +2,15 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from ces_app.base.files import numbered, write_new
-from ces_app.hdr.files.export import ExportSettings, export
-from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.files.export import ExportSettings
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.colour import colour_space
 from ces_app.photos.fidelity import psnr
 from ces_app.photos.photo import Photo
-from ces_app.photos.read.pixels import decode, reduction_for, upright_pixels
+from ces_app.photos.read.pixels import decode, upright_pixels
 from ces_app.preview.cache import Subject, lasting, slow
 from ces_app.preview.pixels import frames, stack_radiance
 from ces_app.preview.pixels.stack_radiance import Recipe
@@ -22,19 +19,21 @@ from ces_app.preview.request import Look
 from ces_app.preview.stacks.stack import Stack, StackKind
 from ces_app.preview.viewport import Size
 from ces_app.preview.views.rendered import renderer_of
-from ces_app.workflows.pictures import compress, expand
+from ces_app.workflows.pictures import compress, expand, export
 
 _SHORT_SUFFIXES = {".jpeg": ".jpg", ".tiff": ".tif"}
 
 
 class Format(NamedTuple):
+    """One entry of the Export dialog's menu."""
+
     label: str
     purpose: str
     suffix: str
     bits: int = 8
 
     def completed(self, typed: Path) -> Path:
-        """With this format's suffix, unless it has that in some spelling."""
+        """Append this format's suffix, unless the name already ends in it (.jpeg counts as .jpg)."""
         suffix = typed.suffix.lower()
         return (
             typed
@@ -91,14 +90,15 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
     size = Geometry(radiance.size, radiance.orientation).upright_size
     subject.job.report(0.6, "Writing")
     if choice.format == UNTOUCHED:
-        return Draft(_with_gain_map(frames.photo(subject, 0), radiance), size, "highlights estimated")
+        return Draft(expand.gain_map_jpeg(frames.photo(subject, 0), radiance), size, "highlights estimated")
     if choice.format == HDR_JPEG:
         wanted = compress.CompressSettings(choice.method, choice.quality)
         compressed = compress.encode(radiance, wanted, subject.job.part(0.6, 1.0))
         return Draft(compressed.data, size, f"{compressed.mpsnr:.1f} dB mPSNR")
     glows = choice.format == GLOWING
     settings = ExportSettings(stops=stops, bits=format.bits, quality=choice.quality, gain_map=glows)
-    data = export(radiance, format.suffix, settings, renderer)
+    name = format.completed(Path("The export"))
+    data = export.encode(radiance, name, settings, subject.job.part(0.6, 0.9), renderer).data
     subject.job.report(0.9, "Writing")
     fidelity = _jpeg_fidelity(data, radiance, renderer, stops) if choice.has_quality else "no visible loss"
     return Draft(data, size, fidelity)
@@ -106,16 +106,14 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
 
 def save_draft(drafted: Draft, path: Path) -> Path:
     """If the name is taken, the new file gets a number."""
-    return write_new(path, drafted.data, instead=numbered(path))
+    return export.save(export.Encoded(drafted.data), path, keep_both=True).output
 
 
 @lasting
 def _radiance(subject: Subject, recipe: Recipe, long_side: int | None) -> Radiance:
     if subject.stack.has_exposures:
-        reduce = reduction_for(frames.reference_photo(subject), long_side) if long_side else 1
-        whole = merge_photos(
-            frames.photos(subject), stack_radiance.plan(subject, recipe), reduce, subject.job.part(0, 0.6)
-        )
+        photos, plan = frames.photos(subject), stack_radiance.plan(subject, recipe)
+        whole = export.merge_for_export(photos, plan, long_side, subject.job.part(0, 0.6))
     else:
         whole = stack_radiance.full_size(subject, recipe)
     return whole.reduced(long_side) if long_side else whole
@@ -126,8 +124,3 @@ def _jpeg_fidelity(data: bytes, radiance: Radiance, renderer: Renderer, stops: f
     rendered = renderer.render(radiance, stops, colour_space(written).primaries)
     intended = upright_pixels(rendered, radiance.orientation)
     return f"{psnr(intended, decode(written)):.1f} dB PSNR"
-
-
-def _with_gain_map(photo: Photo, expanded: Radiance) -> bytes:
-    with TemporaryDirectory() as folder:
-        return expand.save(photo, expanded, Path(folder, "expanded.jpg")).output.read_bytes()

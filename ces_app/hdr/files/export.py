@@ -1,6 +1,7 @@
 """Radiance as the bytes of a file: upright, with the profile of its real colours and the photo's metadata."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,20 +15,46 @@ from ces_app.hdr.render.display import check_viewing, for_viewing
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.renderings import DEFAULT, prepare, rendering_named
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, SRGB, ColourSpace, Primaries, icc_profile
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.read.pixels import upright
 from ces_app.photos.write.jpeg import write_jpeg
 from ces_app.photos.write.png import write_png
 from ces_app.photos.write.tiff import write_tiff
 
-# Each extension, and the bits a sample that it can have, the usual first. 32 bits hold radiance.
+PictureWriter = Callable[[np.ndarray, bytes, Carried, int], bytes]  # pixels, ICC profile, metadata, quality
+
+RADIANCE_BITS = 32  # the depth that stands for linear light, as against a rendered picture
+
+
+@dataclass(frozen=True)
+class ExportFormat:
+    """One kind of file. It needs a writer for each kind of depth that `bits` lists."""
+
+    bits: tuple[int, ...]  # per sample, the default first
+    write_picture: Callable[[np.ndarray, bytes, Carried, int], bytes] | None = (
+        None  # pixels, ICC, tags, quality
+    )
+    write_radiance: Callable[[Radiance], bytes] | None = None
+    takes_gain_map: bool = False
+
+
+def _write_float_tiff(radiance: Radiance) -> bytes:
+    carried = radiance.carried.for_export(radiance.size, srgb=False)
+    return write_tiff(radiance.pixels, icc_profile(ColourSpace(radiance.primaries, 1.0)), carried)
+
+
+_JPEG = ExportFormat((8,), write_jpeg, takes_gain_map=True)
+_TIFF = ExportFormat(
+    (16, 8, 32), lambda pixels, icc, tags, _: write_tiff(pixels, icc, tags), _write_float_tiff
+)
 FORMATS = {
-    ".exr": (32,),
-    ".hdr": (32,),
-    ".tif": (16, 8, 32),
-    ".tiff": (16, 8, 32),
-    ".png": (8, 16),
-    ".jpg": (8,),
-    ".jpeg": (8,),
+    ".exr": ExportFormat((32,), write_radiance=write_exr),
+    ".hdr": ExportFormat((32,), write_radiance=write_rgbe),
+    ".tif": _TIFF,
+    ".tiff": _TIFF,
+    ".png": ExportFormat((8, 16), lambda pixels, icc, tags, _: write_png(pixels, icc, tags)),
+    ".jpg": _JPEG,
+    ".jpeg": _JPEG,
 }
 _MOST_STOPS = 20
 
@@ -48,13 +75,12 @@ class ExportSettings:
         return self.display is not None or self.ambient is not None
 
     def bits_for(self, extension: str) -> int:
-        """Raises `InputError` for anything that cannot be written, so ask before the work."""
-        allowed = FORMATS.get(extension.lower())
-        if allowed is None:
-            raise InputError(f"must end in one of {', '.join(FORMATS)}")
+        """The depth that will be written. Raises `InputError` if the format cannot take these settings."""
+        format = format_for(extension)
+        allowed = format.bits
         if self.bits not in (None, *allowed):
             raise InputError(f"cannot have {self.bits} bits, only {' or '.join(map(str, sorted(allowed)))}")
-        if self.gain_map and extension.lower() not in (".jpg", ".jpeg"):
+        if self.gain_map and not format.takes_gain_map:
             raise InputError("cannot hold a gain map, which needs a .jpg")
         if not 1 <= self.quality <= 100:
             raise InputError(f"cannot have quality {self.quality}, only 1 to 100")
@@ -62,55 +88,47 @@ class ExportSettings:
             raise InputError(f"cannot be exposed by {self.stops} stops, only up to ±{_MOST_STOPS}")
         if self.long_side is not None and self.long_side < 1:
             raise InputError(f"cannot have a long side of {self.long_side} pixels")
-        if self.adapted and (self.bits or allowed[0]) == 32:
+        if self.adapted and (self.bits or allowed[0]) == RADIANCE_BITS:
             raise InputError("holds the scene's own light, so it cannot be adapted to a display")
         check_viewing(self.display, self.ambient)
         rendering_named(self.rendering or DEFAULT)
         return self.bits or allowed[0]
 
 
+def format_for(extension: str) -> ExportFormat:
+    if extension.lower() not in FORMATS:
+        raise InputError(f"must end in one of {', '.join(FORMATS)}")
+    return FORMATS[extension.lower()]
+
+
 def export(
     radiance: Radiance, extension: str, settings: ExportSettings, renderer: Renderer | None = None
 ) -> bytes:
-    """With the `renderer` of a preview, the file shows the same. Without, the settings name one."""
-    bits, extension = settings.bits_for(extension), extension.lower()
-    if bits != 32:
-        renderer = renderer or prepare(settings.rendering or DEFAULT, radiance)
-        renderer = for_viewing(renderer, settings.display, settings.ambient)
-    if settings.long_side:
-        radiance = radiance.reduced(settings.long_side)
-    if bits == 32 or renderer is None:
-        return _write_radiance(radiance, extension, settings.stops)
+    """Encode a file. A picture is drawn by `renderer`, or else by the rendering that the settings name."""
+    bits, format = settings.bits_for(extension), format_for(extension)
+    reduced = radiance.reduced(settings.long_side) if settings.long_side else radiance
+    if bits == RADIANCE_BITS:
+        assert format.write_radiance is not None
+        return format.write_radiance(reduced.upright().exposed(settings.stops))
 
-    space = ColourSpace(picture_primaries(radiance.primaries, settings.gain_map))
-    picture = upright(renderer.render(radiance, settings.stops, space.primaries, bits), radiance.orientation)
-    carried = radiance.carried.for_export(picture.shape[1::-1], space.primaries == SRGB)
-    if extension == ".png":
-        return write_png(picture, icc_profile(space), carried)
-    if extension in (".tif", ".tiff"):
-        return write_tiff(picture, icc_profile(space), carried)
-    jpeg = write_jpeg(picture, icc_profile(space), carried, settings.quality)
-    if not settings.gain_map:
-        return jpeg
+    assert format.write_picture is not None
+    renderer = renderer or prepare(settings.rendering or DEFAULT, radiance)
+    renderer = for_viewing(renderer, settings.display, settings.ambient)
+    space = ColourSpace(picture_primaries(reduced.primaries, settings.gain_map))
+    picture = upright(renderer.render(reduced, settings.stops, space.primaries, bits), reduced.orientation)
+    carried = reduced.carried.for_export(picture.shape[1::-1], space.primaries == SRGB)
+    data = format.write_picture(picture, icc_profile(space), carried, settings.quality)
+    return _with_gain_map(data, picture, space, reduced) if settings.gain_map else data
+
+
+def _with_gain_map(jpeg: bytes, picture: np.ndarray, space: ColourSpace, radiance: Radiance) -> bytes:
     side = map_side(radiance.size, 2)
     base = Radiance.from_codes(np.ascontiguousarray(picture), space).reduced(side)
     return attach_gain_map(jpeg, gain_map(base, glowing(base, radiance.reduced(side).upright())))
 
 
-def _write_radiance(radiance: Radiance, extension: str, stops: float) -> bytes:
-    radiance = radiance.upright()
-    if stops:
-        radiance = replace(radiance, pixels=radiance.pixels * np.float32(2**stops))
-    if extension == ".exr":
-        return write_exr(radiance)
-    if extension == ".hdr":
-        return write_rgbe(radiance)
-    carried = radiance.carried.for_export(radiance.size, srgb=False)
-    return write_tiff(radiance.pixels, icc_profile(ColourSpace(radiance.primaries, 1.0)), carried)
-
-
 def picture_primaries(source: Primaries, for_gain_map: bool) -> Primaries:
-    """A photo's own where they are usual ones. Phones know gain maps only in sRGB and Display P3."""
+    """Keep Adobe RGB and Display P3, and use sRGB otherwise. Phones read no gain map in Adobe RGB."""
     if source == ADOBE_RGB and for_gain_map:
         return DISPLAY_P3
     return source if source in (ADOBE_RGB, DISPLAY_P3) else SRGB

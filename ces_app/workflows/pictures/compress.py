@@ -106,7 +106,7 @@ def encode(
 
 
 def check_output(output: Path) -> None:
-    """Fail before the work, if `save` would."""
+    """Raise now, before any work, if the name is taken or has the wrong extension."""
     if output.suffix.lower() not in _EXTENSIONS:
         raise InputError(f"must end in {' or '.join(_EXTENSIONS)}", output)
     check_free(output)
@@ -118,7 +118,7 @@ def save(compressed: Compressed, output: StrPath) -> Path:
 
 
 def layer_views(data: bytes, name: str = "HDR JPEG") -> LayerViews | None:
-    """None for any other file."""
+    """Decode an HDR JPEG's layers separately. None if `data` is not an HDR JPEG."""
     if not data.startswith(b"\xff\xd8"):
         return None
     photo = Photo.from_bytes(name, data)

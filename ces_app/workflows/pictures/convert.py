@@ -1,23 +1,16 @@
 """Any image that CES reads, as any that it writes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from ces_app.base.errors import naming
-from ces_app.base.files import StrPath, check_free, read_steady, write_new
+from ces_app.base.files import StrPath, read_steady
 from ces_app.base.job import Job
-from ces_app.hdr.files.export import FORMATS, ExportSettings, export
+from ces_app.hdr.files.export import FORMATS, RADIANCE_BITS, ExportSettings
 from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.photo import Kind, Photo
-
-
-@dataclass(frozen=True)
-class ExportReport:
-    output: Path
-    size: int  # bytes
-    notes: tuple[str, ...] = ()
+from ces_app.workflows.pictures.export import ExportReport, check_output, encode, save
 
 
 def read_radiance(path: StrPath) -> Radiance:
@@ -41,40 +34,18 @@ def convert(
     """
     output, settings, job = Path(output), settings or ExportSettings(), job or Job()
     wants_picture = settings.rendering is not None or settings.adapted
-    if settings.bits is None and not wants_picture and 32 in FORMATS.get(output.suffix.lower(), ()):
-        settings = replace(settings, bits=32)
+    format = FORMATS.get(output.suffix.lower())
+    if settings.bits is None and not wants_picture and format and RADIANCE_BITS in format.bits:
+        settings = replace(settings, bits=RADIANCE_BITS)
     check_output(output, settings)
     job.report(0.0, "Reading")
-    image = read_image(Path(source))
-    if isinstance(image, Radiance):
-        return save(image, output, settings, job=job.part(0.4, 1.0))
-    keeps_look = settings.rendering is None and image.kind is not Kind.RAW
-    notes = () if image.kind is Kind.RAW else ("This is an ordinary photo: it holds nothing above white.",)
-    radiance = replace(Radiance.from_photo(image), notes=notes)
-    return save(radiance, output, settings, Renderer(1.0) if keeps_look else None, job.part(0.4, 1.0))
-
-
-def check_output(output: Path, settings: ExportSettings) -> None:
-    """Fail before the work, if `save` would."""
-    with naming(output):
-        settings.bits_for(output.suffix)
-    check_free(output)
-
-
-def save(
-    radiance: Radiance,
-    output: Path,
-    settings: ExportSettings,
-    renderer: Renderer | None = None,
-    job: Job | None = None,
-) -> ExportReport:
-    """Write a new file, in the format that its extension names."""
-    job = job or Job()
-    job.report(0.0, "Writing")
-    with naming(output):
-        data = export(radiance, output.suffix, settings, renderer)
-    notes = radiance.notes
-    del radiance  # the file is read back, and needs the room
-    job.check()
-    write_new(output, data)
-    return ExportReport(output, len(data), notes)
+    image, renderer = read_image(Path(source)), None
+    if isinstance(image, Photo) and image.kind is Kind.RAW:
+        image = Radiance.from_photo(image)
+    elif isinstance(image, Photo):
+        notes = ("This is an ordinary photo: it holds nothing above white.",)
+        image = replace(Radiance.from_photo(image), notes=notes)
+        renderer = Renderer(1.0) if settings.rendering is None else None
+    encoded = encode(image, output, settings, job.part(0.4, 1.0), renderer)
+    del image  # saving reads the file back, and needs the memory
+    return save(encoded, output, job)

@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from ces_app.base.errors import InputError, UnsupportedJpeg, naming
-from ces_app.base.files import StrPath, check_free, write_new
+from ces_app.base.files import StrPath, check_free
 from ces_app.base.job import Job
 from ces_app.format.container.chunks import read_chunks
 from ces_app.format.jpeg.layout import read_layout
 from ces_app.format.jpeg.segments import APP0, APP1, APP2, SOI, header_segments, make_segment
 from ces_app.hdr.expand.expansion import expand_codes
 from ces_app.hdr.expand.settings import ESTIMATED, METHODS, ExpandSettings
-from ces_app.hdr.files.export import ExportSettings, export, picture_primaries
+from ces_app.hdr.files.export import RADIANCE_BITS, ExportSettings, export, picture_primaries
 from ces_app.hdr.gain_map.container import attach_gain_map
 from ces_app.hdr.gain_map.write import gain_map, map_side
 from ces_app.hdr.radiance import Radiance
@@ -21,7 +21,8 @@ from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.pixels import decode
 from ces_app.workflows.pictures import convert
-from ces_app.workflows.pictures.convert import ExportReport
+from ces_app.workflows.pictures import export as exporting
+from ces_app.workflows.pictures.export import Encoded, ExportReport
 
 __all__ = ["ESTIMATED", "EXTENSIONS", "METHODS", "ExpandSettings", "expand", "expand_photo", "save"]
 
@@ -54,7 +55,7 @@ def expand_photo(photo: Photo, settings: ExpandSettings | None = None, reduce: i
 
 
 def check_output(output: Path) -> None:
-    """Fail before the work, if `save` would."""
+    """Raise now, before any work, if the name is taken or has the wrong extension."""
     if output.suffix.lower() not in EXTENSIONS:
         raise InputError(f"must end in one of {', '.join(EXTENSIONS)}", output)
     check_free(output)
@@ -65,16 +66,16 @@ def save(photo: Photo, expanded: Radiance, output: StrPath, job: Job | None = No
     output, job = Path(output), job or Job()
     check_output(output)
     if output.suffix.lower() not in _JPEG:
-        return convert.save(expanded, output, ExportSettings(bits=32), job=job)
-    job.report(0.0, "Writing")
-    with naming(output):
-        data = _gain_map_jpeg(photo, expanded)
-    job.check()
-    write_new(output, data)
-    return ExportReport(output, len(data), expanded.notes)
+        encoded = exporting.encode(expanded, output, ExportSettings(bits=RADIANCE_BITS), job)
+    else:
+        job.report(0.0, "Writing")
+        with naming(output):
+            encoded = Encoded(gain_map_jpeg(photo, expanded), expanded.notes)
+    return exporting.save(encoded, output, job)
 
 
-def _gain_map_jpeg(photo: Photo, expanded: Radiance) -> bytes:
+def gain_map_jpeg(photo: Photo, expanded: Radiance) -> bytes:
+    """The photo, recompressed only if it must be, with the expansion attached as a gain map."""
     plain, side = Radiance.from_photo(photo), map_side(expanded.size, 2)
     jpeg = _untouched(photo)
     if jpeg is None:

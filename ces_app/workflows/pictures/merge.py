@@ -7,14 +7,10 @@ from pathlib import Path
 from ces_app.base.files import StrPath
 from ces_app.base.job import Job
 from ces_app.hdr.files.export import ExportSettings
-from ces_app.hdr.merge.merging import merge_photos
-from ces_app.hdr.merge.plan import MergePlan, MergeSettings, plan_merge
-from ces_app.hdr.render.renderer import Renderer
-from ces_app.photos.photo import Photo
-from ces_app.photos.read.pixels import reduction_for
+from ces_app.hdr.merge.plan import MergeSettings, plan_merge
 from ces_app.workflows.brackets.analyse import analyse
 from ces_app.workflows.compiling import announcing_compilation
-from ces_app.workflows.pictures.convert import ExportReport, check_output, save
+from ces_app.workflows.pictures.export import ExportReport, check_output, encode, merge_for_export, save
 
 
 @dataclass(frozen=True)
@@ -32,21 +28,7 @@ def merge_files(paths: Sequence[StrPath], options: MergeOptions, job: Job | None
     with announcing_compilation(job or Job()) as job:
         bracket = analyse(paths, options.ev, job.part(0.0, 0.4))
         plan = plan_merge(bracket.photos, bracket.analysis, options.merge, job.part(0.4, 0.5))
-        return export_merge(bracket.photos, plan, output, options.export, job=job.part(0.5, 1.0))
-
-
-def export_merge(
-    photos: Sequence[Photo],
-    plan: MergePlan,
-    output: StrPath,
-    settings: ExportSettings,
-    renderer: Renderer | None = None,
-    job: Job | None = None,
-) -> ExportReport:
-    """With the plan and the renderer of a preview, the file shows what the preview did."""
-    output, job = Path(output), job or Job()
-    check_output(output, settings)
-    reduce = reduction_for(photos[plan.reference], settings.long_side) if settings.long_side else 1
-    return save(
-        merge_photos(photos, plan, reduce, job.part(0.0, 0.6)), output, settings, renderer, job.part(0.6, 1.0)
-    )
+        merged = merge_for_export(bracket.photos, plan, options.export.long_side, job.part(0.5, 0.8))
+        encoded = encode(merged, output, options.export, job.part(0.8, 1.0))
+        del merged  # saving reads the file back, and needs the memory
+        return save(encoded, output, job)

@@ -1,0 +1,63 @@
+"""Exporting, for the command line and the window alike: merge, encode in memory, then save.
+
+The steps are separate so that the window can cache a merge, and show a file's size before it is saved.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ces_app.base.errors import naming
+from ces_app.base.files import check_free, numbered, write_new
+from ces_app.base.job import Job
+from ces_app.hdr.files.export import ExportSettings, export
+from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.merge.plan import MergePlan
+from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.render.renderer import Renderer
+from ces_app.photos.photo import Photo
+from ces_app.photos.read.pixels import reduction_for
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """A finished file that is not yet saved."""
+
+    data: bytes = field(repr=False)
+    notes: tuple[str, ...] = ()  # for the user
+
+
+@dataclass(frozen=True)
+class ExportReport:
+    output: Path
+    size: int  # bytes
+    notes: tuple[str, ...] = ()
+
+
+def check_output(output: Path, settings: ExportSettings) -> None:
+    """Raise now, before any work, if the name is taken or its format cannot take these settings."""
+    with naming(output):
+        settings.bits_for(output.suffix)
+    check_free(output)
+
+
+def merge_for_export(photos: Sequence[Photo], plan: MergePlan, long_side: int | None, job: Job) -> Radiance:
+    """Merge at the largest reduction that still leaves `long_side` pixels."""
+    reduce = reduction_for(photos[plan.reference], long_side) if long_side else 1
+    return merge_photos(photos, plan, reduce, job)
+
+
+def encode(
+    image: Radiance, output: Path, settings: ExportSettings, job: Job, renderer: Renderer | None = None
+) -> Encoded:
+    """The extension of `output` chooses the format. Pass a preview's `renderer` to match that preview."""
+    job.report(0.0, "Writing")
+    with naming(output):
+        return Encoded(export(image, output.suffix, settings, renderer), image.notes)
+
+
+def save(encoded: Encoded, output: Path, job: Job | None = None, keep_both: bool = False) -> ExportReport:
+    """Write a new file. If the name is taken this fails, or with `keep_both` numbers the new file."""
+    (job or Job()).check()
+    written = write_new(output, encoded.data, instead=numbered(output) if keep_both else ())
+    return ExportReport(written, len(encoded.data), encoded.notes)
