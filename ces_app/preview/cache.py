@@ -1,4 +1,4 @@
-"""Remembering what previews are made of, within a budget, for several threads at once."""
+"""A thread-safe LRU cache of the steps that previews are computed in, with a memory budget."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -24,7 +24,7 @@ _POLL = 0.01  # seconds
 
 
 class NotReady(Exception):
-    """The answer would take a while, and the asker will not wait."""
+    """A slow step is not cached yet, and the subject is not `patient`."""
 
 
 class Memo:
@@ -55,7 +55,7 @@ class Memo:
         return value
 
     def once(self, key: Hashable, compute: Callable[[], Value], job: Job) -> Value:
-        """Compute it, unless another thread is doing so: then wait for that one, or until cancelled."""
+        """Compute and cache a value. If another thread already is, wait for it, or until cancelled."""
         mine = Event()
         while (running := self._running.setdefault(key, mine)) is not mine:
             running.wait(_POLL)
@@ -81,14 +81,14 @@ def _weight(value: object, depth: int = 6) -> int:
 
 @dataclass(frozen=True)
 class Subject:
-    """A stack, as one request sees it."""
+    """What every cached step is given: the stack, the cache, and the jobs that can cancel it."""
 
     stack: Stack
     memo: Memo
     lifetime: Job  # cancelled when the user turns to another stack
     job: Job  # cancelled by the next request
     compiled: Event  # set once the codec's kernels are in the cache
-    patient: bool = True
+    patient: bool = True  # if not, a slow step that is not cached raises `NotReady`
 
     def wait_for_kernels(self) -> None:
         while not self.compiled.wait(_POLL):
@@ -113,15 +113,15 @@ def _remembered(step: Step[Arguments, Value], slow: bool, lasting: bool) -> Step
 
 
 def quick(step: Step[Arguments, Value]) -> Step[Arguments, Value]:
-    """Remember a step that takes a few milliseconds once its inputs are there."""
+    """Cache a step that takes a few milliseconds once its inputs are there."""
     return _remembered(step, slow=False, lasting=False)
 
 
 def slow(step: Step[Arguments, Value]) -> Step[Arguments, Value]:
-    """Remember a step that only a patient subject waits for. The next request stops it."""
+    """Cache a step that only a patient subject waits for. The next request cancels it."""
     return _remembered(step, slow=True, lasting=False)
 
 
 def lasting(step: Step[Arguments, Value]) -> Step[Arguments, Value]:
-    """As `slow`, but later requests will want it too, so they do not stop it."""
+    """Cache a slow step that later requests will need too. Only leaving the stack cancels it."""
     return _remembered(step, slow=True, lasting=True)

@@ -1,4 +1,4 @@
-"""What is learnt about a stack beside its pictures: measurements, costs and notices."""
+"""The figures that the window shows about a stack: measurements, packed sizes and notices."""
 
 from dataclasses import dataclass, field
 from typing import get_args

@@ -55,5 +55,5 @@ def _compile() -> None:
 
 
 def _marker() -> Path:
-    """It is named after the sources, so a new version does not find an old marker."""
+    """The file that marks a complete cache. Its name holds a digest of the sources, so updates miss it."""
     return cache_root() / f"complete-{source_digest(Path(__file__), salt=compiler())}"

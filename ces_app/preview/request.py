@@ -88,4 +88,4 @@ class Picture:
     full: Size
     box: Box
     detail: bool
-    final: bool  # or else a better one is on its way
+    final: bool  # false while a better picture is still being computed

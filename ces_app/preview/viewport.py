@@ -53,12 +53,12 @@ class Viewport:
         return Box(*(min(max(value, 0.0), 1.0) for value in corners))
 
     def holding(self, fraction: Point, point: Point, zoom: float, full: Size) -> "Viewport":
-        """At `zoom`, with this place in the picture under this point of the screen."""
+        """Zoom so that `fraction` of the picture lies under `point` of the screen."""
         x, y = (fraction[i] + (self.size[i] / 2 - point[i]) / (full[i] * zoom) for i in (0, 1))
         return replace(self, zoom=zoom, centre=(x, y))
 
     def zoomed(self, factor: float, point: Point, full: Size) -> "Viewport":
-        """Stops at 100% on the way, and at the fitted size."""
+        """Zoom by `factor` about `point`, snapping to 100% and to the fitted size when passing them."""
         before = self.scale(full)
         zoom = min(before * factor, MOST_ZOOM)
         if (before - 1) * (zoom - 1) < 0:

@@ -9,7 +9,7 @@ _VERB = re.compile(r"(is|was|has|holds|does|cannot|would|must|changed|already) "
 
 
 def plain_error(error: CesError) -> str:
-    """Beside its item a file needs no folder, and its name can begin the sentence."""
+    """Word an error as a sentence that begins with the file's name, without its folder."""
     if error.subject is None:
         return str(error)
     name, cause = Path(error.subject).name or error.subject, str(error).removeprefix(f"{error.subject}: ")

@@ -69,7 +69,7 @@ def write_rgbe(radiance: Radiance) -> bytes:
 
 
 def _rounded(pixels: np.ndarray) -> np.ndarray:
-    """Half a step added: the library truncates mantissas, and most readers do not make up for that."""
+    """Add half a quantisation step: the library truncates mantissas, and most readers do not correct it."""
     brightest = np.maximum(np.maximum(pixels[..., 0], pixels[..., 1]), pixels[..., 2])
     half_step = np.ldexp((brightest > 0).astype(np.float32), np.frexp(brightest)[1] - 9)
     return pixels + half_step[..., None]

@@ -11,9 +11,10 @@ _AGREEMENT = np.float32(1 / 5**2)  # of a squared difference in standard deviati
 
 @inline
 def _contradiction(estimate: np.float32, sample: np.float32, proven: np.float32) -> np.float32:
-    """From 0 to 1: how surely the darker frames caught something else than a frame that clips at `proven`.
+    """Confidence, up to 1, that the darker frames saw a different object here than this frame did.
 
-    They show under half the light that clipped here, or several times the light that did not.
+    `estimate` is their mean, and `proven` the radiance at which this frame clips. They disagree if
+    they show under half the light of a clipped sample, or several times that of an unclipped one.
     """
     if sample >= proven:
         return min(np.float32(2) - np.float32(4) * estimate / proven, _ONE)
@@ -24,7 +25,10 @@ def _contradiction(estimate: np.float32, sample: np.float32, proven: np.float32)
 def _refined(
     estimate: np.float32, certainty: np.float32, sample: np.float32, weight: np.float32
 ) -> np.float32:
-    """Clipping in one channel can distort the others, so they may move an estimate only within its noise."""
+    """Add an unclipped channel of a clipped pixel to the mean, down-weighting it as an outlier.
+
+    Clipping in one channel can distort the others, so they may move the mean only within its noise.
+    """
     difference = sample - estimate
     surprise = difference * difference * certainty * _AGREEMENT
     return estimate + difference * weight / ((certainty + weight) * (_ONE + surprise * surprise))
@@ -42,8 +46,9 @@ def accumulate(
     mean: np.ndarray,
     weight: np.ndarray,
 ) -> None:
-    """Add (n, 3) codes. `trust` and `alone` are a `Placement`'s maps, or empty; the rest are `Tables`.
+    """Add a frame's (n, 3) codes to the running `mean` and `weight`, in place.
 
+    `trust` and `alone` are a `Placement`'s maps, or empty. The lookup tables are those of `Tables`.
     One weight serves all three channels, so that an imperfect response tints nothing.
     """
     for pixel in range(codes.shape[0]):
@@ -56,7 +61,7 @@ def accumulate(
                 headroom = max(headroom, _contradiction(mean[pixel, channel], sample, proven))
         level = (np.uint64(red) + np.uint64(green) + np.uint64(green) + np.uint64(blue)) >> np.uint64(2)
         added = trusted * headroom * weight_of[level]
-        if weight[pixel] == 0:  # the darkest frame stands wherever no frame earns any weight
+        if weight[pixel] == 0:  # where every frame has zero weight, the darkest one is used
             added = max(added, _LEAST_WEIGHT)
         total = weight[pixel] + added
         weight[pixel] = total

@@ -39,7 +39,7 @@ class Motion:
         return -(-self.size[0] // reduce), -(-self.size[1] // reduce)
 
     def aligned(self, pixels: np.ndarray, reduce: int, region: Region | None = None) -> np.ndarray:
-        """What a frame decoded with `reduce` shows in a region of the reference. Edges are mirrored."""
+        """Resample a frame, decoded with `reduce`, onto a region of the reference. Edges are mirrored."""
         whole = self.reduced_size(reduce)
         left, top, width, height = region = region or Region(0, 0, *whole)
         to_frame = rescaled(self.homography, 1 / reduce)

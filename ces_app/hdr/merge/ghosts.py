@@ -83,7 +83,7 @@ def _running_counts(image: np.ndarray, mask: np.ndarray) -> np.ndarray:
 
 
 def _match(source: np.ndarray, target: np.ndarray, by_response: np.ndarray) -> _Tones:
-    """A target code is allowed if the two histograms or the response expect it, give or take the noise."""
+    """For each source code, the range of target codes that histogram matching or the response predicts."""
 
     def by_rank(ranks: np.ndarray) -> np.ndarray:
         return np.dstack([np.searchsorted(target[channel, 1:], ranks[channel]) for channel in range(3)])
@@ -96,7 +96,7 @@ def _match(source: np.ndarray, target: np.ndarray, by_response: np.ndarray) -> _
 
 
 def _above(image: np.ndarray, other: np.ndarray, tones: _Tones) -> np.ndarray:
-    """By how much `image` exceeds anything that `other` allows within one pixel."""
+    """How far `image` lies above the highest code that the 3 × 3 pixels of `other` predict."""
     return cv2.subtract(image, cv2.LUT(cv2.dilate(other, _NEIGHBOURS), tones.highest))
 
 
@@ -109,7 +109,7 @@ def _clipped(image: np.ndarray) -> np.ndarray:
 
 
 def _mixed(differences: np.ndarray, colour: np.ndarray) -> np.ndarray:
-    """One number for three channels, averaged over a few pixels so that noise does not count.
+    """Combine the channels' differences into one map, blurred to suppress noise.
 
     The faint channels of a strong colour count for little, since JPEG and colour processing distort them.
     """
@@ -122,7 +122,7 @@ def _mixed(differences: np.ndarray, colour: np.ndarray) -> np.ndarray:
 
 
 def _regions(difference: np.ndarray, strength: Strength) -> np.ndarray:
-    """255 on the connected suspect areas that hold a certain pixel. Noisy frames need more proof."""
+    """Mask what moved, by hysteresis thresholding. Both thresholds rise with the frame's noise."""
     usual = float(np.percentile(difference[::4, ::4], 75))
     suspect = (difference > strength.suspect + 2 * usual).astype(np.uint8)
     count, found = cv2.connectedComponents(cv2.morphologyEx(suspect, cv2.MORPH_CLOSE, _disc(2)))
@@ -132,7 +132,7 @@ def _regions(difference: np.ndarray, strength: Strength) -> np.ndarray:
 
 
 def _feathered(moved: np.ndarray, frame: np.ndarray, expected: np.ndarray, margin: int) -> np.ndarray:
-    """The edge is narrow, unless the still areas beside it differ in brightness and would show a seam."""
+    """Turn the mask into soft weights, feathered more widely where a step in brightness would show."""
     if not moved.any():
         return np.ones(moved.shape, np.float32)
     distance = cv2.distanceTransform(~moved, cv2.DIST_L2, cv2.DIST_MASK_5) - margin / 2

@@ -69,7 +69,7 @@ def pixel_grid(width: int, height: int, left: int = 0, top: int = 0) -> np.ndarr
 
 
 def _detail(grey: np.ndarray) -> np.ndarray:
-    """Without the noise, and without slow changes of light."""
+    """A band-pass filter, which removes noise and slow changes of light."""
     return cv2.GaussianBlur(grey, (3, 3), 0) - cv2.blur(grey, (9, 9))
 
 

@@ -16,7 +16,8 @@ from ces_app.photos.read.pixels import to_eight_bits
 
 _EVEN_STEPS = np.linspace(0, 1, 256)
 _EDGE_FEATHER = 6  # pixels of the small frames
-# A darker frame still fills in where the reference clips: rather with a ghost than with what it never saw.
+# Least weights of a darker frame, so that it can still fill in where the reference clips. A ghost
+# is preferred to the mirrored border outside the frame.
 _GHOST_TRUST, _UNSEEN_TRUST = 1e-4, 1e-8
 
 
@@ -33,7 +34,7 @@ class Placement:
     motion: Motion
     curve: np.ndarray | None = field(repr=False)
     trust: np.ndarray | None = field(default=None, repr=False)  # a small map of factors; None for all 1
-    # The reference's map: 1 where darker frames are no help.
+    # Only for the reference: a small map that is 1 where the darker frames are ghosted or out of view.
     alone: np.ndarray | None = field(default=None, repr=False)
 
 
@@ -45,7 +46,7 @@ def place_reference(frame: SmallFrame, next_darker: Placement | None) -> Placeme
 def place_chain(
     chain: list[SmallFrame], reduce: int, brighter: bool, strength: Strength | None, job: Job
 ) -> list[Placement]:
-    """`chain` is the reference and then ever darker, or ever brighter, frames. Places those frames."""
+    """Place each frame after the first. `chain` is the reference, then ever darker or brighter frames."""
     views: list[ReducedFrame] = []
     motions = []
     for frame in chain:
@@ -80,7 +81,10 @@ def place_chain(
 
 
 def _trust(seen: np.ndarray, still: np.ndarray, lead: float | None) -> np.ndarray | None:
-    """`lead` is the exposure of a frame brighter than the reference, and None for a darker one."""
+    """A map of factors on a frame's weight, which falls at its ghosts and borders. None if all are 1.
+
+    `lead` is the exposure of a frame brighter than the reference, and None for a darker one.
+    """
     if seen.all() and still.min() == 1:
         return None
     inside = np.clip((cv2.distanceTransform(seen, cv2.DIST_L2, 3) - 1) / _EDGE_FEATHER, 0, 1)

@@ -120,7 +120,7 @@ def _check_sizes(photos: Sequence[Photo], reference: Photo) -> None:
 
 
 def _calibration(analysis: Analysis, method: str) -> tuple[Response, list[float], tuple[str, ...]]:
-    """The response, each photo's exposure in stops under it, and what to say of a fallback."""
+    """The response, each photo's exposure in stops, and a note for the user if a fallback was needed."""
     notes: tuple[str, ...] = ()
     if method in _OTHER_RESPONSES and analysis.response_source != "linear":
         stops = [frame.ev for frame in analysis.frames]

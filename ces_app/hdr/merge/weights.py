@@ -21,12 +21,12 @@ class Tables(NamedTuple):
     radiance: np.ndarray  # one curve for red, green and blue
     weight: np.ndarray  # the inverse of the variance of that radiance
     headroom: np.ndarray  # 1, falling to 0 where the frame clips
-    proven: np.float32  # the least radiance that clips; 0 where the frame's word is not to be taken for it
+    proven: np.float32  # the radiance at which the frame clips; 0 if it may not overrule darker frames
 
 
 @dataclass(frozen=True)
 class Sensor:
-    """One frame's way from light to codes."""
+    """How one frame turned light into codes: its response, exposure, noise and clipping."""
 
     response: np.ndarray | None  # (256,); None where codes are proportional to light
     exposure: float  # relative to the reference
@@ -34,7 +34,7 @@ class Sensor:
     white: float  # the share of the largest code at which it clips
 
     def tables(self, top: int, proves: bool) -> Tables:
-        """For codes from 0 to `top`."""
+        """Tabulate codes 0 to `top`. With `proves`, clipping here may overrule a ghost in darker frames."""
         codes = np.linspace(0, 1, top + 1)
         gain = self.iso / 100
         if self.response is None:

@@ -46,7 +46,7 @@ def check_viewing(display: str | None, ambient: float | None) -> None:
 
 
 def for_viewing(renderer: Renderer, display: str | None, ambient: float | None) -> Renderer:
-    """The same rendering, adapted. The display is a monitor unless named, and the light its usual one."""
+    """Adapt a renderer to a display (by default a monitor) in `ambient` lux (by default its usual)."""
     check_viewing(display, ambient)
     # The eye's own glare hides anything much darker than the reference's black.
     floor = max(DISPLAYS[display or "monitor"].floor(ambient), _REFERENCE_FLOOR / 2)

@@ -9,10 +9,12 @@ from ces_app.hdr.render.scene import MIDDLE_GREY, Scene
 _CONTRAST = 1.5
 _WHITE = MIDDLE_GREY * 2**3.7
 _GREY_ON_SCREEN = 0.2
-# Stops by which highlights stand out, and the stops from middle grey that the scene's average then gets.
+# Interpolation tables: from how far the highlights stand out, to where the scene's average is placed
+# relative to middle grey. All are in stops.
 _NIGHT_KEY = ((1.5, 3.0, 6.0), (-0.1, -0.8, -1.3))
 _SNOW_KEY = ((0.0, 0.8, 2.0), (0.1, 0.9, 0.0))
-# The photographer's middle exposure is a hint too. Far from it, the radiance has some other scale.
+# From the metered gain to a correction that pulls it towards the photographer's own exposure, in stops.
+# The pull fades for large gains, which mean that the radiance is not scaled to a reference frame.
 _TOWARDS_REFERENCE = ((-5.0, -1.5, 0.0, 1.5, 4.0, 9.0), (0.0, 1.2, 0.6, 0.0, -1.0, 0.0))
 
 # y = top · xᶜ / (xᶜ + knee), through (middle grey, its place on the screen) and (white, 1).

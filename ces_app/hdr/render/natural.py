@@ -16,10 +16,10 @@ from ces_app.hdr.render.scene import MIDDLE_GREY, Scene
 
 _DETAIL = 1.7  # stops
 _HIGHLIGHT_ROOM = ((95, 2.3), (99.7, 2.5))  # percentiles, and the stops above middle grey they may keep
-_OVERSHOOT = 1.2  # since what the filter keeps as detail comes on top
+_OVERSHOOT = 1.2  # compress a little extra, because the filter adds the detail back
 _STRONGEST = 0.9
 _EASE = 0.7  # stops
-_SHADOW_ROOM = ((25, 1.9), (3, 2.9))  # and the stops below the average
+_SHADOW_ROOM = ((25, 1.9), (3, 2.9))  # percentiles, and the stops below the average they may keep
 _MOST_LIFT = 2.1  # stops; more would show the noise and turn night into day
 _COARSEST_SIDE = 12
 _MOST_LEVELS = 32
@@ -44,7 +44,7 @@ def natural(scene: Scene) -> Renderer:
 
 
 def _eased(distance: np.ndarray) -> np.ndarray:
-    """A little less than a distance in stops, and flat near zero, so that mid-tones are left alone."""
+    """A soft knee: flat near zero, so that mid-tones are left alone, and of slope 1 far from it."""
     return distance * distance / (distance + _EASE)
 
 

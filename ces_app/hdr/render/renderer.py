@@ -40,7 +40,7 @@ class Renderer:
         return self._draw(radiance, self.local, stops, primaries, bits)
 
     def adapt(self, radiance: Radiance) -> Radiance:
-        """The first half of `render`: the part that does not depend on the exposure slider."""
+        """Apply the local gain alone. It does not depend on the exposure, so the result can be cached."""
         local = self.local
         if local is None:
             return radiance
@@ -54,7 +54,7 @@ class Renderer:
         return replace(radiance, pixels=adapted)
 
     def expose(self, adapted: Radiance, stops: float = 0.0, primaries: Primaries | None = None) -> np.ndarray:
-        """The second half of `render`, quick enough for a slider."""
+        """Finish `render` on the result of `adapt`, quickly enough to follow a slider."""
         return self._draw(adapted, None, stops, primaries, 8)
 
     def _draw(

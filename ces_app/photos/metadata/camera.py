@@ -41,7 +41,7 @@ class Metadata:
     metered: bool = False  # the camera chose the exposure, and was not bracketing by EXIF's account
     serial: str = ""  # of the body
     software: str = ""  # the camera's firmware, or the last editor
-    exported: bool = False  # by CES, with a frame's tags; so it is not an exposure
+    exported: bool = False  # written by CES; it has a frame's tags, but is not one of the exposures
     adobe_rgb: bool = False  # by the DCF tags, which cameras write in place of a profile
     primaries_code: int | None = None  # of ITU-T H.273, which a HEIC may give in place of a profile
     icc: bytes | None = field(default=None, repr=False)
@@ -86,7 +86,7 @@ def positive(value: float | None) -> float | None:
 
 
 def read_metadata(tiff: bytes | BinaryIO | None) -> Metadata:
-    """Everything but `icc` and `exif`, which each kind of file keeps in its own place."""
+    """Parse EXIF, from its TIFF header on. The caller fills in `icc` and `exif`."""
     if tiff is None or isinstance(tiff, bytes):
         tiff = BytesIO(tiff or b"")
     tags = _tags(tiff)

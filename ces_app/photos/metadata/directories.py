@@ -38,7 +38,7 @@ class _Directory:
         raise KeyError(wanted)
 
     def number(self, tag: int, index: int = 0) -> int:
-        """Zero if it is absent."""
+        """One value of an integer tag, or zero if it is absent."""
         try:
             code, count, position = self.locate(tag)
             return (
@@ -62,7 +62,7 @@ def bracket_tags(tiff: bytes, make: str) -> tuple[bool, int | None]:
 
 
 def exif_thumbnail(tiff: bytes) -> bytes:
-    """Empty if there is none."""
+    """The JPEG thumbnail in EXIF's second directory, or no bytes if there is none."""
     try:
         root = _first_directory(tiff, 0)
         following = offset_at(tiff, root.order, link_position(tiff, root.order, root.start))

@@ -56,7 +56,7 @@ def for_upright_picture(exif: bytes, size: tuple[int, int], srgb: bool, orientat
 
 
 def signed(exif: bytes | None) -> bytes:
-    """With CES as the software. The first directory is written again at the end, so nothing moves."""
+    """Set the Software tag to CES. The first directory is rewritten at the end, so no offset changes."""
     exif = exif or _NO_TAGS
     order, name = byte_order(exif), EXPORT_SOFTWARE.encode() + b"\0"
     entries = {tag: exif[at : at + 12] for tag, (at, *_) in directory(exif)[0].items()}

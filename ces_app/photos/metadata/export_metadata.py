@@ -32,6 +32,8 @@ _EMPTY_JPEG = b"\xff\xd8\xff\xda\x00\x02"
 
 @dataclass(frozen=True)
 class Carried:
+    """The metadata blocks that an export takes over from its source."""
+
     exif: bytes | None = None  # from its TIFF header
     xmp: bytes | None = None
     iptc: bytes | None = None  # Photoshop's image resources
@@ -47,12 +49,12 @@ class Carried:
         return replace(self, exif=self.exif and for_upright_picture(self.exif, size, srgb))
 
     def for_export(self, size: tuple[int, int], srgb: bool) -> "Carried":
-        """The same, saying that the picture is ours: it must not be taken for one of the bracket's frames."""
+        """`for_upright_picture`, with CES as the software, so that a scan does not take it for a frame."""
         return replace(self, exif=signed(self.for_upright_picture(size, srgb).exif))
 
 
 def _lasting_xmp(data: bytes) -> bytes | None:
-    """Every kind of photo keeps its packet as plain text, so a search finds it."""
+    """The XMP that stays true of an export. Every format stores it as plain text, so a search finds it."""
     start = data.find(b"<x:xmpmeta")
     end = data.find(b"</x:xmpmeta>", start) if start >= 0 else -1
     if end < 0:

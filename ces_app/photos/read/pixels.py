@@ -68,7 +68,7 @@ def to_grey(pixels: Pixels, linear: bool = False) -> NDArray[np.uint8]:
 
 
 def to_eight_bits(pixels: Pixels, linear: bool = False) -> NDArray[np.uint8]:
-    """Ready to show. Say `linear` for RAW, which gets sRGB's curve."""
+    """Reduce 16-bit pixels to 8 bits. `linear` ones, as from RAW, are given sRGB's curve."""
     if pixels.dtype == np.uint8:
         return pixels
     values = np.linspace(0.0, 1.0, 65536)
@@ -103,14 +103,14 @@ def upright(array: NDArray[Any], orientation: int) -> NDArray[Any]:
 
 
 def upright_pixels(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
-    """The same as a contiguous array. OpenCV turns RGB three times as fast as numpy copies that view."""
+    """`upright`, as a contiguous array. OpenCV turns RGB three times as fast as numpy copies the view."""
     if orientation > 4:
         pixels = cv2.transpose(pixels)
     return cv2.flip(pixels, _FLIPS[orientation]) if orientation in _FLIPS else np.ascontiguousarray(pixels)
 
 
 def row_by_row(array: NDArray[Any]) -> NDArray[Any]:
-    """As the encoders want it. `np.ascontiguousarray` keeps an odd stride along an axis of length one."""
+    """Give an array strict C strides. `np.ascontiguousarray` does not, along an axis of length one."""
     return array.ravel().reshape(array.shape)
 
 

@@ -61,7 +61,7 @@ def reference_photo(subject: Subject) -> Photo:
 
 @quick
 def frame_geometry(subject: Subject) -> Geometry:
-    """The reference's. Orientation tags may flip inside a bracket, so it holds for every frame."""
+    """The reference's size and orientation, used for all frames because tags may flip in a bracket."""
     reference = reference_photo(subject)
     return Geometry((reference.width, reference.height), reference.metadata.orientation)
 

@@ -31,7 +31,7 @@ def brightness(rgb: np.ndarray) -> np.ndarray:
 def frame_and_neighbour(
     subject: Subject, link: PredictionChoice, tile: Tile, precise: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Both in eight bits, on the frame's own grid."""
+    """A tile of the frame and of its neighbour, both in eight bits and on the frame's grid."""
     analysis = frames.analysis(subject, precise)
     other = analysis.frames[link.frame].neighbour
     assert other is not None
@@ -45,7 +45,7 @@ def frame_and_neighbour(
 
 @quick
 def rough_residual(subject: Subject, link: PredictionChoice, tile: Tile, precise: bool) -> np.ndarray:
-    """The neighbour is brought to the frame's exposure through the response alone."""
+    """Estimate the residual without the codec, by re-exposing the neighbour through the response."""
     analysis = frames.analysis(subject, precise)
     own = analysis.frames[link.frame]
     assert own.neighbour is not None

@@ -46,7 +46,7 @@ def plan(subject: Subject, recipe: Recipe) -> MergePlan:
 
 @lasting
 def full_size(subject: Subject, recipe: Recipe) -> Radiance:
-    """At full size, for a stack that is one file."""
+    """The full-size radiance of a stack that is one file: an HDR image or an expanded photo."""
     subject.job.report(0.0, "Expanding" if recipe.expanding else "Reading the image")
     if recipe.expanding:
         return expand_photo(frames.photo(subject, 0), recipe.expanding)

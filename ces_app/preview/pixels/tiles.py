@@ -50,7 +50,7 @@ class Geometry:
         return _reduction(_BASE_SIDE / max(self.size))
 
     def whole(self, viewport: Viewport | None = None) -> Tile:
-        """From reduced frames: at their size, or at the fitted size if that is smaller."""
+        """The whole picture as one tile of reduced frames, shrunk further if the viewport is smaller."""
         return self._tile(Box(), self.base_reduce, viewport.fit(self.upright_size) if viewport else 1.0)
 
     def detail(self, viewport: Viewport) -> Tile | None:

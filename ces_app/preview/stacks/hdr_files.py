@@ -23,6 +23,6 @@ def starts_as_hdr(path: Path) -> bool:
 
 
 def has_gain_map(path: Path, start: bytes) -> bool:
-    """Older iPhones say so only in the map itself, at the end of the file."""
+    """Search a JPEG's `start` for a gain map's marks. Older iPhones mark only the map, at the end."""
     searched = read_steady(path)[0] if b"Apple iOS" in start else start
     return any(mark in searched for mark in _GAIN_MAP_MARKS)

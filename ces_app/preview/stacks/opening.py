@@ -25,7 +25,7 @@ from ces_app.workflows.unpacking.info import info
 
 
 def open_paths(paths: Sequence[Path], job: Job) -> list[Stack]:
-    """Brackets, then packs, HDR files, lone photos and what cannot be read."""
+    """Group files into stacks, in this order: brackets, packs, HDR files, lone photos, unreadable files."""
     files = list(dict.fromkeys(file for path in paths for file in _files(path)))
     named = set(paths)
     suspects = (file for file in files if file in named or file.suffix.lower() in HDR_SUFFIXES)
@@ -82,12 +82,12 @@ def _hdr(path: Path) -> Stack:
 
 
 def _files(path: Path) -> list[Path]:
-    """The scan meets the same unreadable folders, and reports them."""
+    """List the files under a path. Unreadable folders are skipped here, because the scan reports them."""
     return files_under(path, lambda error: None) if path.is_dir() else [path]
 
 
 def _with_companions(singles: Sequence[Path], files: Sequence[Path]) -> list[Path]:
-    """The scan names only a lone photo itself. Its twin must be at hand too, in case it is joined."""
+    """Add each lone photo's RAW or JPEG twin and sidecars, in case the user joins it to a bracket."""
     stems, lone = {(path.parent, path.stem.casefold()) for path in singles}, set(singles)
     near = [file for file in files if (file.parent, file.stem.casefold()) in stems]
     shots = sort_files(near, Job())[0]

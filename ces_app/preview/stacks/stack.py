@@ -44,19 +44,19 @@ class Stack:
     frames: tuple[StackFrame, ...] = ()
     cover: int | None = None  # the frame that the user chose
     pack: PackInfo | None = None
-    just_made: bool = False  # a pack, and so known to be sound
+    just_made: bool = False  # a pack that this window has just made and verified
     problem: str = ""  # why it is unreadable
 
     @classmethod
     def of(cls, frames: Sequence[StackFrame]) -> "Stack":
-        """Loose photos. Corrections count from a cover, and so do not carry over to another grouping."""
+        """A stack of loose photos. Exposure corrections are dropped: they were relative to another cover."""
         kind = StackKind.BRACKET if len(frames) > 1 else StackKind.PHOTO
         plain = tuple(replace(frame, given_ev=None) for frame in frames)
         return cls(kind, frames[0].path, sum(frame.bytes for frame in frames), plain)
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """What it is read from: frames first, then their companions."""
+        """The files that the stack is read from: frames first, then their companions."""
         if self.kind is StackKind.PACK or not self.frames:
             return (self.path,)
         companions = (path for frame in self.frames for path in frame.companions)

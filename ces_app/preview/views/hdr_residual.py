@@ -39,7 +39,7 @@ def draw_hdr_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -
 
 @lasting
 def _hidden_layer(subject: Subject) -> np.ndarray | None:
-    """Of an HDR JPEG, in stops."""
+    """The residual layer of an HDR JPEG, in stops. None for any other file."""
     layers = layer_views(read_steady(subject.stack.path)[0], subject.stack.path.name)
     return None if layers is None else brightness(layers.residual)
 

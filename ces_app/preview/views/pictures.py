@@ -22,13 +22,13 @@ from ces_app.preview.views.residuals import draw_residual, link_of
 
 Answer = Picture | Cost | Measurements | Notices | FrameThumbnail
 
-# From worst to best, as (precise, detail).
+# The stages by which a picture improves, as (precise analysis, full detail).
 _RUNGS = ((False, False), (True, False), (True, True))
 _LINGER = 0.15  # seconds: the coder takes every processor, so it waits until keys and sliders rest
 
 
 def answers(subject: Subject, request: Request) -> Iterator[Answer]:
-    """The first picture comes within milliseconds if any can. Closing in on the best may take seconds."""
+    """Yield the best cached picture at once, then better ones, which may take seconds to compute."""
     impatient = replace(subject, patient=False)
     best, picture = _best_to_hand(impatient, request)
     if picture is not None:
@@ -49,7 +49,7 @@ def answers(subject: Subject, request: Request) -> Iterator[Answer]:
 
 
 def look_ahead(subject: Subject, request: Request) -> Iterator[Answer]:
-    """Get every frame and view ready, roughly at first, and tell what is found on the way."""
+    """Fill the cache for every frame and view, roughly at first, yielding thumbnails and figures."""
     stack = subject.stack
     indices = sorted(range(len(stack.frames)), key=lambda index: abs(index - stack.reference))
 
@@ -134,7 +134,7 @@ def _cover(subject: Subject) -> tuple[Drawing, Geometry]:
 
 
 def _costs(subject: Subject, look: Look) -> Iterator[Cost]:
-    """The frame in sight comes first. A pack knows what the others cost."""
+    """Yield each frame's packed size, the visible one first. A pack already records those of the others."""
     pack = subject.stack.pack
     if pack is not None and not pack.frames[look.frame].exact:
         return

@@ -42,7 +42,7 @@ def shares_below(window: ExposureWindow) -> np.ndarray:
 
 
 def renderer_of(subject: Subject, recipe: Recipe, look: Look) -> tuple[Renderer, float]:
-    """The renderer and the stops of a look. The export asks here too, and so shows the same."""
+    """The renderer and exposure of a look. Exports use them too, so that they match the preview."""
     if look.view is View.MERGED:
         return _prepared(subject, recipe, look.rendering), look.stops
     best = _optimum(subject, recipe, look.bit_depth)

@@ -43,7 +43,7 @@ def signed_drawing(values: np.ndarray, unit: Unit, look: Look) -> Drawing:
 
 
 def _dimmed_frame(subject: Subject, look: Look, tile: Tile, remark: str) -> Drawing:
-    """Where there is nothing to show: the frame, dimmed, and the reason."""
+    """A placeholder for a layer with nothing to show: the dimmed frame, with `remark` across it."""
     plain = draw_exposure(subject, Look(frame=look.frame), tile, False)
     return replace(plain, pixels=cv2.convertScaleAbs(plain.pixels, alpha=1 / 3), remark=remark)
 
