@@ -1,1 +1,1 @@
-"""Renderings: from radiance to a picture that an ordinary screen can show."""
+"""From radiance to a picture for an ordinary screen. A new rendering is one row in renderings.py."""
