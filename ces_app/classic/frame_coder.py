@@ -59,7 +59,10 @@ def encode(
     using: Parameters,
     quality: int | None,
 ) -> bytes | None:
-    """`neighbour` is the original. A `quality` of None means zlib. Frames of different sizes give None."""
+    """`neighbour` has the original's pixels, and the metadata that `decode` will be given.
+
+    A `quality` of None means zlib. Frames of different sizes give None.
+    """
     if frame.pixels.shape != neighbour.pixels.shape:
         return None
     roots = np.rint(np.sqrt(using.inverse_response.clip(0, 1)) * _RESPONSE_SCALE).astype(np.int64)
@@ -78,6 +81,12 @@ def encode(
             byte_compression.compress(frame.metadata, neighbour.metadata),
         ]
     )
+
+
+def with_other_metadata(payload: bytes, old: bytes, new: bytes, neighbour: ClassicFrame) -> bytes:
+    """A payload of `encode`, whose frame had the metadata `old`, without coding the pixels again."""
+    before, after = (byte_compression.compress(each, neighbour.metadata) for each in (old, new))
+    return payload[: -len(before)] + after
 
 
 def decode(payload: bytes, neighbour: ClassicFrame) -> ClassicFrame:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from ces_app.analysis.bracket import Analysis
@@ -25,6 +26,7 @@ from ces_app.format.model.initial_models import Origin
 from ces_app.format.predict.prediction import Reference, can_predict
 from ces_app.format.predict.subsampling import is_regular
 from ces_app.photos.fidelity import psnr, ssim
+from ces_app.photos.metadata.lossy_mark import LossyMark
 
 Result = tuple[Coded, DecodedFile]
 StandIns = Callable[[int], CompactSource | None]  # for a frame that is no ordinary JPEG
@@ -114,7 +116,7 @@ class _Encoder:
         return Coded(Method.SAMPLES, needs, payload), DecodedFile(data)
 
     def _compact(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
-        source = self._stand_ins(index) or CompactSource(self._files[index])
+        source = self._stand_ins(index) or CompactSource(self._files[index], self._files[index])
         quality = DEFAULT_QUALITY["compact"] if self._settings.quality is None else self._settings.quality
         try:
             image, skeleton = split(source.jpeg)
@@ -135,6 +137,8 @@ class _Encoder:
         frame, neighbour = parallel_map(frame_coder.open_frame, (self._files[index], self._files[other]))
         if frame is None or neighbour is None:
             return None
+        decoded_neighbour = self.decoded[other].state or neighbour
+        neighbour = replace(neighbour, metadata=decoded_neighbour.metadata)
         found, settings = self._analysis.frames[index], self._settings
         quality = round(DEFAULT_QUALITY["classic"] if settings.quality is None else settings.quality)
         using = equations.Parameters(self._analysis.response, found.ratio)
@@ -143,10 +147,13 @@ class _Encoder:
         )
         if payload is None:
             return None
-        rebuilt = frame_coder.decode(payload, self.decoded[other].state or neighbour)
+        rebuilt = frame_coder.decode(payload, decoded_neighbour)
+        pixels = (frame_coder.open_frame(rebuilt.to_jpeg()) or rebuilt).pixels
+        mark = LossyMark.for_copy_of(self._files[index], "Classic", psnr(frame.pixels, pixels))
+        rebuilt = replace(rebuilt, metadata=mark.in_segments(frame.metadata))
+        payload = frame_coder.with_other_metadata(payload, frame.metadata, rebuilt.metadata, neighbour)
         data = rebuilt.to_jpeg()
-        pixels = (frame_coder.open_frame(data) or rebuilt).pixels
-        restored = Restored(len(data), None, psnr(frame.pixels, pixels), ssim(frame.pixels, pixels))
+        restored = Restored(len(data), None, mark.psnr, ssim(frame.pixels, pixels))
         return Coded(Method.CLASSIC, (other,), payload, restored), DecodedFile(data, state=rebuilt)
 
 

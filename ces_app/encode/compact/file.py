@@ -1,7 +1,7 @@
 """One frame to a Compact payload. It holds the shell of the file that comes back, not the original's."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ from ces_app.format.methods.decoded_file import DecodedFile, inherited
 from ces_app.format.methods.table import Restored
 from ces_app.format.predict.prediction import Reference
 from ces_app.photos.fidelity import psnr, ssim
+from ces_app.photos.metadata.lossy_mark import LossyMark
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode
 
@@ -26,10 +27,11 @@ from ces_app.photos.read.pixels import decode
 class CompactSource:
     """A frame as Compact takes it: the file itself, or a fine JPEG that stands in for one of another kind."""
 
+    original: bytes
     jpeg: bytes
     pixels: np.ndarray | None = None  # what quality is measured against, if not the JPEG's own
     suffix: str = ""
-    wrapper: TiffWrapper | None = None  # with 16-bit pixels
+    wrap: Callable[[LossyMark], TiffWrapper] | None = None  # with 16-bit pixels: the TIFF around them
 
 
 def _pixels_of(jpeg: bytes) -> np.ndarray:
@@ -46,12 +48,12 @@ def encode_compact(
     job: Job,
 ) -> tuple[bytes, Restored, DecodedFile] | None:
     """`parts` are the source's picture and skeleton. None where the quality is out of reach."""
-    (original, skeleton), wrapper = parts, source.wrapper
+    original, skeleton = parts
     truth = _pixels_of(source.jpeg) if source.pixels is None else source.pixels
     peak = float(np.iinfo(truth.dtype).max)
 
     def shown(image: JpegImage, jpeg: bytes) -> np.ndarray:
-        return sixteen_bits(image) if wrapper else _pixels_of(jpeg)
+        return sixteen_bits(image) if source.wrap else _pixels_of(jpeg)
 
     def measure(image: JpegImage) -> tuple[bytes, float]:
         jpeg = with_image(skeleton, image)
@@ -61,10 +63,12 @@ def encode_compact(
     if found is None:
         return None
     image = found.attempt.image
-    before, after, shell, learnt = shells.encode(split(found.file)[1], image, needs, job)
-    data = wrapper.file(image) if wrapper else found.file
-    similarity = ssim(truth, shown(image, found.file), peak)
+    mark = LossyMark.for_copy_of(source.original, "Compact", found.psnr)
+    wrapper, jpeg = (source.wrap(mark), found.file) if source.wrap else (None, mark.in_jpeg(found.file))
+    before, after, shell, learnt = shells.encode(split(jpeg)[1], image, needs, job)
+    data = wrapper.file(image) if wrapper else jpeg
+    similarity = ssim(truth, shown(image, jpeg), peak)
     restored = Restored(len(data), hashlib.sha256(data).digest(), found.psnr, similarity, source.suffix)
-    form = unsigned(len(found.file), wrapper is not None)
+    form = unsigned(len(jpeg), wrapper is not None)
     payload = form + before + found.attempt.payload + after + (wrapper.to_bytes() if wrapper else b"")
-    return payload, restored, DecodedFile(data, found.file, shell, [found.attempt.learnt, *learnt], image)
+    return payload, restored, DecodedFile(data, jpeg, shell, [found.attempt.learnt, *learnt], image)

@@ -11,6 +11,7 @@ from ces_app.format.compact.tiff_wrapper import TiffWrapper
 from ces_app.photos.colour import ColourSpace, colour_space, icc_profile, linear_to_srgb
 from ces_app.photos.metadata.export_exif import for_upright_picture
 from ces_app.photos.metadata.export_metadata import Carried
+from ces_app.photos.metadata.lossy_mark import LossyMark
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.pixels import decode, to_eight_bits
 from ces_app.photos.write.jpeg import write_jpeg
@@ -33,9 +34,13 @@ def stand_in(photo: Photo, reference: Photo) -> CompactSource | None:
         )
     eight_bits, profile = to_eight_bits(pixels), icc_profile(space)
     if photo.kind is not Kind.RAW:
-        return CompactSource(write_jpeg(eight_bits, profile, carried, 100), eight_bits, ".jpg")
-    tiff = write_tiff(pixels, profile, carried, deflate=False, orientation=orientation)
-    with TiffFile(BytesIO(tiff)) as parsed:
-        start = parsed.pages.first.dataoffsets[0]
-    wrapper = TiffWrapper(tiff[:start], tiff[start + pixels.nbytes :])
-    return CompactSource(write_jpeg(eight_bits, None, Carried(), 100), pixels, ".tif", wrapper)
+        return CompactSource(photo.data, write_jpeg(eight_bits, profile, carried, 100), eight_bits, ".jpg")
+
+    def wrap(mark: LossyMark) -> TiffWrapper:
+        marked = replace(carried, xmp=mark.in_packet(carried.xmp))
+        tiff = write_tiff(pixels, profile, marked, deflate=False, orientation=orientation)
+        with TiffFile(BytesIO(tiff)) as parsed:
+            start = parsed.pages.first.dataoffsets[0]
+        return TiffWrapper(tiff[:start], tiff[start + pixels.nbytes :])
+
+    return CompactSource(photo.data, write_jpeg(eight_bits, None, Carried(), 100), pixels, ".tif", wrap)
