@@ -20,7 +20,7 @@ from ces_app.analysis.mtb import Bitmaps, Shift
 from ces_app.analysis.patches import Matches, Patches, textured_points
 from ces_app.analysis.tones import Grey, Table, common_tones
 from ces_app.analysis.tracking import matched_features, tracked
-from ces_app.photos.read.pixels import shrink
+from ces_app.photos.regions import shrink
 
 _PREVIEW_PATCHES, _PREVIEW_SIDE = 240, 16
 _FULL_PATCHES, _FULL_SIDE = 600, 32

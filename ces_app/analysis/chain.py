@@ -13,7 +13,8 @@ from ces_app.base.job import Job
 from ces_app.base.threads import parallel_map, thread_count
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.header import alike_in_size
-from ces_app.photos.read.pixels import Pixels, decode, decode_grey, shrink, to_grey
+from ces_app.photos.read.pixels import Pixels, decode, decode_grey, to_grey
+from ces_app.photos.regions import shrink
 
 _PREVIEW_SIDE = 500  # pixels on the long side, at least; and under twice that
 _MOST_LINKS_AT_ONCE = 3

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.analysis.tones import Grey, histogram
-from ces_app.photos.read.pixels import shrink
+from ces_app.photos.regions import shrink
 
 Shift = tuple[int, int]  # right, down
 

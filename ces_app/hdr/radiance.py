@@ -1,51 +1,19 @@
 """A high-dynamic-range image: linear light, and what is needed to show it and to export it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from ces_app.base.threads import parallel_map
 from ces_app.photos.colour import SRGB, ColourSpace, Primaries, colour_space, conversion
 from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode, upright_pixels
+from ces_app.photos.regions import WHOLE, Region, Size, Window
 
-Size = tuple[int, int]  # width, height
 BRIGHTEST = 2.0**100  # leaves room to add and expose float32 values. The HDR JPEG format relies on it
-_BAND_PIXELS = 1 << 18
-
-
-class Region(NamedTuple):
-    """A rectangle of pixels."""
-
-    left: int
-    top: int
-    width: int
-    height: int
-
-
-class Window(NamedTuple):
-    """A rectangle in fractions of the whole picture, and so the same at every size."""
-
-    left: float = 0.0
-    top: float = 0.0
-    width: float = 1.0
-    height: float = 1.0
-
-    def part(self, region: Region, size: Size) -> "Window":
-        """The window of a region of an image of `size` that fills this window."""
-        x, y = self.width / size[0], self.height / size[1]
-        return Window(
-            self.left + region.left * x, self.top + region.top * y, region.width * x, region.height * y
-        )
-
-
-WHOLE = Window()
 
 
 @dataclass(frozen=True)
@@ -123,22 +91,6 @@ class Radiance:
             return self
         pixels = cv2.transform(self.pixels, conversion(self.primaries, primaries).astype(np.float32))
         return replace(self, pixels=np.maximum(pixels, 0, out=pixels), primaries=primaries)
-
-
-def enlarged_part(whole: np.ndarray, window: Window, size: Size) -> np.ndarray:
-    """A window of a small map of the whole picture, interpolated to `size`."""
-    height, width = whole.shape[:2]
-    x, y = window.width * width / size[0], window.height * height / size[1]
-    to_map = np.array([[x, 0, window.left * width + (x - 1) / 2], [0, y, window.top * height + (y - 1) / 2]])
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return cv2.warpAffine(whole, to_map, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-
-
-def for_each_band(size: Size, work: Callable[[slice], None]) -> None:
-    """Call `work` on all processors with runs of rows, each small enough to stay in the cache."""
-    width, height = size
-    rows = max(_BAND_PIXELS // max(width, 1), 1)
-    parallel_map(work, (slice(top, min(top + rows, height)) for top in range(0, height, rows)))
 
 
 @cache

@@ -10,8 +10,9 @@ from ces_app.hdr.expand.banterle import banterle
 from ces_app.hdr.expand.curves import akyuz, landis, meylan
 from ces_app.hdr.expand.rempel import rempel
 from ces_app.hdr.expand.settings import ESTIMATED, ExpandSettings
-from ces_app.hdr.radiance import Radiance, for_each_band
+from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import ColourSpace
+from ces_app.photos.regions import for_each_band
 
 _FACTORS: dict[str, Callable[[Radiance, float], np.ndarray]] = {
     "banterle": banterle,

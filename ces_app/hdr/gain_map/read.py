@@ -6,9 +6,10 @@ import numpy as np
 from ces_app.hdr.gain_map.apple import apple_gain_map
 from ces_app.hdr.gain_map.container import find_gain_map
 from ces_app.hdr.gain_map.metadata import Channel, read_gain_map_metadata
-from ces_app.hdr.radiance import Radiance, enlarged_part, for_each_band
+from ces_app.hdr.radiance import Radiance
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode
+from ces_app.photos.regions import enlarged_part, for_each_band
 
 _CODES = np.linspace(0, 1, 256)
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from ces_app.hdr.gain_map.container import described
 from ces_app.hdr.gain_map.metadata import OFFSET, Channel, GainMapMetadata
-from ces_app.hdr.radiance import Radiance, Size
+from ces_app.hdr.radiance import Radiance
 from ces_app.photos.metadata.export_metadata import Carried
+from ces_app.photos.regions import Size
 from ces_app.photos.write.jpeg import write_jpeg
 
 MOST_HEADROOM = 3.5  # stops above white; about what the best phones and monitors can show

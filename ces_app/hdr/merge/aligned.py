@@ -7,7 +7,7 @@ import numpy as np
 
 from ces_app.analysis.geometry import corner_distance, is_identity, rescaled, translation
 from ces_app.hdr.merge.parallax import pixel_grid
-from ces_app.hdr.radiance import WHOLE, Region, Size, enlarged_part
+from ces_app.photos.regions import WHOLE, Region, Size, enlarged_part
 
 _UNMOVED = 0.08  # pixels; resampling for less would only soften the frame
 _HAND_HELD = 0.002  # of the long side; a camera that moved less has made no parallax

@@ -13,9 +13,10 @@ import numpy as np
 from ces_app.base.job import Job
 from ces_app.hdr.merge.accumulate import accumulate
 from ces_app.hdr.merge.plan import FramePlan, MergePlan
-from ces_app.hdr.radiance import WHOLE, Radiance, Region, Window, enlarged_part, for_each_band
+from ces_app.hdr.radiance import Radiance
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode
+from ces_app.photos.regions import WHOLE, Region, Window, enlarged_part, for_each_band
 
 _NO_MAP = np.empty(0, np.float32)
 

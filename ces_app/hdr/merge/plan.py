@@ -16,12 +16,12 @@ from ces_app.hdr.merge.aligned import Motion
 from ces_app.hdr.merge.ghosts import STRENGTHS
 from ces_app.hdr.merge.placement import Placement, SmallFrame, place_chain, place_reference
 from ces_app.hdr.merge.weights import Sensor, Tables, clipping_level
-from ces_app.hdr.radiance import Size
 from ces_app.photos.colour import Primaries, colour_space
 from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.header import alike_in_size
 from ces_app.photos.read.pixels import decode, reduction_for
+from ces_app.photos.regions import Size
 
 DEGHOSTING = ("off", *STRENGTHS)
 _OTHER_RESPONSES = {"debevec": debevec_malik, "robertson": robertson}

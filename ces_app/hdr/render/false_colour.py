@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
-from ces_app.hdr.radiance import Radiance, for_each_band
+from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.scene import MIDDLE_GREY
+from ces_app.photos.regions import for_each_band
 
 LEGEND: tuple[tuple[int, tuple[int, int, int]], ...] = (
     (-8, (16, 0, 32)),

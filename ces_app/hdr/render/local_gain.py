@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ces_app.hdr.radiance import Radiance, enlarged_part
+from ces_app.hdr.radiance import Radiance
+from ces_app.photos.regions import enlarged_part
 
 _EDGE_STOPS = 0.35  # variations smaller than this are texture, and share one gain
 _WINDOW = (5, 5)

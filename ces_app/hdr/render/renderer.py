@@ -9,10 +9,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ces_app.hdr.radiance import Radiance, for_each_band
+from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.local_gain import LocalGain
 from ces_app.hdr.render.lookup import look_up_tones, table_inputs
 from ces_app.photos.colour import Primaries, conversion, linear_to_srgb
+from ces_app.photos.regions import for_each_band
 
 Curve = Callable[[np.ndarray], np.ndarray]
 

@@ -1,5 +1,6 @@
 """A file's kind, size and metadata, found from its content without decoding pixels."""
 
+import re
 import struct
 import zlib
 from contextlib import suppress
@@ -16,6 +17,7 @@ _ICC = b"ICC_PROFILE\0"
 _TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _RAW_MAGIC = (b"FUJIFILM", b"IIRO", b"IIRS", b"MMOR", b"IIU\0", b"\0MRM", b"FOVb", b"II\x1a\0\0\0HEAPCCDR")
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
+_PHASE_ONE = re.compile(rb"((II\*\0|MM\0\*).{4})?(IIII.waR|MMMMRaw)", re.DOTALL)
 _LARGEST_PROFILE = 1 << 24
 _FIRST_READ = 1 << 17
 _SIZE_TOLERANCE = 0.05
@@ -53,11 +55,18 @@ def sniff(start: bytes) -> Kind | None:
         return Kind.PNG
     if start.startswith(_RAW_MAGIC) or start[4:12] == b"ftypcrx " or start[:10] == b"II*\0\x10\0\0\0CR":
         return Kind.RAW
+    if is_phase_one(start):
+        return Kind.RAW
     if start.startswith(_TIFF_MAGIC):
         return Kind.TIFF
     if start[4:8] == b"ftyp" and start[8:12] in _HEIC_BRANDS:
         return Kind.HEIC
     return None
+
+
+def is_phase_one(start: bytes) -> bool:
+    """An IIQ file is a TIFF of its thumbnail, with the RAW data's own header right after the TIFF's."""
+    return _PHASE_ONE.match(start) is not None
 
 
 def alike_in_size(first: Sized, second: Sized) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache, partial
 from io import BytesIO
 from typing import Any
 
@@ -15,6 +16,7 @@ from ces_app.photos.colour import linear_to_srgb
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.depth import to_full_scale
 from ces_app.photos.read.header import jpeg_frame
+from ces_app.photos.regions import shrink
 
 Pixels = NDArray[Any]  # uint8 or uint16
 
@@ -29,25 +31,29 @@ def decode(photo: Photo, reduce: int = 1, like: Photo | None = None) -> Pixels:
     With `reduce` 2, 4 or 8, a pixel is the mean of a square of that side, and sizes round up.
     A RAW file takes the white balance of `like`: pass the bracket's reference, so that all frames share one.
     """
-    with _decoding(photo, reduce):
+    with decoding(photo, reduce):
         pixels, reduced = _read(photo, reduce, like)
     pixels = shrink(_as_rgb(pixels), reduce // reduced)
     size = _reduced_size(photo, reduce)
-    # LibRaw stretches the pictures of sensors whose pixels are not square.
-    return pixels if pixels.shape[1::-1] == size else cv2.resize(pixels, size)
+    return pixels if pixels.shape[1::-1] == size else cv2.resize(pixels, size)  # a header may be wrong
 
 
 def decode_grey(photo: Photo, reduce: int = 1, like: Photo | None = None) -> NDArray[np.uint8]:
-    """Eight-bit luma, which a JPEG gives more quickly than colour."""
-    with _decoding(photo, reduce):
+    """Eight-bit luma, which JPEG and RAW give more quickly than colour."""
+    with decoding(photo, reduce):
         if photo.kind is Kind.JPEG and jpeg_frame(photo.data)[3] in (1, 3):
             pixels, reduced = _jpeg(photo, reduce, grey=True)
             return to_eight_bits(shrink(pixels, reduce // reduced))
+        if photo.kind is Kind.RAW and reduce == 1:
+            from ces_app.photos.raw.develop import develop_grey
+
+            return develop_grey(photo, _balanced_like(photo, like), partial(to_grey, linear=True))
     return to_grey(decode(photo, reduce, like), linear=photo.kind is Kind.RAW)
 
 
 @contextmanager
-def _decoding(photo: Photo, reduce: int) -> Iterator[None]:
+def decoding(photo: Photo, reduce: int) -> Iterator[None]:
+    """Check the request, and turn any library's failure into an `InputError` that names the photo."""
     if reduce not in (1, 2, 4, 8):
         raise ValueError(f"reduce is {reduce}, and must be 1, 2, 4 or 8")
     if photo.width * photo.height > MOST_DECODED_PIXELS:
@@ -71,19 +77,15 @@ def to_eight_bits(pixels: Pixels, linear: bool = False) -> NDArray[np.uint8]:
     """Reduce 16-bit pixels to 8 bits. `linear` ones, as from RAW, are given sRGB's curve."""
     if pixels.dtype == np.uint8:
         return pixels
+    codes = _eight_bit_codes(linear)
+    # `take` is twice as quick, but first copies its indices to 64 bits.
+    return codes.take(pixels) if pixels.size < 1 << 22 else codes[pixels]
+
+
+@cache
+def _eight_bit_codes(linear: bool) -> NDArray[np.uint8]:
     values = np.linspace(0.0, 1.0, 65536)
-    return np.rint((linear_to_srgb(values) if linear else values) * 255).astype(np.uint8)[pixels]
-
-
-def shrink(pixels: Pixels, factor: int) -> Pixels:
-    """Means of squares of side `factor`. Sizes round up, as libjpeg's do."""
-    if factor == 1:
-        return pixels
-    below, right = -pixels.shape[0] % factor, -pixels.shape[1] % factor
-    if below or right:
-        pixels = cv2.copyMakeBorder(pixels, 0, below, 0, right, cv2.BORDER_REPLICATE)
-    size = (pixels.shape[1] // factor, pixels.shape[0] // factor)
-    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+    return np.rint((linear_to_srgb(values) if linear else values) * 255).astype(np.uint8)
 
 
 def reduction_for(photo: Photo, long_side: int) -> int:
@@ -127,11 +129,14 @@ def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:
         return read_tiff(photo.data), 1
     if photo.kind is Kind.HEIC:
         return _heic(photo), 1
-    from ces_app.photos.read import raw
+    from ces_app.photos.raw.develop import develop
 
-    shared = like is not None and like.kind is Kind.RAW and like.metadata.camera == photo.metadata.camera
-    pixels = raw.develop(photo.data, reduce > 1, raw.white_balance((like if like and shared else photo).data))
-    return pixels, 2 if pixels.shape[1] < 0.75 * photo.width and reduce > 1 else 1
+    return develop(photo, reduce, _balanced_like(photo, like)), reduce
+
+
+def _balanced_like(photo: Photo, like: Photo | None) -> Photo:
+    """Only a RAW file from the same camera can lend its white balance."""
+    return like if like and like.kind is Kind.RAW and like.metadata.camera == photo.metadata.camera else photo
 
 
 def _jpeg(photo: Photo, reduce: int, grey: bool = False) -> tuple[Pixels, int]:

@@ -1,9 +1,8 @@
-"""Camera RAW through LibRaw, developed so that values stay proportional to light in every frame."""
+"""Camera RAW through LibRaw: its size, metadata and embedded preview. `photos/raw/` has the pixels."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from io import BytesIO
 from typing import Any, BinaryIO
 
 import rawpy
@@ -17,7 +16,7 @@ _ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 
 
 @contextmanager
-def _opened(file: BinaryIO) -> Iterator[rawpy.RawPy]:
+def opened_raw(file: BinaryIO) -> Iterator[rawpy.RawPy]:
     """LibRaw reads only what it needs of a file that it opens itself, but it cannot take every name."""
     name = getattr(file, "name", None)
     file.seek(0)
@@ -47,7 +46,7 @@ def raw_metadata(file: BinaryIO) -> Metadata:
 def describe(file: BinaryIO) -> tuple[int, int, Metadata]:
     """Width, height and metadata."""
     metadata = raw_metadata(file)
-    with _opened(file) as raw:
+    with opened_raw(file) as raw:
         sizes = raw.sizes
         if metadata.exposure_time is None and not metadata.camera:
             # Asking LibRaw is the last resort, because it first unpacks the sensor data.
@@ -64,32 +63,29 @@ def describe(file: BinaryIO) -> tuple[int, int, Metadata]:
     return sizes.width, sizes.height, replace(metadata, orientation=orientation, adobe_rgb=False)
 
 
-def white_balance(data: bytes) -> list[float]:
-    """The four channel multipliers as shot, or daylight's where the camera recorded none."""
-    with _opened(BytesIO(data)) as raw:
-        choices = (raw.camera_whitebalance, raw.daylight_whitebalance, [1.0] * 4)
-    red, green, blue, second_green = next(choice for choice in choices if min(choice[:3]) > 0)
-    return [red, green, blue, second_green or green]
-
-
-def develop(data: bytes, half_size: bool, multipliers: list[float] | None) -> NDArray[Any]:
-    """Linear uint16 RGB with sRGB's primaries, not rotated. A saturated sensor gives 65535."""
-    with _opened(BytesIO(data)) as raw:
-        return raw.postprocess(
-            half_size=half_size,
-            use_camera_wb=multipliers is None,
-            user_wb=multipliers,
-            gamma=(1, 1),
-            no_auto_bright=True,
-            adjust_maximum_thr=0.0,  # else LibRaw scales each frame by its own brightest sample
-            output_bps=16,
-            user_flip=0,
-        )
+def linear_rgb(
+    raw: rawpy.RawPy,
+    space: rawpy.ColorSpace,
+    multipliers: list[float] | None,
+    method: rawpy.DemosaicAlgorithm | None = None,
+) -> NDArray[Any]:
+    """LibRaw's own development: linear uint16, not rotated. Without `multipliers`, balanced as shot."""
+    return raw.postprocess(
+        demosaic_algorithm=method,
+        output_color=space,
+        use_camera_wb=multipliers is None,
+        user_wb=multipliers,
+        gamma=(1, 1),
+        no_auto_bright=True,
+        adjust_maximum_thr=0.0,  # else LibRaw scales each frame by its own brightest sample
+        output_bps=16,
+        user_flip=0,
+    )
 
 
 def embedded_jpeg(file: BinaryIO) -> bytes | None:
     """The camera's own preview, if it is a JPEG."""
-    with _opened(file) as raw:
+    with opened_raw(file) as raw:
         try:
             preview = raw.extract_thumb()
         except rawpy.LibRawError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ces_app.hdr.radiance import Region
+from ces_app.photos.regions import Region
 from ces_app.preview.viewport import Box, Size, Viewport
 
 _BASE_SIDE = 900  # at least: the size at which everything about a whole picture is worked out

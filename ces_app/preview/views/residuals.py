@@ -11,7 +11,8 @@ from ces_app.classic import equations
 from ces_app.classic.frame_coder import residual_images
 from ces_app.format.container.reader import open_pack
 from ces_app.format.container.streams import PAYLOAD
-from ces_app.photos.read.pixels import decode, shrink
+from ces_app.photos.read.pixels import decode
+from ces_app.photos.regions import shrink
 from ces_app.preview.cache import Subject, lasting, quick, slow
 from ces_app.preview.pixels import frames, prediction
 from ces_app.preview.pixels.prediction import PredictionChoice

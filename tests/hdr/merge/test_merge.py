@@ -13,9 +13,9 @@ from ces_app.base.errors import Cancelled, InputError
 from ces_app.base.job import Job
 from ces_app.hdr.merge.merging import merge, merge_photos
 from ces_app.hdr.merge.plan import RESPONSES, MergeSettings, plan_merge
-from ces_app.hdr.radiance import Region
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode
+from ces_app.photos.regions import Region
 from ces_app.sample.camera import Camera
 from ces_app.sample.dng import dng_bracket
 from tests.hdr.scenes import STOPS, merged, shot, shot_changing, stops_off, textured, turned, with_tags

@@ -7,13 +7,14 @@ import pytest
 from ces_app.analysis.bracket import analyse
 from ces_app.hdr.merge.merging import merge_photos
 from ces_app.hdr.merge.plan import plan_merge
-from ces_app.hdr.radiance import Radiance, Region
+from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.false_colour import LEGEND, false_colour
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.renderings import RENDERINGS, prepare
 from ces_app.photos.colour import ADOBE_RGB, SRGB, linear_to_srgb, srgb_to_linear
 from ces_app.photos.photo import read_photo
 from ces_app.photos.read.pixels import decode
+from ces_app.photos.regions import Region
 from tests.hdr.scenes import textured
 
 

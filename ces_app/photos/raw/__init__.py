@@ -1,0 +1,1 @@
+"""Sensor data: unpacked once, described in the camera's own colours, and developed to RGB."""
