@@ -1,6 +1,6 @@
 """Everything that is fuzzed, by name. The time is shared out evenly."""
 
-from tests.fuzz import file_targets, pack_targets
+from tests.fuzz import file_targets, pack_targets, raw_targets
 
 TARGETS = {
     "jpeg": file_targets.jpeg,
@@ -9,6 +9,8 @@ TARGETS = {
     "tiff": file_targets.tiff,
     "sample-payload": file_targets.sample_payload,
     "classic-payload": file_targets.classic_payload,
+    "camera-file": raw_targets.camera_file,
+    "raw-layout": raw_targets.layout,
     "pack": pack_targets.whole_file,
     "pack-streams": pack_targets.streams,
     "pack-payloads": pack_targets.payloads,

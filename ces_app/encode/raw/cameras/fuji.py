@@ -28,8 +28,8 @@ def probe(source: Source) -> Candidate | None:
         start += fields.number(_OFFSET)
     else:  # early bodies have only the samples there
         rows, columns = struct.unpack_from(">2H", records.get(_FULL_SIZE, b""))
-    colours = records.get(_X_TRANS, b"")  # from the last to the first
-    pattern = np.frombuffer(colours[::-1], np.uint8).reshape(6, 6) & 3 if len(colours) == 36 else BAYER
+    colours = [byte & 3 for byte in reversed(records.get(_X_TRANS, b""))]
+    pattern = np.array(colours, np.uint8).reshape(6, 6) if len(colours) == 36 else BAYER
     strip = (start, start + size), Tile(0, 0, rows, columns)
     return guessed_strips("uncompressed Fujifilm RAF", data, [strip], "<", pattern)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ces_app.encode.raw.cameras.candidate import Candidate, Unsupported
 from ces_app.encode.raw.cameras.readers.huffman import Part, read_huffman
 from ces_app.encode.raw.cameras.tiff import Image
+from ces_app.format.jpeg.layout import ceil_div
 from ces_app.format.raw.layouts.differences import LONGEST_CODE, Scan
 from ces_app.format.raw.layouts.huffman import Coding
 from ces_app.format.raw.layouts.layout import MOST_CHANNELS, Span
@@ -77,7 +78,16 @@ def _header(frame: bytes, scan: bytes, interval: int, tables: dict[int, int], te
     coded = Scan(
         pixels * components, components, predictor, lag=1, stuffed=1, restart=interval // pixels, split=0
     )
-    return Header(lines, coded, 1 << precision - low_bits - 1, text, tuple(tables[slot] for slot in slots))
+    return Header(lines, coded, 1 << (precision - low_bits - 1), text, tuple(tables[slot] for slot in slots))
+
+
+def _as_coded(tile: Tile, samples: int, image: Image, full_rows: int) -> Tile:
+    """Some writers cut their edge tiles to the picture, and some make a last strip as tall as the others."""
+    rows = min(tile.rows, image.rows - tile.top)
+    columns = min(tile.columns, ceil_div(image.columns - tile.left, tile.step))
+    if samples == rows * columns:
+        return tile._replace(rows=rows, columns=columns)
+    return tile._replace(rows=min(samples // tile.columns, full_rows))
 
 
 def tiled_jpeg(name: str, image: Image, cells: bool = False, long_wrap: bool = False) -> Candidate:
@@ -89,8 +99,7 @@ def tiled_jpeg(name: str, image: Image, cells: bool = False, long_wrap: bool = F
         for span, tile in chosen:
             with suppress(Unsupported, struct.error):  # such a tile is stored
                 header = read_header(data, span)
-                # The JPEG of a last strip may be as tall as the others, and that of a last tile shorter.
-                tile = tile._replace(rows=min(header.samples // tile.columns, places[0][1].rows))
+                tile = _as_coded(tile, header.samples, image, places[0][1].rows)
                 if not cells or not (tile.rows | tile.columns) & 1:
                     found.append(Part(span, header.coding((tile,), cells), long_wrap))
         return found

@@ -40,7 +40,7 @@ def _maker_note(source: Source) -> Directory:
 
 
 def _table(field: bytes, order: str) -> bytes:
-    count = struct.unpack_from(order + "H", field)[0] + 12 & 15
+    count = (struct.unpack_from(order + "H", field)[0] + 12) % 16
     values = struct.unpack_from(f"{order}{count}H{count}B", field, _TABLE_HEADER)
     codes, lengths = values[:count], values[count:]
     categories = sorted(range(count), key=codes.__getitem__)
@@ -48,5 +48,5 @@ def _table(field: bytes, order: str) -> bytes:
     for category, length in zip(categories, sorted(ordered), strict=True):
         if (codes[category], lengths[category]) != (expected, length) or not 0 < length <= _CODE_BITS:
             raise Unsupported("the Huffman code is not canonical")
-        expected += 1 << _CODE_BITS - length
+        expected += 1 << (_CODE_BITS - length)
     return huffman_table(ordered, categories)

@@ -102,7 +102,8 @@ def _roughness(data: bytes, packing: Packing, chunks: list[Chunk]) -> float:
     total = 0.0
     for probe in range(_PROBES):
         start, tile = chunks[probe * len(chunks) // _PROBES]
-        skipped = max(probe * rows // _PROBES - tile.top, 0) % tile.rows & -4  # whole words
+        row = max(probe * rows // _PROBES - tile.top, 0) % tile.rows
+        skipped = row - row % 4  # so that the probe starts on a whole word
         count = min(_PROBE_ROWS, tile.rows - skipped)
         plain = chunk_bytes(data, packing, Chunk(start + skipped * packing.stride, tile._replace(rows=count)))
         samples = unpack(plain, packing, count).astype(np.int32)

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ces_app.base.kernel_structs import Record
 from ces_app.base.kernels import inline, kernel
+from ces_app.base.simd import Lanes, first, load, load_pairs, second, store, total
 from ces_app.format.entropy.range_coder import LIKELY, Stream, code_bits, code_symbol, even_tables
 from ces_app.format.jpeg.bits import Array, widen
-from ces_app.format.raw.layouts.layout import Bytes, Codes
+from ces_app.format.raw.layouts.layout import Bytes
 
 BLOCK = 16  # samples, and also bytes
 MOST_SHIFT = 4
@@ -19,6 +20,7 @@ MOST_SHIFT = 4
 SHIFT, PHASE = range(2)
 HIGHEST, LOWEST, REMAINDER = range(3)  # where the maximum and the minimum are; the maximum's low bits
 
+_INDEX = np.arange(BLOCK, dtype=np.int32)
 _SHIFTS = MOST_SHIFT + 1
 _LOWEST_TABLES, _HIGHEST_TABLES, _REMAINDER_TABLES = 0, 4 * _SHIFTS, 12 * _SHIFTS
 
@@ -65,17 +67,25 @@ def code_steps(coders: NDArray[np.void], stream: Stream, tables: NDArray[np.void
 
 
 @inline
-def _code_rank(coder: Record, stream: Stream, table: Record, keys: Array, top: int, place: int) -> int:
-    """One of sixteen distinct keys, as the number of greater ones. `top` is the greatest."""
-    rank = 0
-    if not coder.decoding and keys[place] != top:
-        for index in range(BLOCK):
-            rank += keys[index] > keys[place]
-    for _ in range(_code_number(coder, stream, table, rank)):
-        following = -1
-        for index in range(BLOCK):
-            following = max(following, keys[index] if keys[index] < top else -1)
-        top = following
+def _greatest(keys: Lanes, scratch: Array) -> int:
+    store(scratch, 0, keys)
+    top = scratch[0]
+    for index in range(1, BLOCK):
+        top = max(top, scratch[index])
+    return widen(top)
+
+
+@inline
+def _code_rank(coder: Record, stream: Stream, table: Record, keys: Lanes, place: int, scratch: Array) -> int:
+    """One of sixteen distinct keys, none of them negative, as the number of greater ones."""
+    store(scratch, 0, keys)
+    rank = 0 if coder.decoding else -total(keys > scratch[place])
+    rank = _code_number(coder, stream, table, rank)
+    if not coder.decoding:
+        return widen(scratch[place])
+    top = _greatest(keys, scratch)
+    for _ in range(rank):
+        top = _greatest(keys | (keys > top - 1), scratch)
     return top
 
 
@@ -84,37 +94,36 @@ def code_extremes(
     coders: NDArray[np.void],
     stream: Stream,
     tables: NDArray[np.void],
-    codes: Codes,
+    codes: NDArray[np.int16],
     steps: Bytes,
     extremes: Bytes,
 ) -> None:
-    coder, values, keys = coders[0], np.empty(BLOCK, np.int32), np.empty(BLOCK, np.int32)
+    """`codes` is a signed view, as the vector loads need."""
+    coder, scratch, index = coders[0], np.empty(BLOCK, np.int32), load(_INDEX, 0)
     for y in range(steps.shape[0]):
         for block in range(steps.shape[1]):
-            shift, left = widen(steps[y, block, SHIFT]), first_column(block)
-            least, most = 0xFFFF, 0
-            for index in range(BLOCK):
-                value = widen(codes[np.uint64(y), np.uint64(left + 2 * index)])
-                values[index], least, most = value, min(least, value), max(most, value)
-            at_least = at_most = one_below = top = 0
-            for index in range(BLOCK):
-                at_least += values[index] == least
-                at_most += values[index] == most
-                one_below += values[index] == most - (1 << shift)
-                keys[index] = (0xFFFF - values[index] << 4) + 15 - index  # low and early ones first
-                top = max(top, keys[index])
+            shift, both = widen(steps[y, block, SHIFT]), load_pairs(codes, (y, first_column(block & ~1)))
+            values = (second(both) if block & 1 else first(both)) & 0xFFFF
+            keys = ((0xFFFF - values) << 4) + 15 - index  # low and early ones first
+            top = _greatest(keys, scratch)
+            at_least = -total(keys > (top & ~15) - 1)
             if at_least > 1:
                 table = tables[_LOWEST_TABLES + 4 * shift + min(at_least - 2, 3)]
-                top = _code_rank(coder, stream, table, keys, top, extremes[y, block, LOWEST])
-            lowest, top = 15 - (top & 15), 0
-            for index in range(BLOCK):  # high and late ones first, and the minimum last of all
-                keys[index] = (0 if index == lowest else values[index] + 1 << 4) + index
-                top = max(top, keys[index])
-            table = tables[_HIGHEST_TABLES + 8 * shift + 2 * min(at_most - 1, 3) + (one_below > 0)]
-            highest = _code_rank(coder, stream, table, keys, top, extremes[y, block, HIGHEST]) & 15
-            remainder = 0
+                top = _code_rank(coder, stream, table, keys, extremes[y, block, LOWEST], scratch)
+            lowest = 15 - (top & 15)
+            # High and late ones first, and the minimum last of all.
+            keys = (((values + 1) << 4) & (abs(index - lowest) > 0)) + index
+            most = (_greatest(keys, scratch) >> 4) - 1
+            at_most = -total(values > most - 1)
+            one_below = total(abs(values - most + (1 << shift)) < 1) < 0
+            table = tables[_HIGHEST_TABLES + 8 * shift + 2 * min(at_most - 1, 3) + one_below]
+            top = _code_rank(coder, stream, table, keys, extremes[y, block, HIGHEST], scratch)
+            highest, remainder = top & 15, 0
             if shift:
-                table = tables[_REMAINDER_TABLES + 3 * shift + (2 if values[highest] < most else at_most > 1)]
+                store(scratch, 0, values)
+                table = tables[
+                    _REMAINDER_TABLES + 3 * shift + (2 if scratch[highest] < most else at_most > 1)
+                ]
                 remainder = code_symbol(coder, stream, table, widen(extremes[y, block, REMAINDER]))
             extremes[y, block, HIGHEST], extremes[y, block, LOWEST] = highest, lowest
             extremes[y, block, REMAINDER] = remainder

@@ -70,7 +70,9 @@ class Blocks:
                 np.ascontiguousarray(codes[rows]),
                 np.zeros((*steps[rows].shape[:2], 3), np.uint8),
             )
-            code_extremes(new_decoder(stream), stream, extreme_tables(), part, steps[rows], extremes)
+            code_extremes(
+                new_decoder(stream), stream, extreme_tables(), part.view(np.int16), steps[rows], extremes
+            )
             words = np.empty((*extremes.shape[:2], 2), np.int64)
             _write_blocks(part, steps[rows], extremes, words)
             out[rows] = words.astype("<i8", copy=False).view(np.uint8).reshape(part.shape)
@@ -130,14 +132,14 @@ def _write_blocks(codes: Codes, steps: Bytes, extremes: Bytes, words: NDArray[np
             highest, lowest = widen(extremes[y, block, HIGHEST]), widen(extremes[y, block, LOWEST])
             minimum = widen(line[left + 2 * lowest])
             maximum = widen(line[left + 2 * highest]) + extremes[y, block, REMAINDER]
-            low = (lowest << PLACE_BITS | highest) << VALUE_BITS | minimum & value_mask
-            low, high = low << VALUE_BITS | maximum & value_mask, 0
+            low = (((lowest << PLACE_BITS) | highest) << VALUE_BITS) | (minimum & value_mask)
+            low, high = (low << VALUE_BITS) | (maximum & value_mask), 0
             for slot in range(OFFSETS):
                 index = offset_place(slot, highest, lowest)
-                offset = widen(line[np.uint64(left + 2 * index)]) - minimum >> shift & offset_mask
+                offset = ((widen(line[np.uint64(left + 2 * index)]) - minimum) >> shift) & offset_mask
                 at = HEAD_BITS + OFFSET_BITS * slot
                 if at < 64:
-                    low, high = low | offset << at, offset >> 64 - at
+                    low, high = low | (offset << at), offset >> (64 - at)
                 else:
-                    high |= offset << at - 64
+                    high |= offset << (at - 64)
             words[y, block, 0], words[y, block, 1] = low, high

@@ -14,6 +14,7 @@ from ces_app.format.jpeg.segments import RST0
 from ces_app.format.raw.layouts.layout import Bytes, Codes
 
 LONGEST_CODE = 16
+MOST_CODES = 32  # in a table
 WRAPPED = 16  # the category of the one difference 32768, which needs no further bits
 LONGEST_EXCEPTION = 40  # bits: a code, sixteen more, and the padding before a restart marker
 
@@ -32,25 +33,21 @@ class Scan(NamedTuple):
     split: int  # the first line that uses the second set of tables, or 0
 
 
-class Code(NamedTuple):
-    bits: int
-    length: int
-    category: int  # the bit length of the difference
-    dropped: int  # how many of the difference's low bits are not written
+def list_codes(text: bytes, start: int) -> Iterator[tuple[int, int, int, int]]:
+    """The codes of the table at `start`: 16 counts and then the symbols, as in a DHT segment.
 
-
-def list_codes(text: bytes, start: int) -> Iterator[Code]:
-    """The codes of the table at `start`: 16 counts and then the symbols, as in a DHT segment."""
+    Each is its bits, its length, its difference's bit length, and how many of those bits are not written.
+    """
     at, bits = start + LONGEST_CODE, 0
     counts = text[start:at]
-    if at + sum(counts) > len(text):
-        raise DamagedPack("a Huffman table of sensor data is cut short")
+    if sum(counts) > min(len(text) - at, MOST_CODES):
+        raise DamagedPack("a Huffman table of sensor data is cut short or too long")
     for length, count in enumerate(counts, 1):
         for symbol in text[at : at + count]:
             category, dropped = (WRAPPED, WRAPPED) if symbol == WRAPPED else (symbol & 15, symbol >> 4)
             if bits >> length or dropped > category:
                 raise DamagedPack("a Huffman table of sensor data is invalid")
-            yield Code(bits, length, category, dropped)
+            yield bits, length, category, dropped
             bits += 1
         at, bits = at + count, bits << 1
 
@@ -60,9 +57,9 @@ def writing_table(text: bytes, start: int) -> list[int]:
 
     An entry is `code << 16 | dropped << 8 | all bits`. A category with no code writes nothing.
     """
-    table = [category << 8 for category in range(WRAPPED + 1)]
+    table = list(range(0, (WRAPPED + 1) << 8, 1 << 8))
     for bits, length, category, dropped in reversed(list(list_codes(text, start))):
-        table[category] = bits << category - dropped + 16 | dropped << 8 | length + category - dropped
+        table[category] = (bits << (category - dropped + 16)) | (dropped << 8) | (length + category - dropped)
     return table
 
 
@@ -83,16 +80,16 @@ def predict(samples: Array, scan: Scan, starts: Array, y: int, line: int, x: int
     if scan.predictor == 4:
         return left + above - corner
     if scan.predictor == 5:
-        return left + (above - corner >> 1)
+        return left + ((above - corner) >> 1)
     if scan.predictor == 6:
-        return above + (left - corner >> 1)
-    return left + above >> 1
+        return above + ((left - corner) >> 1)
+    return (left + above) >> 1
 
 
 @inline
 def has_ff(word: int) -> bool:
     """Whether any of a word's eight bytes is FF."""
-    return (~word - _LOW_BITS) & word & _HIGH_BITS != 0
+    return ((~word - _LOW_BITS) & word & _HIGH_BITS) != 0
 
 
 @inline
@@ -120,6 +117,30 @@ def _flush(plain: Array, count: int, stuffed: int, out: Array, at: int) -> int:
     return at
 
 
+@inline
+def _subtract_predictions(samples: Array, scan: Scan, starts: Array, y: int, line: int, out: Array) -> None:
+    """One line's differences. `out` keeps their low 16 bits."""
+    general = min(scan.components, scan.width) if scan.predictor == 1 else scan.width
+    for x in range(general):
+        out[x] = samples[y, x] - predict(samples, scan, starts, y, line, x)
+    later, earlier, rest = samples[y, general:], samples[y], out[general:]
+    for x in range(len(rest)):  # the usual case, in a loop that is compiled to SIMD
+        rest[x] = later[x] - earlier[x]
+
+
+@inline
+def _look_up(differences: Array, tables: Array, words: Array) -> None:
+    """Each difference's spelling, as `bits << 8 | count`."""
+    for component in range(len(tables)):
+        table = tables[component]
+        for x in range(component, len(differences), len(tables)):
+            difference = widen(differences[np.uint64(x)])
+            category = bit_length(abs(difference))
+            entry = table[np.uint64(category)]
+            low_bits = (difference + (difference >> 63)) & ((1 << category) - 1)
+            words[np.uint64(x)] = ((entry >> 16 | low_bits >> (entry >> 8 & 63)) << 8) | (entry & 63)
+
+
 @kernel
 def write_differences(
     samples: Codes,
@@ -134,25 +155,18 @@ def write_differences(
     `tables` has a `writing_table` for each component, and again for the lines from the split on.
     A row of `exceptions` is a sample's number, and the count and value of the bits that replace its own.
     """
+    differences, words = np.empty(scan.width, np.int16), np.empty(scan.width, np.int64)
     plain = np.empty(scan.width * LONGEST_EXCEPTION // 8 + 16, np.uint8)
     at = position = recent = line = used = 0
-    next_exception = exceptions[0, 0] if len(exceptions) else -1
     for y in range(len(samples)):
         first_table = scan.components if 0 < scan.split <= y else 0
-        component = 0
-        for x in range(scan.width):
-            sample = widen(samples[np.uint64(y), np.uint64(x)])
-            difference = (sample - predict(samples, scan, starts, y, line, x) + 0x8000 & 0xFFFF) - 0x8000
-            category = bit_length(abs(difference))
-            entry = tables[np.uint64(first_table + component), np.uint64(category)]
-            low_bits = difference + (difference >> 63) & (1 << category) - 1
-            bits, count = entry >> 16 | low_bits >> (entry >> 8 & 63), entry & 63
-            if y * scan.width + x == next_exception:
-                count, bits = exceptions[used, 1], exceptions[used, 2]
-                used += 1
-                next_exception = exceptions[used, 0] if used < len(exceptions) else -1
-            position, recent = put(plain, position, recent, bits, count)
-            component = component + 1 if component + 1 < scan.components else 0
+        _subtract_predictions(samples, scan, starts, y, line, differences)
+        _look_up(differences, tables[first_table : first_table + scan.components], words)
+        while used < len(exceptions) and exceptions[used, 0] < (y + 1) * scan.width:
+            words[exceptions[used, 0] - y * scan.width] = exceptions[used, 2] << 8 | exceptions[used, 1]
+            used += 1
+        for word in words:
+            position, recent = put(plain, position, recent, widen(word >> 8), widen(word & 63))
         line += 1
         restarts = line == scan.restart and y + 1 < len(samples)
         if restarts:

@@ -123,7 +123,8 @@ class Huffman:
 
 def tile_views(sequence: Codes, coding: Coding) -> list[Codes]:
     """Each tile's part of a stream's samples, as a view whose order is the tile's, row by row."""
-    views, at = [], 0
+    views: list[Codes] = []
+    at = 0
     for tile in coding.tiles:
         part = sequence[at : at + tile.rows * tile.columns]
         at += len(part)

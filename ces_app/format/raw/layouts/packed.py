@@ -195,7 +195,7 @@ def _pack(samples: Codes, rows: Bytes, bits: int, lowest_first: bool, group: int
             at, waiting, count = first // group * group_bytes, 0, 0
             for x in range(first, min(first + group, len(line))):
                 value = line[np.uint64(x)] & mask
-                waiting = waiting | value << count if lowest_first else waiting << bits | value
+                waiting = waiting | (value << count) if lowest_first else (waiting << bits) | value
                 count += bits
                 while count >= 8:
                     count -= 8
@@ -203,4 +203,4 @@ def _pack(samples: Codes, rows: Bytes, bits: int, lowest_first: bool, group: int
                     waiting = waiting >> 8 if lowest_first else waiting
                     at += 1
             if count:
-                row[at] = waiting if lowest_first else waiting << 8 - count
+                row[at] = waiting if lowest_first else waiting << (8 - count)

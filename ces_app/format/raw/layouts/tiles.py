@@ -20,7 +20,7 @@ class Tile(NamedTuple):
     step: int = 1  # between its columns; more than 1 where each channel has its own tiles
 
     @property
-    def index(self) -> tuple[slice, slice]:
+    def slices(self) -> tuple[slice, slice]:
         right = self.left + self.columns * self.step
         return slice(self.top, self.top + self.rows), slice(self.left, right, self.step)
 
@@ -39,7 +39,7 @@ class Picture(NamedTuple):
 
     def cut(self, codes: Codes, tile: Tile) -> Codes:
         """A tile's samples, in one piece of memory."""
-        inside = codes[tile.index]
+        inside = codes[tile.slices]
         if inside.shape == (tile.rows, tile.columns):
             return np.ascontiguousarray(inside)
         rows = _sources(tile.top + np.arange(tile.rows), self.rows, self.repeated_rows)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.base.bit_intrinsics import bit_length
+from ces_app.base.bit_intrinsics import bit_length, top_bits
 from ces_app.base.kernels import kernel
 from ces_app.base.threads import parallel_map
 from ces_app.format.entropy.range_coder import finish, new_encoder
@@ -47,7 +47,7 @@ def read_blocks(data: bytes, shape: tuple[int, int], start: int) -> tuple[Blocks
         extremes = np.empty((*words.shape[:2], 3), np.uint8)
         _read_blocks(words, codes[band], steps[band], extremes, irregular[band])
         coder, stream = new_encoder(), _room(irregular[band].size)
-        code_extremes(coder, stream, extreme_tables(), codes[band], steps[band], extremes)
+        code_extremes(coder, stream, extreme_tables(), codes[band].view(np.int16), steps[band], extremes)
         return finish(coder, stream)
 
     coded_extremes = tuple(parallel_map(read_band, bands(rows)))
@@ -73,8 +73,9 @@ def _read_blocks(
         line = codes[y]
         for block in range(words.shape[1]):
             low, high, left = words[y, block, 0], words[y, block, 1], first_column(block)
-            maximum, minimum = low & value_mask, low >> VALUE_BITS & value_mask
-            highest, lowest = low >> 2 * VALUE_BITS & place_mask, low >> HEAD_BITS - PLACE_BITS & place_mask
+            maximum, minimum = low & value_mask, (low >> VALUE_BITS) & value_mask
+            places = low >> (2 * VALUE_BITS)
+            highest, lowest = places & place_mask, (places >> PLACE_BITS) & place_mask
             irregular[y, block] = maximum < minimum or (highest == lowest and maximum != minimum)
             reach = 0 if irregular[y, block] else maximum - minimum
             shift = bit_length(reach >> OFFSET_BITS)
@@ -84,7 +85,7 @@ def _read_blocks(
             for slot in range(OFFSETS):
                 index = offset_place(slot, highest, lowest)
                 at = HEAD_BITS + OFFSET_BITS * slot
-                offset = low >> at & (1 << 64 - at) - 1 | high << 64 - at if at < 64 else high >> at - 64
+                offset = top_bits(low, 64 - at) | (high << (64 - at)) if at < 64 else high >> (at - 64)
                 line[np.uint64(left + 2 * index)] = minimum + ((offset & offset_mask) << shift)
             line[left + 2 * lowest], line[left + 2 * highest] = minimum, minimum + (reach & ~mask)
             steps[y, block, SHIFT], steps[y, block, PHASE] = shift, minimum & mask

@@ -12,14 +12,22 @@ from ces_app.base.kernels import inline, kernel
 from ces_app.base.threads import parallel_map
 from ces_app.encode.raw.cameras.candidate import Unsupported
 from ces_app.encode.raw.cameras.readers.overhang import canvas, trim
-from ces_app.format.jpeg.bits import Array, peek
+from ces_app.format.jpeg.bits import Array, peek, signed_value, widen
 from ces_app.format.jpeg.segments import RST0
-from ces_app.format.raw.layouts.differences import LONGEST_CODE, WRAPPED, Scan, has_ff, list_codes, predict
+from ces_app.format.raw.layouts.differences import (
+    LONGEST_CODE,
+    MOST_CODES,
+    WRAPPED,
+    Scan,
+    has_ff,
+    list_codes,
+    predict,
+)
 from ces_app.format.raw.layouts.huffman import Coding, Huffman, Stream, tile_views
 from ces_app.format.raw.layouts.layout import Bytes, Codes, Span
 
 _QUICK_BITS = 10  # codes of up to this length are found in one look-up
-_MOST_CODES = 32
+_MISSING_BITS = 16  # a stream may end this early, and is read as if zeros followed
 _SAMPLES_PER_EXCEPTION = 32  # with more exceptions than this allows, the stream is better stored
 # An entry describes a code: `unusual << 24 | dropped << 16 | category << 8 | all bits`.
 _UNUSUAL = 1 << 24
@@ -56,13 +64,14 @@ def _read(data: bytes, part: Part, whole: Codes) -> Stream | None:
         return None
     in_place = coding.tiles == ((0, 0, *whole.shape, 1),) and not coding.cells
     samples = (whole if in_place else np.empty(coding.samples, np.uint16)).reshape(-1, scan.width)
-    exceptions = np.empty((coding.samples // _SAMPLES_PER_EXCEPTION + len(samples), 3), np.int64)
+    at_restarts = len(samples) * (scan.components + 1)  # the first samples of a line, and the padding
+    exceptions = np.empty((coding.samples // _SAMPLES_PER_EXCEPTION + at_restarts, 3), np.int64)
     size, count = _read_stream(stored, scan, np.array(coding.starts, np.int64), tables, samples, exceptions)
     if size < 1:
         return None
     if not in_place:
         for tile, view in zip(coding.tiles, tile_views(samples.ravel(), coding), strict=True):
-            whole[tile.index] = view.reshape(tile.rows, tile.columns)
+            whole[tile.slices] = view.reshape(tile.rows, tile.columns)
     return Stream(start, size, coding, tuple(map(tuple, exceptions[:count].tolist())))
 
 
@@ -76,17 +85,15 @@ def _list_entries(text: bytes, start: int, long_wrap: bool) -> list[tuple[int, i
         elif category != WRAPPED and 0 < category == dropped:
             raise Unsupported("a code drops its difference's sign")
         seen.add(category)
-        entry = unusual * _UNUSUAL | dropped << 16 | category << 8 | length + category - dropped
-        entries.append((bits + 1 << LONGEST_CODE - length, entry))
-    if len(entries) > _MOST_CODES:
-        raise Unsupported(f"a Huffman table has {len(entries)} codes")
-    return entries + [(0, 0)] * (_MOST_CODES - len(entries))
+        entry = (unusual * _UNUSUAL) | (dropped << 16) | (category << 8) | (length + category - dropped)
+        entries.append(((bits + 1) << (LONGEST_CODE - length), entry))
+    return entries + [(0, 0)] * (MOST_CODES - len(entries))
 
 
 @inline
 def _fill_quick(table: Array, quick: Array) -> None:
     spare, start = LONGEST_CODE - _QUICK_BITS, 0
-    for index in range(_MOST_CODES):
+    for index in range(MOST_CODES):
         end = table[index, 0]
         if end - start >= 1 << spare:
             for window in range(start >> spare, end >> spare):
@@ -96,7 +103,7 @@ def _fill_quick(table: Array, quick: Array) -> None:
 
 @inline
 def _search(table: Array, window: int) -> int:
-    for index in range(_MOST_CODES):
+    for index in range(MOST_CODES):
         if top_bits(window, LONGEST_CODE) < table[index, 0]:
             return table[index, 1]
     return 0
@@ -132,10 +139,26 @@ def _unstuff(stored: Array, stuffed: int, markers: int, plain: Array) -> tuple[i
 def _difference(window: int, entry: int) -> int:
     """A dropped part of a difference counts as half its range."""
     category, dropped = entry >> 8 & 63, entry >> 16 & 63
+    if not dropped:
+        return signed_value(window, entry & 63, category)
     ones = (1 << category) - 1
-    value = top_bits(window, entry & 63) << dropped & ones | (1 << dropped) >> 1
-    negative = 2 * value - ones >> 63
-    return value - (ones + (dropped > 0) & negative)
+    value = ((top_bits(window, entry & 63) << dropped) & ones) | (1 << (dropped - 1))
+    return value if 2 * value > ones else value - ones - 1
+
+
+@inline
+def _add_predictions(
+    samples: Array, scan: Scan, starts: Array, y: int, line: int, differences: Array
+) -> None:
+    general = min(scan.components, scan.width) if scan.predictor == 1 else scan.width
+    for x in range(general):
+        samples[y, x] = predict(samples, scan, starts, y, line, x) + differences[x]
+    row = samples[y]
+    for component in range(general if general < scan.width else 0):  # the usual case is a running sum
+        value = widen(row[component])
+        for x in range(component + general, scan.width, general):
+            value += differences[np.uint64(x)]
+            row[np.uint64(x)] = value
 
 
 @inline
@@ -165,35 +188,36 @@ def _read_stream(
     quick = np.zeros((len(tables), 1 << _QUICK_BITS), np.int32)
     for table in range(len(tables)):
         _fill_quick(tables[table], quick[table])
+    differences = np.empty(scan.width, np.int32)
     position = line = count = entry = window = 0
     for y in range(len(samples)):
         first_table = scan.components if 0 < scan.split <= y else 0
-        component = 0
+        component, ahead = 0, peek(plain, position)
         for x in range(scan.width):
+            # The look-up uses what is left of the last window, so that it need not wait for the new one.
+            entry = quick[np.uint64(first_table + component), np.uint64(top_bits(ahead, _QUICK_BITS))]
             window = peek(plain, position)
-            entry = quick[np.uint64(first_table + component), np.uint64(top_bits(window, _QUICK_BITS))]
             if not 0 < entry < _UNUSUAL:
                 entry = _search(tables[first_table + component], window)
                 if entry == 0:
                     return 0, 0
                 if entry & _UNUSUAL:
-                    count = _note(
-                        exceptions, count, y * scan.width + x, entry & 63, top_bits(window, entry & 63)
-                    )
-            position += entry & 63
-            sample = predict(samples, scan, starts, y, line, x) + _difference(window, entry)
-            samples[np.uint64(y), np.uint64(x)] = sample
+                    bits = top_bits(window, entry & 63)
+                    count = _note(exceptions, count, y * scan.width + x, entry & 63, bits)
+            position, ahead = position + (entry & 63), window << (entry & 63)
+            differences[np.uint64(x)] = _difference(window, entry)
             component = component + 1 if component + 1 < scan.components else 0
+        _add_predictions(samples, scan, starts, y, line, differences)
         line += 1
         if line == scan.restart and y + 1 < len(samples):
             padding = -position & 7
             if top_bits(peek(plain, position), padding) != (1 << padding) - 1:
                 length = (entry & 63) + padding
                 count = _note(exceptions, count, (y + 1) * scan.width - 1, length, top_bits(window, length))
-            if top_bits(peek(plain, position + padding), 16) != 0xFF00 | RST0 + (y // scan.restart & 7):
+            if top_bits(peek(plain, position + padding), 16) != 0xFF00 + RST0 + (y // scan.restart & 7):
                 return 0, 0
             position, line = position + padding + 16, 0
-        if position > 8 * available or count > len(exceptions):
+        if position > 8 * available + _MISSING_BITS or count > len(exceptions):
             return 0, 0
     whole = min(position >> 3, regular)
     escapes = 0

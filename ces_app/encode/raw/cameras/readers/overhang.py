@@ -9,6 +9,7 @@ from ces_app.format.raw.layouts.layout import Codes
 from ces_app.format.raw.layouts.tiles import Picture, Tile
 
 _PERIODS = (1, 2, 3, 4, 6, 8)  # one or two pixels, of up to four channels
+_MOVED_ROWS = 16
 
 
 def canvas(tiles: Iterable[Tile], size: int) -> Codes:
@@ -21,12 +22,17 @@ def canvas(tiles: Iterable[Tile], size: int) -> Codes:
 
 
 def trim(whole: Codes, rows: int, columns: int) -> tuple[Picture, Codes]:
-    """Cut the canvas down to the picture, on each side where a rule gives the overhang back."""
+    """Cut the canvas down to the picture, in place, on each side where a rule gives the overhang back."""
     fill = int(whole[-1, -1]) if whole.shape != (rows, columns) else 0
     rows, repeated_rows = _rule(whole, rows, fill)
     columns, repeated_columns = _rule(whole[:rows].T, columns, fill)
     picture = Picture(rows, columns, repeated_rows, repeated_columns, fill)
-    return picture, np.ascontiguousarray(whole[:rows, :columns])
+    codes = whole.reshape(-1)[: rows * columns].reshape(rows, columns)
+    if columns < whole.shape[1]:  # close the rows up in place, to spare a second frame's memory
+        for top in range(0, rows, _MOVED_ROWS):
+            band = slice(top, min(top + _MOVED_ROWS, rows))
+            codes[band] = whole[band, :columns]
+    return picture, codes
 
 
 def _rule(lines: Codes, count: int, fill: int) -> tuple[int, int]:

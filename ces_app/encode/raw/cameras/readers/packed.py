@@ -55,7 +55,7 @@ def read_packed(
 
     def read(task: tuple[Bytes, Chunk]) -> None:
         plain, (start, tile) = task
-        whole[tile.index] = unpack(plain[start:], packing, tile.rows)
+        whole[tile.slices] = unpack(plain[start:], packing, tile.rows)
 
     tiles = [(plain, tile) for plain, (_, tile) in zip(plains, chunks, strict=True)]
     parallel_map(
@@ -96,7 +96,7 @@ def _unpack(rows: Bytes, samples: Codes, bits: int, lowest_first: bool, group: i
             for x in range(first, min(first + group, len(line))):
                 while count < bits:
                     byte = row[np.uint64(at)] & 0xFF
-                    waiting = waiting | byte << count if lowest_first else waiting << 8 | byte
+                    waiting = waiting | (byte << count) if lowest_first else (waiting << 8) | byte
                     at, count = at + 1, count + 8
                 count -= bits
                 line[np.uint64(x)] = (waiting if lowest_first else waiting >> count) & mask
