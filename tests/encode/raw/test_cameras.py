@@ -1,6 +1,7 @@
 """Finding the sensor codes in files of each format, with odd spellings and with damage."""
 
 import io
+import mmap
 from random import Random
 
 import imagecodecs
@@ -220,16 +221,17 @@ def _compressed(make, compression, data=bytes(range(256)) * 6, **options):
         _tiff(scene().astype(np.float16)),
         _tiff(scene()) + bytes(9000),  # only a thumbnail is described
         _compressed("OLYMPUS", 1, signature=b"IIRO"),
+        _compressed("OLYMPUS", 1, bytes(32 * 64 * 10 // 8), signature=b"IIRO"),
         _compressed("SONY", 32767),
         _compressed("NIKON", 34713, b"\xff\x10\xff\x50" + bytes(999)),
         _compressed("Test", 52546, tags={50706: (1, [1, 7, 0, 0])}),
         raw_files.rw2(scene(), version=6, bits=14),
-        raw_files.raf(scene() >> 4, bits=8),
+        raw_files.raf(scene(), bits=12),  # compressed from 14 bits to 12, by chance
         raw_files.dng(
             scene(), lambda rows: lossless_jpeg(rows, tables=[FULL_TABLE]).replace(b"\1\x11", b"\1\x21"), 7
         ),
     ],
-    ids=range(15),
+    ids=lambda data: f"{len(data)} bytes",
 )
 def test_other_files_have_no_sensor(data):
     assert sensor_format(data) is None and find_sensor(data) is None
@@ -244,6 +246,22 @@ def test_a_file_that_is_cut_short_has_no_sensor(name):
 def test_a_tiff_cut_inside_its_last_strip_has_no_sensor():
     data = _tiff(scene(), rowsperstrip=4)  # the directory comes first
     assert find_sensor(data) and sensor_format(data[:-1]) is None and find_sensor(data[:-1]) is None
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_a_mapped_file_is_enough_to_name_the_format(name):
+    data = FORMS[name](scene())
+    with mmap.mmap(-1, len(data)) as mapped:
+        mapped.write(data)
+        assert sensor_format(mapped) == sensor_format(data)
+
+
+def test_an_early_raf_has_no_directory():
+    codes = scene()
+    data = raw_files.raf(codes, x_trans=False)
+    start, samples = int.from_bytes(data[100:104], "big"), packed(codes, 16)
+    data = data[:104] + len(samples).to_bytes(4, "big") + data[108:start] + samples
+    assert np.array_equal(read_sensor(data).codes, codes)
 
 
 def test_many_tiles_headers_take_little_room():

@@ -9,6 +9,7 @@ import pytest
 from ces_app.base.errors import DamagedPack
 from ces_app.encode.raw.cameras.find import read_sensor
 from ces_app.format.entropy.varint import Reader
+from ces_app.format.raw.layouts.blocks import Blocks
 from ces_app.format.raw.layouts.differences import Scan
 from ces_app.format.raw.layouts.huffman import Coding, Huffman, Stream
 from ces_app.format.raw.layouts.packed import Chunk, Packed, Packing
@@ -112,7 +113,12 @@ def test_differences_give_known_bytes():
 
 
 _PLAIN = Packing(2, 3, 12, False, 2, 3)
-_SONY = read_sensor(FORMS["arw-compressed"](scene(2, 32))).layout
+_SONY = Blocks((2, 32), 10, b"", (b"",))
+
+
+def test_the_layouts_that_are_spoilt_below_are_sound():
+    for layout, size in ((one_row(_PLAIN), 4), (two_lines(), 7), (_SONY, _SONY.start + 64)):
+        assert read_layout(Reader(write_layout(layout)), size) == layout
 
 
 @pytest.mark.parametrize(

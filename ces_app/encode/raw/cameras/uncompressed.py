@@ -16,6 +16,9 @@ from ces_app.format.raw.layouts.layout import MOST_SIDE, Codes, Span
 from ces_app.format.raw.layouts.packed import Chunk, Packed, Packing
 from ces_app.format.raw.layouts.tiles import Tile
 
+USUAL_BITS = 12
+
+_DEPTHS = 16, 14, 12, 10, 8
 _UNSIGNED = 1
 _MOST_ROW_PADDING = 64  # bytes
 _GROUP, _GROUP_BYTES = 10, 16  # Olympus and the Nikon D100 add a byte to every ten 12-bit samples
@@ -47,11 +50,12 @@ def camera_strips(name: str, image: Image) -> Candidate:
         return standard_strips(name, image)
     strips = list(zip(image.spans(), image.tiles(), strict=True))
     pattern = image.pattern() if image.is_raw else BAYER
-    return guessed_strips(name, image.fields.data, strips, image.fields.order, pattern)
+    least_bits = min(image.bits or USUAL_BITS, USUAL_BITS)  # some bodies declare more than they store
+    return guessed_strips(name, image.fields.data, strips, image.fields.order, least_bits, pattern)
 
 
 def guessed_strips(
-    name: str, data: bytes, strips: list[tuple[Span, Tile]], order: str, pattern: Pattern = BAYER
+    name: str, data: bytes, strips: list[tuple[Span, Tile]], order: str, least_bits: int, pattern: Pattern
 ) -> Candidate:
     """Full-width strips from top to bottom, in any packing that their size allows."""
     ((start, end), first), (_, last) = strips[0], strips[-1]
@@ -60,7 +64,7 @@ def guessed_strips(
     chunks = [Chunk(span[0], tile) for span, tile in strips]
     packings = [
         packing
-        for packing in _packings(first, end - start, order)
+        for packing in _packings(first, end - start, order, least_bits)
         if all(
             packing.chunk_bytes(tile.rows) <= span[1] - span[0] <= len(data) - span[0]
             for span, tile in strips
@@ -76,22 +80,24 @@ def guessed_strips(
     return Candidate(name, read, pattern)
 
 
-def _packings(strip: Tile, size: int, order: str) -> Iterator[Packing]:
+def _packings(strip: Tile, size: int, order: str, least_bits: int) -> Iterator[Packing]:
     """Those that nearly fill a strip of `size` bytes. The likeliest come first, as they win a tie."""
     columns, stride, little = strip.columns, size // strip.rows, order == "<"
-    shapes = [plain_packing(columns, bits, little) for bits in (16, 14, 12, 10)]
-    shapes.insert(
-        2, Packing(columns, ceil_div(columns, _GROUP) * _GROUP_BYTES, 12, little, _GROUP, _GROUP_BYTES)
+    shapes = [plain_packing(columns, bits, little) for bits in _DEPTHS]
+    shapes.append(
+        Packing(columns, ceil_div(columns, _GROUP) * _GROUP_BYTES, 12, little, _GROUP, _GROUP_BYTES)
     )
+    padded = size % strip.rows == 0
     for shape in shapes:
-        padded = size % strip.rows == 0
+        if shape.bits < least_bits:  # compressed data may have such a size by chance
+            continue
         tail = size - strip.rows * shape.stride
         strides = [stride] if padded and 0 < stride - shape.stride <= _MOST_ROW_PADDING else []
         strides += [shape.stride] if 0 <= tail <= max(size // 256, _MOST_ROW_PADDING) else []
         for each in strides:
             yield shape._replace(stride=each)
             yield shape._replace(stride=each, lowest_first=not little)
-            if shape.bits < 16 and shape.group == columns:
+            if shape.bits % 8 and shape.group == columns:
                 yield from (shape._replace(stride=each, lowest_first=False, word=word) for word in (4, 2))
 
 
