@@ -1,93 +1,133 @@
 """Shots compared by their thumbnails, for grouping."""
 
 from functools import lru_cache
-from pathlib import Path
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from ces_app.analysis.align import align_previews
 from ces_app.analysis.geometry import shift_and_rotation
 from ces_app.analysis.response import typical_response
-from ces_app.analysis.tones import Grey, brightness_of, common_tones
+from ces_app.analysis.tones import Grey, brightness_of, common_tones, histogram
 from ces_app.base.errors import InputError
 from ces_app.photos.grouping.shot import Shot
-from ces_app.photos.read.pixels import to_grey
-from ces_app.photos.read.thumbnail import thumbnail
+from ces_app.photos.read.thumbnail import grey_thumbnail
+
+Floats = NDArray[Any]  # float32
 
 _SMALL, _LARGE = 160, 480  # pixels on the long side
 _GLANCE, _LOOK = (16, 12), (48, 36)
-_SURELY_THE_SAME = 0.85
-_LEAST_RESEMBLANCE = 0.5
+_RANKS = np.sin(np.linspace(0.005, 0.98, 100) * np.pi / 2)  # finer at the top: a dark frame has little else
+_SURELY_THE_SAME, _SURELY_NOT = 0.7, 0.3  # correlations of the details, at the best shift
+_LEAST_RESEMBLANCE = 0.5  # of the masses
 _LEAST_CONFIDENCE = 0.3
 _LEAST_CONTRAST = 2.0  # standard deviation, in code values, of what both frames show
+_LEAST_DETAIL = 0.06  # the same of the details, in square roots of code values; a clear sky has less
 _LARGEST_SHIFT = 0.12  # of the long side; more is a new composition
 _LARGEST_TURN = 8.0  # degrees
 _WELL_EXPOSED = (8, 247)
 _STOPS_TO_BLANK = 2.0
 
 
+class _Thumbnail(NamedTuple):
+    grey: Grey  # a single pixel for a file whose picture cannot be read
+    brightness: float
+    quantiles: NDArray[np.intp]  # code values, at `_RANKS`
+
+
 class Likeness:
     """The `Eye` that grouping needs. It reads a thumbnail only when asked, and remembers a bounded number."""
 
     def __init__(self) -> None:
-        self._small = lru_cache(1024)(lambda path: _grey(path, _SMALL))
-        self._large = lru_cache(8)(lambda path: _grey(path, _LARGE))
+        self._small = lru_cache(1024)(lambda shot: _thumbnail(shot, _SMALL))
+        self._large = lru_cache(8)(lambda shot: _thumbnail(shot, _LARGE))
         self._stops = np.log2(np.maximum(typical_response()[0], 1e-6))
 
     def brightness(self, shot: Shot) -> float:
-        return brightness_of(self._small(shot.path))
+        return self._small(shot).brightness
 
     def same_view(self, first: Shot, second: Shot, closely: bool) -> bool | None:
-        source, target = ((self._large if closely else self._small)(shot.path) for shot in (first, second))
-        if min(source.size, target.size) == 1:
-            return False
-        matched = [
-            cv2.LUT(*pair) for pair in zip((source, target), common_tones(source, target), strict=True)
-        ]
-        faint = min(float(image.std()) for image in matched) < _LEAST_CONTRAST
-        # Most pairs are settled either way without aligning them.
-        if _correlation(*map(_details, matched)) >= _SURELY_THE_SAME:
+        source, target = ((self._large if closely else self._small)(shot) for shot in (first, second))
+        if min(source.grey.size, target.grey.size) == 1:
+            return None
+        # Most pairs are settled either way without aligning them, which takes fifty times as long.
+        matched = _matched_by_quantiles(source, target)
+        details = [_details(image) for image in matched]
+        textured = min(map(_deviation, details)) >= _LEAST_DETAIL
+        agreement = _best_correlation(*details)
+        if textured and agreement >= _SURELY_THE_SAME:
             return True
-        if _correlation(*map(_masses, matched)) >= _LEAST_RESEMBLANCE:
-            alignment = align_previews(source, target)
-            if alignment.confidence >= _LEAST_CONFIDENCE:
-                right, down, turn = shift_and_rotation(alignment.homography, *source.shape[::-1])
-                return bool(
-                    np.hypot(right, down) <= _LARGEST_SHIFT * max(source.shape) and abs(turn) <= _LARGEST_TURN
-                )
-        return None if faint else False
+        if textured and agreement < _SURELY_NOT and not closely:
+            return False
+        if not textured and not closely:
+            return None
+        return _aligns(source.grey, target.grey, textured)
 
     def stops_between(self, darker: Shot, brighter: Shot) -> float:
         """By matching ranks, which needs no alignment."""
-        ranks = np.linspace(0.005, 0.995, 100)
-        dark, bright = (np.quantile(self._small(shot.path), ranks) for shot in (darker, brighter))
-        usable = (np.minimum(dark, bright) >= _WELL_EXPOSED[0]) & (
-            np.maximum(dark, bright) <= _WELL_EXPOSED[1]
-        )
-        if not usable.any():
+        dark, bright = self._small(darker).quantiles, self._small(brighter).quantiles
+        low, high = _WELL_EXPOSED
+        usable = (np.minimum(dark, bright) >= low) & (np.maximum(dark, bright) <= high)
+        weights = usable * (dark - dark[0] + 1)  # a raised black level hides steps in the shadows
+        if not (total := weights.sum()):
             return _STOPS_TO_BLANK if bright.mean() > 1.5 * dark.mean() + 1 else 0.0
-        low, high = (np.interp(values[usable], np.arange(256), self._stops) for values in (dark, bright))
-        return float(np.average(high - low, weights=dark[usable]))
+        return float((self._stops[bright] - self._stops[dark]) @ weights / total)
 
 
-def _grey(path: Path, long_side: int) -> Grey:
-    """A single pixel for a file whose picture cannot be read."""
+def _thumbnail(shot: Shot, long_side: int) -> _Thumbnail:
     try:
-        return to_grey(thumbnail(path, long_side))
+        grey = grey_thumbnail(shot, long_side)
     except InputError:
-        return np.zeros((1, 1), np.uint8)
+        grey = np.zeros((1, 1), np.uint8)
+    return _Thumbnail(grey, brightness_of(grey), np.searchsorted(histogram(grey).cumsum(), _RANKS))
 
 
-def _masses(image: Grey) -> Grey:
+def _matched_by_quantiles(first: _Thumbnail, second: _Thumbnail) -> list[Floats]:
+    """A rough and quick `common_tones`, applied."""
+    paths = [np.concatenate(([0], picture.quantiles, [255])) for picture in (first, second)]
+    common = np.concatenate(([0], np.minimum(*(path[1:] - path[:-1] for path in paths)).cumsum()))
+    tables = (np.interp(np.arange(256), path, common).astype(np.float32) for path in paths)
+    return [cv2.LUT(picture.grey, table) for picture, table in zip((first, second), tables, strict=True)]
+
+
+def _aligns(source: Grey, target: Grey, textured: bool) -> bool | None:
+    matched = [cv2.LUT(*pair) for pair in zip((source, target), common_tones(source, target), strict=True)]
+    if _correlation(*map(_masses, matched)) >= _LEAST_RESEMBLANCE:
+        alignment = align_previews(source, target)
+        if alignment.confidence >= _LEAST_CONFIDENCE:
+            right, down, turn = shift_and_rotation(alignment.homography, *source.shape[::-1])
+            return bool(
+                np.hypot(right, down) <= _LARGEST_SHIFT * max(source.shape) and abs(turn) <= _LARGEST_TURN
+            )
+        if not textured:
+            return None
+    return None if min(map(_deviation, matched)) < _LEAST_CONTRAST else False
+
+
+def _masses(image: Floats) -> Floats:
     return np.sqrt(cv2.resize(image, _GLANCE, interpolation=cv2.INTER_AREA))
 
 
-def _details(image: Grey) -> Grey:
-    small = np.sqrt(cv2.resize(image, _LOOK, interpolation=cv2.INTER_AREA))
-    return small - cv2.blur(small, (7, 7))
+def _details(image: Floats) -> Floats:
+    small = np.sqrt(cv2.resize(image, _LOOK, interpolation=cv2.INTER_AREA) + 4)
+    return (small - cv2.blur(small, (7, 7)))[2:-2, 2:-2]
 
 
-def _correlation(first: Grey, second: Grey) -> float:
+def _deviation(image: Floats) -> float:
+    return float(cv2.meanStdDev(image)[1][0, 0])
+
+
+def _correlation(first: Floats, second: Floats) -> float:
     one, other = first - first.mean(), second - second.mean()
-    return float((one * other).sum() / (np.sqrt((one**2).sum() * (other**2).sum()) + 1e-6))
+    return float(np.vdot(one, other) / (np.sqrt(np.vdot(one, one) * np.vdot(other, other)) + 1e-6))
+
+
+def _best_correlation(first: Floats, second: Floats) -> float:
+    """Over the shifts that a hand may cause."""
+    if (unmoved := _correlation(first, second)) >= _SURELY_THE_SAME:
+        return unmoved
+    reach = int(_LARGEST_SHIFT * _LOOK[0])
+    middle = second[reach:-reach, reach:-reach]
+    return max(unmoved, float(cv2.matchTemplate(first, middle, cv2.TM_CCOEFF_NORMED).max()))

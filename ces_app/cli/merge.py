@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -5,6 +6,7 @@ from typer import Argument, Option
 
 from ces_app.cli import console
 from ces_app.cli.export_options import Exposure, GainMap, LongSide, Output, Quality, Rendering, say_exported
+from ces_app.cli.scan import Frames
 
 
 def merge(
@@ -28,12 +30,26 @@ def merge(
     quality: Quality = 92,
     gain_map: GainMap = False,
     long_side: LongSide = None,
+    frames: Frames = None,
 ) -> None:
     """Merge a bracket or a pack to an HDR file, or to a finished picture."""
     from ces_app.workflows.pictures.merge import ExportSettings, MergeOptions, MergeSettings, merge_files
 
     export = ExportSettings(rendering, exposure, bits, quality, gain_map, long_side)
     options = MergeOptions(output, MergeSettings(deghost, response), export, console.parse_ev(ev))
-    with console.progress() as job:
-        report = merge_files(files, options, job)
-    say_exported(report)
+    merges = {output: tuple(files)}
+    if frames is not None:
+        from ces_app.workflows.pictures.merge_series import plan_series
+
+        with console.progress() as job:
+            series = plan_series(files, frames, options, job)
+        merges = series.merges
+        for note in series.notes:
+            console.note(note)
+
+    def merge_one(target: Path) -> None:
+        with console.progress() as job:
+            report = merge_files(merges[target], replace(options, output=target), job)
+        say_exported(report)
+
+    console.exit_for(console.for_each(list(merges), merge_one), len(merges))

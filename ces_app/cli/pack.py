@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from ces_app.base.errors import InputError
 from ces_app.cli import console
+from ces_app.cli.scan import Frames
 from ces_app.workflows.options import MIDDLE, Effort, Mode, PackOptions
 from ces_app.workflows.reports import BatchItem, PackReport
 from ces_app.workflows.wording import counted, size_text
@@ -43,6 +44,7 @@ def pack(
     ev: Annotated[
         str | None, Option(metavar="A,B,...", help="The frames' exposures in stops, in the order given.")
     ] = None,
+    frames: Frames = None,
 ) -> None:
     """Pack a bracket into one JPEG, or every bracket in the folders. The originals stay where they are.
 
@@ -55,10 +57,10 @@ def pack(
             replace(options, folder=Path(output)) if is_folder else replace(options, output=Path(output))
         )
     folders = [path for path in paths if path.is_dir()]
-    if not folders:
+    if not folders and frames is None:
         _pack_files(paths, options)
-    elif len(folders) == len(paths):
-        _pack_folders(folders, options)
+    elif len(folders) in (0, len(paths)):
+        _pack_folders(paths, options, frames)
     else:
         raise InputError(
             "is a folder among files; give either one bracket's files, or only folders", folders[0]
@@ -91,7 +93,7 @@ def _saving(before: int, after: int) -> str:
     )
 
 
-def _pack_folders(folders: list[Path], options: PackOptions) -> None:
+def _pack_folders(paths: list[Path], options: PackOptions, frames: int | None) -> None:
     from ces_app.workflows.packing.batch import pack_folders
 
     def say_item(item: BatchItem) -> None:
@@ -108,7 +110,9 @@ def _pack_folders(folders: list[Path], options: PackOptions) -> None:
             console.note(notice)
 
     with console.progress() as job:
-        batch = pack_folders(folders, options, job, on_item=say_item, notify=say_once)
+        batch = pack_folders(paths, options, job, on_item=say_item, notify=say_once, frames=frames)
+    for note in batch.notes:
+        console.note(note)
     for error in batch.unreadable:
         console.fail(error)
     summary = [f"{counted(len(batch.packed), 'bracket')} packed"]

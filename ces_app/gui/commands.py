@@ -177,6 +177,8 @@ MENUS: dict[str, list[list[Command]]] = {
         [
             Command("join", "Join into a Bracket", lambda ui: ui.workspace.join(), ("Ctrl+J",),
                     lambda ui: ui.workspace.can_join),
+            Command("regroup", "Group Every N Photos…", lambda ui: ui.dialogs.regroup(),
+                    ("Ctrl+G",), lambda ui: not ui.intake.busy and ui.workspace.regroupable),
             Command("select_all", "Select All", lambda ui: ui.workspace.select(ui.workspace.library.items),
                     ("Ctrl+A",), _has_item),
             Command("close", "Remove from List", lambda ui: ui.workspace.close_selected(),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ces_app.analysis.geometry import shift_and_rotation
 from ces_app.format.jpeg.layout import read_layout
-from ces_app.photos.grouping.companions import is_sidecar
+from ces_app.photos.grouping.sidecars import is_sidecar
 from ces_app.photos.photo import read_photo
 from ces_app.preview.cache import Subject, quick
 from ces_app.preview.pixels import frames

@@ -134,6 +134,7 @@ class BatchReport:
     items: tuple[BatchItem, ...]
     singles: tuple[Path, ...] = ()
     unreadable: tuple[CesError, ...] = ()
+    notes: tuple[str, ...] = ()  # on the grouping
 
     @property
     def packed(self) -> list[PackReport]:

@@ -1,5 +1,6 @@
 """The few questions that the window asks. None of them blocks, so work goes on behind them."""
 
+import statistics
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -24,11 +25,13 @@ from ces_app.gui.model.work import Work
 from ces_app.gui.model.worker import Post, Worker
 from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.widgets.canvas import Canvas
+from ces_app.preview.choices import MOST_FRAMES
 from ces_app.preview.exporting import FORMATS, ExportChoice
 from ces_app.preview.request import Look, View
 from ces_app.workflows.wording import EDITOR_WARNING
 
 _MOST_EV = 32
+_USUAL_FRAMES = 3
 
 
 class Dialogs:
@@ -97,6 +100,18 @@ class Dialogs:
         dialog.setDoubleDecimals(2)
         dialog.setDoubleValue(item.ev[frame] or 0.0)
         dialog.doubleValueSelected.connect(partial(self._workspace.correct_ev, item, frame))
+        _show(dialog)
+
+    def regroup(self) -> None:
+        items = self._workspace.regroupable
+        counts = [len(item.stack.frames) for item in items]
+        which = "selected" if self._workspace.selection[1:] else "listed"
+        dialog = QInputDialog(self._parent)
+        dialog.setWindowTitle("Group Every N Photos")
+        dialog.setLabelText(f"Frames in each bracket, for the {sum(counts)} {which} photos:")
+        dialog.setIntRange(2, min(sum(counts), MOST_FRAMES))
+        dialog.setIntValue(statistics.mode([count for count in counts if count > 1] or [_USUAL_FRAMES]))
+        dialog.intValueSelected.connect(partial(self._intake.regroup, items))
         _show(dialog)
 
     def export(self) -> None:

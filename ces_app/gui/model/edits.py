@@ -27,7 +27,7 @@ def with_cover(item: Item, frame: int | None) -> Stack:
     """Choose the cover. EVs count from the cover, so the user's corrections shift with it."""
     stack = item.stack
     if frame is None:
-        return Stack.of(stack.frames)
+        return replace(Stack.of(stack.frames), doubt=stack.doubt)
     zero = item.ev[frame] or 0.0
     given = {index: ev - zero for index, ev in enumerate(stack.given_ev or ()) if ev is not None}
     if given.pop(frame, None) is not None:

@@ -14,7 +14,7 @@ from ces_app.gui.model.item import Item
 from ces_app.gui.model.pack_checks import PackChecks, check_packs
 from ces_app.gui.model.worker import Post, Worker
 from ces_app.gui.model.workspace import Workspace
-from ces_app.preview.stacks.opening import open_paths
+from ces_app.preview.stacks.opening import Opened, open_paths
 from ces_app.preview.stacks.sample import write_sample
 from ces_app.preview.stacks.stack import Stack
 from ces_app.preview.stacks.thumbnails import stack_thumbnail
@@ -38,10 +38,25 @@ class Intake:
     def open(self, paths: Sequence[Path]) -> None:
         if absolute := [path.absolute() for path in paths]:
             self._workspace.preferences.remember(absolute)
-            self._start(lambda job: open_paths(absolute, job))
+            self._start(lambda job: open_paths(absolute, job), self._add)
 
     def open_sample(self) -> None:
-        self._start(lambda job: open_paths(write_sample(self._sample_folder, job), job.part(0.9, 1.0)))
+        self._start(
+            lambda job: open_paths(write_sample(self._sample_folder, job), job.part(0.9, 1.0)), self._add
+        )
+
+    def regroup(self, items: Sequence[Item], frames: int) -> None:
+        """Take every `frames` of these rows' photos for a bracket."""
+
+        def replace_rows(opened: Opened) -> None:
+            if not self._workspace.regrouped(items, opened.stacks):
+                self._workspace.say("The list changed meanwhile, so the photos were not regrouped.")
+                return
+            self._workspace.say(texts.found(*opened))
+            self._check(opened.stacks)
+
+        files = [path for item in items for path in item.stack.files]
+        self._start(lambda job: open_paths(files, job, frames), replace_rows)
 
     def want_thumbnail(self, item: Item) -> None:
         """Fetch a row's thumbnail. The list calls this as it paints, so only visible rows are read."""
@@ -63,25 +78,28 @@ class Intake:
             item.thumbnail = thumbnail
             self._workspace.changed()
 
-    def _start(self, find: Callable[[Job], list[Stack]]) -> None:
+    def _start(self, find: Callable[[Job], Opened], take: Callable[[Opened], None]) -> None:
         job = Job(self._opening.relaying(self._advance), self._cancel)
         self._pending += 1
-        self._opening.run(lambda: find(job), self._finish)
+        self._opening.run(lambda: find(job), lambda found: self._finish(found, take))
         self._advance(0.0, "Opening")
 
     def _advance(self, done: float, doing: str) -> None:
         self.progress = done, doing
         self._workspace.changed()
 
-    def _finish(self, found: list[Stack] | CesError) -> None:
+    def _finish(self, found: Opened | CesError, take: Callable[[Opened], None]) -> None:
         self._pending -= 1
         if isinstance(found, CesError):
             self._workspace.say("" if isinstance(found, Cancelled) else plain_error(found))
-            return
-        items = self._workspace.library.add(found)
-        self._workspace.message = texts.found(found)
+        else:
+            take(found)
+
+    def _add(self, opened: Opened) -> None:
+        items = self._workspace.library.add(opened.stacks)
+        self._workspace.message = texts.found(*opened)
         self._workspace.select(items[:1] or self._workspace.selection)
-        self._check(found)
+        self._check(opened.stacks)
 
     def _check(self, dropped: Sequence[Stack]) -> None:
         """This may read whole files, so the list does not wait for it."""

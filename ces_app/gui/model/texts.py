@@ -95,17 +95,29 @@ def state(item: Item) -> str:
         return item.status.brief
     if pack := item.stack.pack:
         return f"{pack.mode.title()} pack, {saving(pack)}"
-    return already_packed(item.packs[0]) if item.packs else _IDLE[item.stack.kind]
+    if item.packs:
+        return already_packed(item.packs[0])
+    return "Check the grouping" if doubt(item) else _IDLE[item.stack.kind]
+
+
+def doubt(item: Item) -> str:
+    """Why a bracket may be wrongly grouped, while nothing more pressing is to be said of it."""
+    reason = item.stack.doubt if item.status.state is State.READY and not item.packs else ""
+    return reason and f"Check the grouping: {reason}."
 
 
 def already_packed(pack: PackInfo) -> str:
     return "Already packed" if pack.exact else f"Packed only as {pack.mode.title()}"
 
 
-def found(stacks: Sequence[Stack]) -> str:
+def found(stacks: Sequence[Stack], notes: Sequence[str]) -> str:
     nouns = Counter("single photo" if stack.kind is StackKind.PHOTO else stack.kind.value for stack in stacks)
     parts = [counted(number, noun) for noun, number in nouns.items()]
-    return f"Found {listed(parts)}." if parts else "There are no photos or packs in there."
+    if not parts:
+        return "There are no photos or packs in there."
+    doubtful = sum(bool(stack.doubt) for stack in stacks)
+    checks = [f"Check the grouping of {counted(doubtful, 'bracket')}."] if doubtful else []
+    return " ".join([f"Found {listed(parts)}.", *checks, *notes])
 
 
 def time_left(seconds: float | None) -> str:

@@ -168,6 +168,21 @@ class Workspace:
         loose = all(stack.pack is None for stack in stacks)
         return loose and 2 <= len(stacks) == len(self.selection) and frames <= MOST_FRAMES
 
+    @property
+    def regroupable(self) -> list[Item]:
+        """The loose photos among several selected rows, or else in the whole list."""
+        rows = self.selection if self.selection[1:] else self.library.items
+        loose = [item for item in rows if item.stack.frames and not (item.stack.pack or item.status.busy)]
+        return loose if sum(len(item.stack.frames) for item in loose) > 1 else []
+
+    def regrouped(self, items: Sequence[Item], stacks: Sequence[Stack]) -> bool:
+        """Replace these rows, unless one has since gone or been packed."""
+        listed = set(self.library.items)
+        if any(item not in listed or item.stack.pack or item.status.busy for item in items):
+            return False
+        self._edit("Regroup", items, stacks)
+        return True
+
     def split(self) -> None:
         if item := self.editable:
             self._edit("Split", [item], edits.split(item, self.look.frame))

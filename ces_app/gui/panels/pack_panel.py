@@ -97,9 +97,10 @@ class PackPanel(Panel):
         elif status.state is State.READY and item.packs:
             message = f"{texts.already_packed(item.packs[0])} in {item.packs[0].path.name}"
             notes = (texts.VERIFY_FIRST,) if item.packs[0].exact else ()
+        doubt = texts.doubt(item)
         # Why a file cannot be opened is said in the picture's place.
-        self._result.setVisible(bool(message) and not item.stack.problem)
-        self.message.tell(message, theme.TONES.get(status.state, ""))
+        self._result.setVisible(bool(message or doubt) and not item.stack.problem)
+        self.message.tell(doubt or message, "warning" if doubt else theme.TONES.get(status.state, ""))
         self._notes.tell("\n".join(notes))
         self._progress.setVisible(status.busy)
         self._progress.display(status.progress)

@@ -54,7 +54,9 @@ class Sidebar(Panel):
         self.list.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.picked.connect(self._pick)
-        actions.offer_on(self.list, "primary", "export", "verify", "reveal", "trash", "join", "close")
+        actions.offer_on(
+            self.list, "primary", "export", "verify", "reveal", "trash", "join", "regroup", "close"
+        )
 
         heading = Label("Brackets", size="heading")
         header = Panel(row(6, heading, None, Button(actions["open"], kind="flat")), "toolbar", (8, 0))
@@ -95,8 +97,8 @@ class Sidebar(Panel):
         return Card(
             (texts.title(item), texts.summary(item), texts.state(item)),
             item.thumbnail,
-            hint="\n".join(filter(None, (str(stack.path), status.message))),
-            tone=theme.TONES.get(status.state, "dim"),
+            hint="\n".join(filter(None, (str(stack.path), status.message, texts.doubt(item)))),
+            tone="warning" if texts.doubt(item) else theme.TONES.get(status.state, "dim"),
             progress=status.progress if status.state is State.WORKING else None,
             badge="PACK" if stack.pack else "",
             stacked=stack.has_exposures,

@@ -1,178 +1,123 @@
-"""Which shots form brackets. Time and tags propose; the pixels decide.
+"""Which shots form brackets.
 
-Shots of one camera are first joined into *runs* of the same view. A run is then cut wherever the
-bracket starts over, and each piece is kept if it really spans a range of exposures.
+Each camera's roll is broken into *runs* wherever no bracket can continue. Within a run nothing is final until
+all of it has been weighed, so one missing or stray frame does not spoil its neighbours.
 """
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Protocol
 
 from ces_app.base.job import Job
-from ces_app.base.limits import MOST_FRAMES
+from ces_app.photos.grouping.doubts import doubt_about
+from ces_app.photos.grouping.evidence import Eye, Run
 from ces_app.photos.grouping.folder import natural_order
+from ces_app.photos.grouping.partition import Partition
+from ces_app.photos.grouping.pauses import Pause, excess, pauses_between
+from ces_app.photos.grouping.rolls import rolls
 from ces_app.photos.grouping.shot import Shot
-from ces_app.photos.metadata.camera import recorded_stops
-from ces_app.photos.read.header import Kind, alike_in_size
+from ces_app.photos.read.header import alike_in_size
 
 _LONGEST_PAUSE = 600.0  # seconds between the frames of a bracket made by hand
-_BURST_PAUSE = 2.0  # the longest within a burst, given clocks that count whole seconds
-_PAUSE_AFTER_BURST = 8.0
-_AFTERTHOUGHT = 10  # times the longest pause so far
-_PAUSE_UNSEEN = 60.0  # the longest before a frame that is all black or white
 _ZOOM_TOLERANCE = 1.03
-_SAME_EXPOSURE = 0.2  # stops
-_LEAST_SPAN, _LEAST_SPAN_OF_TWO = 0.45, 0.8
-_LEAST_MEAN_STEP = 0.2  # a time-lapse fades more slowly than this
+_OUT_OF_STEP = 0.5  # the logarithm of a ratio of pauses
+_ENOUGH_PAIRS = 50
 
 
-class Eye(Protocol):
-    """Judges shots by their pixels."""
+@dataclass(frozen=True)
+class Group:
+    """A bracket, in the order of shooting. `doubt` says why it may be wrong."""
 
-    def brightness(self, shot: Shot) -> float:
-        """Rises with exposure."""
-
-    def same_view(self, first: Shot, second: Shot, closely: bool) -> bool | None:
-        """None if one of them is too dark or too bright to tell. Looking `closely` is slower."""
-
-    def stops_between(self, darker: Shot, brighter: Shot) -> float: ...
+    shots: Sequence[Shot]
+    doubt: str | None = None
 
 
-def group(shots: Sequence[Shot], eye: Eye, job: Job) -> tuple[list[list[Shot]], list[Shot]]:
-    """Brackets, each in the order of shooting, and single shots. A bracket never spans two folders."""
-    rolls: dict[tuple[object, ...], list[Shot]] = defaultdict(list)
-    for shot in shots:
-        metadata, is_raw = shot.header.metadata, shot.header.kind is Kind.RAW
-        if not metadata.exported:
-            rolls[shot.path.parent, metadata.camera, metadata.taken is None, is_raw].append(shot)
-    brackets: list[list[Shot]] = []
-    singles = [shot for shot in shots if shot.header.metadata.exported]
-    for roll in rolls.values():
-        roll.sort(key=lambda shot: (shot.header.metadata.taken or datetime.min, natural_order(shot.path)))
-        for run in _runs(roll, eye, job):
-            job.report((len(singles) + sum(map(len, brackets))) / len(shots), "Finding brackets")
-            for piece in _pieces(run, eye):
-                if _is_bracket(piece, eye):
-                    brackets.append(piece)
-                else:
-                    singles += piece
-    brackets.sort(key=lambda bracket: min(natural_order(shot.path) for shot in bracket))
-    return brackets, sorted(singles, key=lambda shot: natural_order(shot.path))
+def group(shots: Sequence[Shot], eye: Eye, job: Job) -> list[Group]:
+    found, done = [], 0
+    for roll in rolls(shots):
+        for frames, between in _runs(roll):
+            start, done = done, done + len(frames)
+            if len(frames) < 2:
+                continue
+            partition = Partition(Run(frames, between, eye), job.part(start / len(shots), done / len(shots)))
+            for index, choice in enumerate(partition.brackets):
+                members = [frames[place] for place in choice.candidate.places]
+                found.append(Group(members, doubt_about(partition, index)))
+    return _by_name(found)
 
 
-def _pause(earlier: Shot, later: Shot) -> float | None:
-    """Seconds with the shutter closed. Stamps mark either end of an exposure; a dark frame may double it."""
-    first, second = earlier.header.metadata, later.header.metadata
-    if first.taken is None or second.taken is None:
-        return None
-    return (second.taken - first.taken).total_seconds() - 2 * max(
-        first.exposure_time or 0, second.exposure_time or 0
-    )
+def group_by_count(shots: Sequence[Shot], count: int) -> list[Group]:
+    """Every `count` shots of a roll, on the user's word. What is left over at its end stays single."""
+    found = []
+    for roll in rolls(shots):
+        between = pauses_between(roll)
+        for start in range(0, len(roll) - count + 1, count):
+            places = range(start, start + count)
+            found.append(Group(roll[start : places.stop], next(_signs_of_slip(roll, between, places), None)))
+    return _by_name(found)
 
 
-def _runs(roll: Sequence[Shot], eye: Eye, job: Job) -> Iterator[list[Shot]]:
-    run = [roll[0]]
-    for shot in roll[1:]:
-        job.check()
-        if not _continues(run, shot, eye):
-            yield run
-            run = []
-        run.append(shot)
-    yield run
+def why_no_bracket(shots: Sequence[Shot], eye: Eye) -> str:
+    """What most often keeps a shot from the next, as a clause."""
+    pairs = [link for roll in rolls(shots) for link in _links(roll, pauses_between(roll))]
+    if len(pairs) < len(shots) / 4:
+        return "the photos are in different folders, or from different cameras"
+    sample = pairs[:: max(len(pairs) // _ENOUGH_PAIRS, 1)]
+    reasons = Counter(_break(one, other, pause) or _mismatch(one, other, eye) for one, other, pause in sample)
+    reason, times = reasons.most_common(1)[0]
+    share = "" if times == len(sample) else "most " if 2 * times > len(sample) else "many "
+    return f"{share}neighbouring photos {reason}"
 
 
-def _continues(run: Sequence[Shot], shot: Shot, eye: Eye) -> bool:
-    before, now = run[-1].header.metadata, shot.header.metadata
-    pause = _pause(run[-1], shot)
-    zoom = (before.focal_length or 1) / (now.focal_length or 1)
-    if (
-        (pause or 0) > _LONGEST_PAUSE
-        or not alike_in_size(run[-1].header, shot.header)
-        or (before.focal_length and now.focal_length and max(zoom, 1 / zoom) > _ZOOM_TOLERANCE)
-        or before.auto_bracket != now.auto_bracket
-        or (before.sequence and now.sequence and now.sequence < before.sequence)
-    ):
-        return False
-    # Frames come in any order, and the nearest exposure is the easiest to recognise.
-    nearest = min(run[-MOST_FRAMES:], key=lambda other: abs(eye.brightness(other) - eye.brightness(shot)))
-    rapid = pause is not None and pause <= _BURST_PAUSE
-    verdict = eye.same_view(nearest, shot, closely=False)
-    if verdict is None or (not verdict and (rapid or now.auto_bracket)):
-        verdict = eye.same_view(nearest, shot, closely=True)
-    if verdict is not None:
-        return verdict
-    first, second = recorded_stops([nearest.header.metadata, now])
-    stepped = first is not None and second is not None and abs(second - first) > _SAME_EXPOSURE
-    return stepped and pause is not None and pause <= _PAUSE_UNSEEN
+def _by_name(groups: list[Group]) -> list[Group]:
+    return sorted(groups, key=lambda found: min(natural_order(shot.path) for shot in found.shots))
 
 
-def _pieces(run: Sequence[Shot], eye: Eye) -> Iterator[list[Shot]]:
-    """Cut a run where its rhythm breaks or the exposures start over. One repeated exposure cuts nothing."""
-    levels = _levels(run, eye) if len(run) > 3 else []
-    start = 0
-    for place in range(2, len(run)):
-        piece = run[start:place]
-        covered = (
-            len(piece) > 2
-            and min(levels[start:place]) - _SAME_EXPOSURE
-            <= levels[place]
-            <= max(levels[start:place]) + _SAME_EXPOSURE
-        )
-        if len(piece) > 1 and (
-            _rhythm_breaks(piece, run[place], covered) or _starts_over(levels, start, place)
-        ):
-            yield list(piece)
-            start = place
-    yield list(run[start:])
+def _links(roll: Sequence[Shot], between: Sequence[Pause]) -> Iterator[tuple[Shot, Shot, Pause | None]]:
+    for place, (earlier, later) in enumerate(pairwise(roll)):
+        yield earlier, later, between[place] if between else None
 
 
-def _levels(run: Sequence[Shot], eye: Eye) -> list[float]:
-    """Exposures in stops: by the bias of an automatic bracket, else by the settings, else by the pixels."""
-    metadata = [shot.header.metadata for shot in run]
-    biases = [shot.bias if shot.auto_bracket else None for shot in metadata]
-    for choice in (biases, recorded_stops(metadata)):
-        known = [value for value in choice if value is not None]
-        if len(known) == len(run) and max(known) - min(known) > _SAME_EXPOSURE:
-            return known
-    order = sorted(run, key=eye.brightness)
-    found = {order[0].path: 0.0}
-    for darker, brighter in pairwise(order):
-        found[brighter.path] = found[darker.path] + eye.stops_between(darker, brighter)
-    return [found[shot.path] for shot in run]
+def _runs(roll: Sequence[Shot]) -> Iterator[tuple[Sequence[Shot], Sequence[Pause]]]:
+    between = pauses_between(roll)
+    starts = [place for place, link in enumerate(_links(roll, between), 1) if _break(*link)]
+    for start, stop in pairwise([0, *starts, len(roll)]):
+        yield roll[start:stop], between[start : stop - 1]
 
 
-def _starts_over(levels: Sequence[float], start: int, place: int) -> bool:
-    """Whether the shots from `place` repeat the piece before them."""
-    before = levels[start:place]
-    after = levels[place : place + len(before)]
-    if len(after) < 2 or max(before) - min(before) < _LEAST_SPAN:
-        return False
-    if all(abs(first - second) <= _SAME_EXPOSURE for first, second in zip(before, after, strict=False)):
-        return True
-    # The same steps from a base that was metered or set anew: the two sets then share most of their range.
-    offsets = [second - first for first, second in zip(before, after, strict=False)]
-    same_steps = len(after) == len(before) > 2 and max(offsets) - min(offsets) <= 2 * _SAME_EXPOSURE
-    return same_steps and abs(offsets[0]) < 0.6 * (max(before) - min(before))
+def _break(earlier: Shot, later: Shot, pause: Pause | None) -> str | None:
+    """Why no bracket can hold both, as it is said of two photos."""
+    before, now = earlier.header.metadata, later.header.metadata
+    zoom = before.focal_length / now.focal_length if before.focal_length and now.focal_length else 1.0
+    if pause is not None and pause.least > _LONGEST_PAUSE:
+        return "were taken more than ten minutes apart"
+    if not alike_in_size(earlier.header, later.header):
+        return "differ in size"
+    if max(zoom, 1 / zoom) > _ZOOM_TOLERANCE:
+        return "differ in focal length"
+    if before.auto_bracket != now.auto_bracket:
+        return "were taken in different modes"
+    if before.sequence and now.sequence and now.sequence < before.sequence:
+        return "belong to different bursts"
+    return None
 
 
-def _rhythm_breaks(piece: Sequence[Shot], shot: Shot, covered: bool) -> bool:
-    """After an automatic burst a short pause is enough. By hand, it takes a long one and no new exposure."""
-    pause = _pause(piece[-1], shot)
-    if pause is None or len(piece) < 3:
-        return False
-    usual = max(_BURST_PAUSE, *(_pause(earlier, later) or 0 for earlier, later in pairwise(piece)))
-    if shot.header.metadata.auto_bracket and usual == _BURST_PAUSE:
-        return pause > _PAUSE_AFTER_BURST
-    return covered and pause > _AFTERTHOUGHT * usual
+def _mismatch(first: Shot, second: Shot, eye: Eye) -> str:
+    same_view = eye.same_view(first, second, closely=False)
+    if same_view is None:
+        return "have too little detail to compare"
+    if not same_view:
+        return "show different views"
+    return "differ too little in exposure, as in a burst, a focus stack or a time-lapse"
 
 
-def _is_bracket(piece: Sequence[Shot], eye: Eye) -> bool:
-    """Bursts, focus stacks and time-lapses show one view too, but at one brightness."""
-    if not 2 <= len(piece) <= MOST_FRAMES:
-        return False
-    span = sum(eye.stops_between(*pair) for pair in pairwise(sorted(piece, key=eye.brightness)))
-    return span >= max(
-        _LEAST_SPAN_OF_TWO if len(piece) == 2 else _LEAST_SPAN, _LEAST_MEAN_STEP * (len(piece) - 1)
-    )
+def _signs_of_slip(roll: Sequence[Shot], between: Sequence[Pause], places: range) -> Iterator[str]:
+    """One missing or extra photo puts every later set of a fixed count out of step."""
+    around = [between[link] for link in (places.start - 1, places.stop - 1) if 0 <= link < len(between)]
+    for place in places[1:]:
+        pause, name = between[place - 1] if between else None, roll[place].path.name
+        if reason := _break(roll[place - 1], roll[place], pause):
+            yield f"{name} and the photo before it {reason}"
+        if pause and around and excess(pause, min(around)) > _OUT_OF_STEP:
+            yield f"the pause before {name} is longer than that between brackets, so the count may be out"

@@ -4,35 +4,25 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from unicodedata import normalize
 
+from ces_app.photos.grouping.copies import differ, is_edited, marking_copies, second_of
 from ces_app.photos.grouping.shot import Shot
+from ces_app.photos.grouping.sidecars import folded, is_attachment, names_described
 from ces_app.photos.read.header import Kind
 
-_SIDECAR_SUFFIXES = (".xmp", ".aae", ".pp3", ".dop")
-# Which of two twins is the frame. A JPEG can be the cover, and shrinks most.
+# Which of two twins is the frame, unless only one was edited. A JPEG can be the cover, and shrinks most.
 _BEST_FRAME = (Kind.JPEG, Kind.HEIC, Kind.PNG, Kind.TIFF, Kind.RAW)
 _CLOCK_SLACK = 2.0  # seconds
-_ROUNDING = 1.1  # marked settings are this far from exact ones
-
-
-def is_sidecar(path: Path) -> bool:
-    return path.suffix.lower() in _SIDECAR_SUFFIXES
-
-
-def is_sidecar_of(sidecar: Path, file: Path) -> bool:
-    """By their names alone: IMG.xmp describes every IMG.*, and IMG.CR2.xmp only that file."""
-    described = normalize("NFC", sidecar.stem).casefold()
-    names = (normalize("NFC", name).casefold() for name in (file.stem, file.name))
-    return described in names and not is_sidecar(file)
+_LARGEST_ATTACHMENT = 100 * 10**6  # bytes; a longer movie is a work of its own, whatever its name
 
 
 def with_companions(shots: Sequence[Shot], sidecars: Iterable[Path]) -> list[Shot]:
-    """One shot for each exposure, in the order given. A sidecar that belongs to none is left out."""
+    """One shot for each exposure or copy, in the order given. A sidecar that belongs to none is left out."""
+    shots = marking_copies(shots)
     candidates: dict[tuple[Path, object], list[Shot]] = defaultdict(list)
     files: dict[Path, list[Shot]] = {}
-    for shot in sorted(shots, key=lambda shot: _BEST_FRAME.index(shot.header.kind)):
-        keys = [_stem(shot.path), (shot.path.parent, _second(shot))]
+    for shot in sorted(shots, key=lambda shot: (is_edited(shot), _BEST_FRAME.index(shot.header.kind))):
+        keys = [_stem(shot.path), (shot.path.parent, second_of(shot))]
         twins = (
             frame
             for key in keys
@@ -53,36 +43,35 @@ def with_companions(shots: Sequence[Shot], sidecars: Iterable[Path]) -> list[Sho
     for path, group in files.items():
         for file in group:  # IMG.xmp, as Adobe names it, or IMG.CR2.xmp, as darktable does
             owners.setdefault(_stem(file.path), path)
-            owners[file.path.parent, file.path.name.casefold()] = path
+            owners[file.path.parent, folded(file.path.name)] = path
     for sidecar in sidecars:
-        if owner := owners.get(_stem(sidecar)):
+        named = (owners.get((sidecar.parent, name)) for name in names_described(sidecar))
+        if (owner := next(filter(None, named), None)) and not _is_too_large(sidecar):
             companions[owner].append(sidecar)
     return [replace(shot, companions=tuple(companions[shot.path])) for shot in shots if shot.path in files]
 
 
 def _stem(path: Path) -> tuple[Path, object]:
-    return path.parent, path.stem.casefold()
+    return path.parent, folded(path.stem)
 
 
-def _second(shot: Shot) -> object:
-    taken = shot.header.metadata.taken
-    return taken and taken.replace(microsecond=0)
+def _is_too_large(sidecar: Path) -> bool:
+    try:
+        return is_attachment(sidecar) and sidecar.stat().st_size > _LARGEST_ATTACHMENT
+    except OSError:  # reading it will say why
+        return False
 
 
 def _are_twins(frame: Shot, other: Shot) -> bool:
     """Either the names say so and the metadata does not deny it, or the metadata leaves no doubt."""
     first, second = frame.header.metadata, other.header.metadata
     gap = abs((first.taken - second.taken).total_seconds()) if first.taken and second.taken else None
-    if first.exported or second.exported:
+    if first.exported or second.exported or frame.is_copy or other.is_copy:
         return False
-    if (gap or 0) > _CLOCK_SLACK or _differ(first.exposure_time, second.exposure_time):
+    if (gap or 0) > _CLOCK_SLACK or differ(first.exposure_time, second.exposure_time):
         return False
     same_moment = gap is not None and None not in (first.exposure_time, second.exposure_time)
     if _stem(frame.path) == _stem(other.path):
-        return same_moment or other.header.kind is Kind.RAW
-    same_settings = not _differ(first.iso, second.iso) and not _differ(first.aperture, second.aperture)
+        return same_moment or Kind.RAW in (frame.header.kind, other.header.kind)
+    same_settings = not differ(first.iso, second.iso) and not differ(first.aperture, second.aperture)
     return same_moment and same_settings and first.camera == second.camera and other.header.kind is Kind.RAW
-
-
-def _differ(first: float | None, second: float | None) -> bool:
-    return first is not None and second is not None and max(first, second) > min(first, second) * _ROUNDING

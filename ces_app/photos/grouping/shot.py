@@ -17,6 +17,10 @@ class Shot:
     path: Path
     header: Header
     companions: tuple[Path, ...] = ()
+    is_copy: bool = False  # an editor made it from another shot, so it is no exposure
+
+    def __hash__(self) -> int:
+        return hash(self.path)
 
 
 @contextmanager

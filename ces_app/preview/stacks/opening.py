@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ces_app.base.errors import Cancelled, CesError, DamagedPack
 from ces_app.base.files import read_steady, stamp
@@ -24,22 +25,32 @@ from ces_app.workflows.reports import PackInfo
 from ces_app.workflows.unpacking.info import info
 
 
-def open_paths(paths: Sequence[Path], job: Job) -> list[Stack]:
-    """Group files into stacks, in this order: brackets, packs, HDR files, lone photos, unreadable files."""
+class Opened(NamedTuple):
+    stacks: list[Stack]  # brackets, packs, HDR files, lone photos, then unreadable files
+    notes: tuple[str, ...]  # on what is in no bracket
+
+
+def open_paths(paths: Sequence[Path], job: Job, frames: int | None = None) -> Opened:
+    """Group files into stacks. With `frames`, every so many photos are a bracket."""
     files = list(dict.fromkeys(file for path in paths for file in _files(path)))
     named = set(paths)
     suspects = (file for file in files if file in named or file.suffix.lower() in HDR_SUFFIXES)
     hdr_files = [file for file in suspects if starts_as_hdr(file)]
-    found = scan([path for path in paths if path not in hdr_files], job.part(0.0, 0.9))
+    found = scan([path for path in paths if path not in hdr_files], job.part(0.0, 0.9), frames)
     reading = job.part(0.9, 1.0)
-    stacks = [Stack.of(_frames(bracket.files, reading)) for bracket in found.brackets]
+    stacks = [
+        replace(Stack.of(_frames(bracket.files, reading)), doubt=bracket.doubt or "")
+        for bracket in found.brackets
+    ]
     stacks += [_guarded(path, _pack) for path in found.packs]
     stacks += [_guarded(path, _hdr) for path in hdr_files]
     singles = [_single(frame) for frame in _frames(_with_companions(found.singles, files), reading)]
-    if not found.brackets and _meant_as_one(singles, paths):
-        singles = [Stack.of([single.frames[0] for single in singles])]
+    notes = replace(found, others=tuple(file for file in found.others if file not in hdr_files)).notes
+    if not found.brackets and frames is None and _meant_as_one(singles, paths):
+        singles, notes = [Stack.of([single.frames[0] for single in singles])], ()
     failures = [error for error in found.unreadable if Path(error.subject or "") not in hdr_files]
-    return stacks + singles + [unreadable(Path(error.subject or ""), error) for error in failures]
+    stacks += singles + [unreadable(Path(error.subject or ""), error) for error in failures]
+    return Opened(stacks, notes)
 
 
 def pack_stack(pack: PackInfo, sources: Sequence[Path] = ()) -> Stack:

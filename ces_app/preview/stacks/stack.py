@@ -46,6 +46,7 @@ class Stack:
     pack: PackInfo | None = None
     just_made: bool = False  # a pack that this window has just made and verified
     problem: str = ""  # why it is unreadable
+    doubt: str = ""  # why a bracket that was found may be wrongly grouped; an edit of the grouping clears it
 
     @classmethod
     def of(cls, frames: Sequence[StackFrame]) -> "Stack":

@@ -81,7 +81,10 @@ def analyse(
 def _only_bracket(folder: Path, job: Job) -> Sequence[Path]:
     from ces_app.workflows.brackets.scan import scan
 
-    found = scan([folder], job).brackets
-    if len(found) != 1:
-        raise InputError(f"holds {counted(len(found), 'bracket')}; give the files of one", folder)
-    return found[0].frames
+    found = scan([folder], job)
+    if len(found.brackets) != 1:
+        why = f" ({found.why_none})" if found.why_none else ""
+        raise InputError(
+            f"holds {counted(len(found.brackets), 'bracket')}{why}; give the files of one", folder
+        )
+    return found.brackets[0].frames

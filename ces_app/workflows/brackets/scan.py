@@ -2,17 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from ces_app.analysis.likeness import Likeness
 from ces_app.base.errors import InputError
+from ces_app.base.files import StrPath
 from ces_app.base.job import Job
+from ces_app.base.limits import MOST_FRAMES
 from ces_app.format.container.probe import is_pack
-from ces_app.photos.grouping.brackets import group
-from ces_app.photos.grouping.companions import is_sidecar, with_companions
-from ces_app.photos.grouping.folder import files_under, is_apple_double, is_named_as_photo, real_place
+from ces_app.photos.grouping.brackets import Group, group, group_by_count, why_no_bracket
+from ces_app.photos.grouping.companions import with_companions
+from ces_app.photos.grouping.evidence import Eye
+from ces_app.photos.grouping.folder import (
+    files_under,
+    is_apple_double,
+    is_named_as_photo,
+    natural_order,
+    real_place,
+)
 from ces_app.photos.grouping.shot import Shot, read_shot
+from ces_app.photos.grouping.sidecars import NO_PHOTO_OF_ITS_NAME, is_attachment, is_sidecar
+from ces_app.workflows.wording import some
 
 
 @dataclass(frozen=True)
@@ -21,10 +32,16 @@ class FoundBracket:
 
     frames: tuple[Path, ...]
     companions: tuple[Path, ...] = ()
+    doubt: str | None = None  # why the grouping may be wrong
 
     @property
     def files(self) -> tuple[Path, ...]:
         return self.frames + self.companions
+
+    @property
+    def warning(self) -> str | None:
+        """The doubt as a sentence that names the bracket."""
+        return self.doubt and f"Check the bracket that starts with {self.frames[0].name}: {self.doubt}."
 
 
 @dataclass(frozen=True)
@@ -33,27 +50,70 @@ class ScanReport:
     singles: tuple[Path, ...]
     packs: tuple[Path, ...]
     unreadable: tuple[InputError, ...]  # each names its file
+    copies: tuple[Path, ...] = ()  # those of `singles` that an editor made from another photo
+    others: tuple[Path, ...] = ()  # files that are no photos and belong to none, such as videos
+    why_none: str | None = None  # why several photos gave no bracket, as a clause
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user may be missing from the brackets, and why."""
+        left = {"edited copies or merges": self.copies, "neither photos nor part of one": self.others}
+        return (
+            *([f"No bracket was found: {self.why_none}."] if self.why_none else []),
+            *(
+                f"Left alone, as {why}: {some([path.name for path in paths])}."
+                for why, paths in left.items()
+                if paths
+            ),
+        )
 
 
-def scan(paths: Sequence[str | PathLike[str]], job: Job | None = None) -> ScanReport:
-    """Folders are searched to any depth. Other files in them, such as videos, are passed over in silence."""
-    job = job or Job()
-    shots, packs, unreadable = sort_files(paths, job.part(0.0, 0.3))
-    brackets, singles = group(shots, Likeness(), job.part(0.3, 1.0))
+class SortedFiles(NamedTuple):
+    shots: list[Shot]
+    packs: list[Path]
+    unreadable: list[InputError]
+    others: list[Path]
+
+
+def scan(paths: Sequence[StrPath], job: Job | None = None, frames: int | None = None) -> ScanReport:
+    """Folders are searched to any depth. With `frames`, every so many photos are a bracket."""
+    if frames is not None and not 2 <= frames <= MOST_FRAMES:
+        raise InputError(f"a bracket has 2 to {MOST_FRAMES} frames, not {frames}")
+    job, eye = job or Job(), Likeness()
+    shots, packs, unreadable, others = sort_files(paths, job.part(0.0, 0.4))
+    exposures = [shot for shot in shots if not shot.is_copy and not shot.header.metadata.exported]
+    groups = group_by_count(exposures, frames) if frames else group(exposures, eye, job.part(0.4, 1.0))
+    grouped = {shot.path for found in groups for shot in found.shots}
+    why = None if groups else _why_none(shots, exposures, eye, frames)
     job.report(1.0, "Finding brackets")
-    found = tuple(as_bracket(bracket) for bracket in brackets)
-    return ScanReport(found, tuple(shot.path for shot in singles), tuple(packs), tuple(unreadable))
+    return ScanReport(
+        tuple(map(_as_bracket, groups)),
+        tuple(sorted((shot.path for shot in shots if shot.path not in grouped), key=natural_order)),
+        tuple(packs),
+        tuple(unreadable),
+        tuple(shot.path for shot in shots if shot.is_copy),
+        tuple(others),
+        why,
+    )
 
 
-def as_bracket(shots: Sequence[Shot]) -> FoundBracket:
-    companions = tuple(path for shot in shots for path in shot.companions)
-    return FoundBracket(tuple(shot.path for shot in shots), companions)
+def _as_bracket(found: Group) -> FoundBracket:
+    companions = tuple(path for shot in found.shots for path in shot.companions)
+    return FoundBracket(tuple(shot.path for shot in found.shots), companions, found.doubt)
 
 
-def sort_files(
-    paths: Sequence[str | PathLike[str]], job: Job
-) -> tuple[list[Shot], list[Path], list[InputError]]:
-    """Shots with their companions, packs, and what could not be read. A file named twice counts once."""
+def _why_none(shots: Sequence[Shot], exposures: Sequence[Shot], eye: Eye, frames: int | None) -> str | None:
+    if len(shots) < 2:
+        return None
+    if len(exposures) < 2:
+        return "edited copies and merges are not exposures"
+    if frames:
+        return f"no folder has {frames} photos from one camera"
+    return why_no_bracket(exposures, eye)
+
+
+def sort_files(paths: Sequence[StrPath], job: Job) -> SortedFiles:
+    """Shots come with their companions. A file named twice counts once."""
     unreadable: list[InputError] = []
     named = [Path(path) for path in paths]
     files: dict[Path, Path] = {}
@@ -62,15 +122,24 @@ def sort_files(
             if not is_apple_double(file):
                 files.setdefault(real_place(file), file)
     asked_for = set(named)
-    shots, packs = [], []
+    shots, packs, others = [], [], []
     for done, file in enumerate(files.values()):
         job.report(done / len(files), "Reading headers")
         try:
-            if is_pack(file):
+            if is_sidecar(file):
+                others.append(file)
+            elif is_pack(file):
                 packs.append(file)
-            elif not is_sidecar(file):
+            else:
                 shots.append(read_shot(file))
         except InputError as error:
             if file in asked_for or is_named_as_photo(file):
                 unreadable.append(error)
-    return with_companions(shots, filter(is_sidecar, files.values())), packs, unreadable
+            else:
+                others.append(file)
+    shots = with_companions(shots, filter(is_sidecar, others))
+    carried = {path for shot in shots for path in shot.companions}
+    others = [file for file in others if file not in carried]
+    strays = [file for file in others if file in asked_for and is_attachment(file)]
+    unreadable += [InputError(NO_PHOTO_OF_ITS_NAME, file) for file in strays]
+    return SortedFiles(shots, packs, unreadable, [file for file in others if file not in strays])

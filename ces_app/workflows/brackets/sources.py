@@ -1,6 +1,7 @@
 """The files that were given to be packed: sorted into frames and companions, checked, and read."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,9 +11,10 @@ from ces_app.base.files import Stamp, StrPath, read_steady, stamp
 from ces_app.base.job import Job
 from ces_app.base.limits import MOST_FILE_BYTES, MOST_FILES, MOST_FRAMES, MOST_PIXELS
 from ces_app.format.container.probe import is_pack
-from ces_app.photos.grouping.companions import is_sidecar, with_companions
+from ces_app.photos.grouping.companions import with_companions
 from ces_app.photos.grouping.folder import is_apple_double, real_place
 from ces_app.photos.grouping.shot import Shot, read_shot
+from ces_app.photos.grouping.sidecars import NO_PHOTO_OF_ITS_NAME, folded, is_attachment, is_sidecar
 from ces_app.photos.photo import Photo
 from ces_app.workflows.wording import size_text
 
@@ -47,18 +49,35 @@ def choose_files(paths: Sequence[StrPath]) -> tuple[list[Path], list[Path]]:
         seen.add(place)
     sidecars = [path for path in given if is_sidecar(path)]
     photos = [path for path in given if not is_sidecar(path)]
-    nearby = [path for path in _sidecars_beside(photos) if real_place(path) not in seen]
+    nearby = [path for path in _files_beside(photos, is_sidecar) if real_place(path) not in seen]
     shots = with_companions([_checked_shot(path) for path in photos], sidecars + nearby)
     if not shots:
         raise InputError("no photos were given")
     if len(shots) == 1:
         raise InputError("is only one exposure, and a bracket needs at least two", shots[0].path)
-    _check_count(len(shots), MOST_FRAMES, "frames")
-    companions = list(dict.fromkeys([*(path for shot in shots for path in shot.companions), *sidecars]))
-    _check_count(len(shots) + len(companions), MOST_FILES, "files")
+    carried = [path for shot in shots for path in shot.companions]
+    for path in filter(is_attachment, sidecars):
+        if path not in carried:
+            raise InputError(NO_PHOTO_OF_ITS_NAME, path)
+    exposures = [shot.path for shot in shots if not shot.is_copy]
+    # A photo that is named with nothing but its copies is packed as asked.
+    frames = exposures if len(exposures) > 1 else [shot.path for shot in shots]
+    _check_count(len(frames), MOST_FRAMES, "frames")
+    copies = [shot.path for shot in shots if shot.path not in frames]
+    companions = list(dict.fromkeys([*copies, *carried, *sidecars]))
+    _check_count(len(frames) + len(companions), MOST_FILES, "files")
     for path in companions:
         _check_size(path)
-    return [shot.path for shot in shots], companions
+    return frames, companions
+
+
+def left_behind(frames: Sequence[Path], companions: Sequence[Path]) -> list[Path]:
+    """The files beside the frames that are named after one, and are neither being packed nor packs."""
+    taken = set(map(real_place, [*frames, *companions]))
+    stems = "|".join(re.escape(folded(frame.stem)) for frame in frames)
+    named_after = re.compile(rf"({stems})[\W_]")
+    beside = _files_beside(frames, lambda path: bool(named_after.match(folded(path.name))))
+    return [path for path in beside if real_place(path) not in taken and not is_pack(path)]
 
 
 def read_sources(paths: Sequence[Path], job: Job) -> list[Source]:
@@ -69,11 +88,11 @@ def read_sources(paths: Sequence[Path], job: Job) -> list[Source]:
     return sources
 
 
-def _sidecars_beside(photos: Sequence[Path]) -> list[Path]:
+def _files_beside(photos: Sequence[Path], wanted: Callable[[Path], bool]) -> list[Path]:
     found: list[Path] = []
     for folder in dict.fromkeys(path.parent for path in photos):
         with suppress(OSError):
-            found += sorted(path for path in folder.iterdir() if is_sidecar(path) and path.is_file())
+            found += sorted(path for path in folder.iterdir() if wanted(path) and path.is_file())
     return found
 
 

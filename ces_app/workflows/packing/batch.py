@@ -32,14 +32,15 @@ def pack_folders(
     executor: Executor | None = None,
     on_item: Callable[[BatchItem], object] | None = None,
     notify: Callable[[str], object] | None = None,
+    frames: int | None = None,
 ) -> BatchReport:
     """Brackets are packed one after another, or on `executor`, which may be a pool of processes.
 
     `options.output` is a folder, or a .jpg if there is only one bracket. `on_item` hears of each bracket
-    as it ends. `notify` is as for `pack`, and is used only without an executor.
+    as it ends. `notify` is as for `pack`, and is used only without an executor. `frames` is as for `scan`.
     """
     options, job = _for_batch(options or PackOptions()), job or Job()
-    found = scan(folders, job.part(0.0, _SCANNING))
+    found = scan(folders, job.part(0.0, _SCANNING), frames)
     if options.output is not None and len(found.brackets) != 1:
         count = counted(len(found.brackets), "bracket")
         raise InputError(
@@ -58,7 +59,8 @@ def pack_folders(
         done[item.sources] = item
         if on_item is not None:
             on_item(item)
-    return BatchReport(tuple(done[files] for files, _ in tasks), found.singles, found.unreadable)
+    notes = (*filter(None, (bracket.warning for bracket in found.brackets)), *found.notes)
+    return BatchReport(tuple(done[files] for files, _ in tasks), found.singles, found.unreadable, notes)
 
 
 def _for_batch(options: PackOptions) -> PackOptions:

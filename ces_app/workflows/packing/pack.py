@@ -9,12 +9,13 @@ from ces_app.base.errors import InputError
 from ces_app.base.files import Stamp, StrPath, check_folder, check_free, read_steady, stamp, write_new
 from ces_app.base.job import Job
 from ces_app.format.container.manifest import Manifest
-from ces_app.photos.grouping.companions import is_sidecar
-from ces_app.workflows.brackets.sources import choose_files, read_sources
+from ces_app.photos.grouping.sidecars import is_sidecar
+from ces_app.workflows.brackets.sources import choose_files, left_behind, read_sources
 from ces_app.workflows.options import MIDDLE, PACK_SUFFIX, RENDERED_COVERS, PackOptions, pack_names
 from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.reports import PackReport
 from ces_app.workflows.unpacking.info import describe
+from ces_app.workflows.wording import some
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,10 @@ def pack(
     draft = _draft(frames, companions, reference, options, job.part(0.0, 0.6), notify)
     path = _publish(draft, options.keep_both, job.part(0.6, 1.0))
     info = describe(path, draft.size, draft.manifest)
-    return PackReport(info, tuple(path for path, _ in draft.stamps), draft.notes)
+    notes = draft.notes
+    if left := [file.name for file in left_behind(frames, companions)]:
+        notes += (f"Left beside the frames, and not in the pack: {some(left)}.",)
+    return PackReport(info, tuple(path for path, _ in draft.stamps), notes)
 
 
 def _draft(

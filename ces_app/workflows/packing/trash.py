@@ -9,8 +9,8 @@ from ces_app.base.errors import CesError, InputError
 from ces_app.base.files import Stamp, StrPath, read_steady, stamp
 from ces_app.base.job import Job
 from ces_app.format.methods.table import Method
-from ces_app.photos.grouping.companions import is_sidecar, is_sidecar_of
 from ces_app.photos.grouping.folder import managed_folder, real_place
+from ces_app.photos.grouping.sidecars import is_sidecar, is_sidecar_of
 from ces_app.workflows.reports import PackInfo
 from ces_app.workflows.self_check import features_possible, require_sound_build
 from ces_app.workflows.unpacking.verify import verify

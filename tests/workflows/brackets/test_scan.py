@@ -1,59 +1,17 @@
 import json
-from datetime import datetime, timedelta
-from functools import cache
 from threading import Event
 
-import cv2
-import numpy as np
 import piexif
 import pytest
 
 from ces_app.base.errors import Cancelled
 from ces_app.base.job import Job
-from ces_app.sample.camera import Camera, encode_jpeg, expose, moved, shake
+from ces_app.sample.camera import Camera
 from ces_app.sample.dng import dng_bracket
 from ces_app.workflows.brackets.scan import scan
 from ces_app.workflows.options import PackOptions
 from ces_app.workflows.packing.pack import pack
-
-
-@cache
-def view(seed):
-    noise = np.random.default_rng(seed).standard_normal((128, 192)).astype(np.float32)
-    field = sum(cv2.GaussianBlur(noise, (0, 0), size) * size for size in (1.5, 5, 14))
-    return np.repeat(0.12 * np.exp(2 * field)[..., None], 3, axis=2)
-
-
-class Card:
-    """Takes numbered photos, as a camera would."""
-
-    def __init__(self, folder):
-        self.folder, self.clock, self.count = folder, datetime(2025, 5, 1, 12), 0
-
-    def shoot(
-        self, scene, stops, *, after=30.0, pause=0.3, auto=True, base=1 / 64, model="A", exif=True, light=None
-    ):
-        self.clock += timedelta(seconds=after)
-        names = []
-        for place, step in enumerate(stops):
-            self.count += 1
-            random, camera = np.random.default_rng(self.count), Camera(exposure_time=base, exif=exif)
-            seen = moved(view(scene), shake(192, 128, *random.uniform(-2, 2, 2), 0.2))
-            pixels = expose(seen * 2.0 ** (light[place] if light else step), camera, random)
-            path = self.folder / f"IMG_{self.count}.JPG"
-            path.write_bytes(encode_jpeg(pixels, camera, step, self.clock))
-            if exif:
-                tags = piexif.load(str(path))
-                tags["0th"][piexif.ImageIFD.Model] = model
-                if not auto:
-                    tags["Exif"] |= {piexif.ExifIFD.ExposureMode: 1, piexif.ExifIFD.ExposureBiasValue: (0, 1)}
-                piexif.insert(piexif.dump(tags), str(path))
-            self.clock += timedelta(seconds=base * 2.0**step + pause)
-            names.append(path.name)
-        return names
-
-    def brackets(self):
-        return [[path.name for path in bracket.frames] for bracket in scan([self.folder]).brackets]
+from tests.cards import Card, view
 
 
 @pytest.fixture
@@ -136,9 +94,7 @@ def test_two_cameras_at_once_keep_their_own_brackets(card):
 
 def test_an_orientation_tag_that_flips_does_not_split_a_bracket(card):
     names = card.shoot(0, (-2, 0, 2))
-    tags = piexif.load(str(card.folder / names[1]))
-    tags["0th"][piexif.ImageIFD.Orientation] = 6
-    piexif.insert(piexif.dump(tags), str(card.folder / names[1]))
+    card.retag(names[1], {piexif.ImageIFD.Orientation: 6})
     assert card.brackets() == [names]
 
 
