@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ces_app.hdr.finish.adjustments import UNADJUSTED
+from ces_app.hdr.finish.grade import Grade
 from ces_app.hdr.merge.accumulate import accumulate
 from ces_app.hdr.merge.weights import Sensor
 from ces_app.hdr.radiance import Radiance
@@ -9,8 +11,9 @@ from ces_app.hdr.render.renderer import Renderer
 
 
 def warm_up() -> None:
-    """For 8-bit photos and pictures. The 16-bit forms compile in about a second when they are met."""
+    """For 8-bit photos. The merge of 16-bit ones compiles in about a second when they are met."""
     mean, no_map = np.zeros((1, 3), np.float32), np.empty(0, np.float32)
     tables = Sensor(None, 1.0, 100, 1.0).tables(255, proves=True)
     accumulate(np.zeros((1, 3), np.uint8), no_map, no_map, *tables, mean, np.zeros(1, np.float32))
-    Renderer(1.0).render(Radiance(mean[None]))
+    for bits in (8, 16):
+        Renderer(1.0, grade=Grade(UNADJUSTED)).render(Radiance(mean[None]), bits=bits)

@@ -16,7 +16,7 @@ Matrix = NDArray[np.float64]
 D65 = (0.3127, 0.3290)
 D50 = (0.3457, 0.3585)
 _PROFILE_WHITE = np.array([0.9642, 1.0, 0.8249])  # the D50 that ICC profiles connect through
-_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 _SAME_COLORANTS = 0.004
 _FIXED_ONE = 65536
 
@@ -133,8 +133,8 @@ def icc_profile(space: ColourSpace) -> bytes:
 
 
 def _adaptation(source_white: Matrix, target_white: Matrix) -> Matrix:
-    gains = (_BRADFORD @ target_white) / (_BRADFORD @ source_white)
-    return np.linalg.solve(_BRADFORD, gains[:, None] * _BRADFORD)
+    gains = (BRADFORD @ target_white) / (BRADFORD @ source_white)
+    return np.linalg.solve(BRADFORD, gains[:, None] * BRADFORD)
 
 
 def _colorants(primaries: Primaries) -> Matrix:

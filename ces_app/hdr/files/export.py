@@ -1,17 +1,21 @@
 """Radiance as the bytes of a file: upright, with the profile of its real colours and the photo's metadata."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ces_app.base.errors import InputError
 from ces_app.hdr.files.exr import write_exr
 from ces_app.hdr.files.rgbe import write_rgbe
+from ces_app.hdr.finish.adjustments import UNADJUSTED, Adjustments
+from ces_app.hdr.finish.grade import adjusted
+from ces_app.hdr.finish.recipe import MOST_STOPS, Recipe
 from ces_app.hdr.gain_map.container import attach_gain_map
 from ces_app.hdr.gain_map.write import gain_map, glowing, map_side
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.display import check_viewing, for_viewing
+from ces_app.hdr.render.dither import jpeg_noise, pixel_noise
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.renderings import DEFAULT, prepare, rendering_named
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, SRGB, ColourSpace, Primaries, icc_profile
@@ -56,7 +60,6 @@ FORMATS = {
     ".jpg": _JPEG,
     ".jpeg": _JPEG,
 }
-_MOST_STOPS = 20
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,10 @@ class ExportSettings:
     long_side: int | None = None  # reduces the picture to this many pixels
     display: str | None = None  # adapts a picture to this kind of screen
     ambient: float | None = None  # and to this much light around it, in lux
+    adjustments: Adjustments = UNADJUSTED  # for pictures
+
+    def with_look(self, look: Recipe) -> "ExportSettings":
+        return replace(self, rendering=look.rendering, stops=look.exposure, adjustments=look.adjustments)
 
     @property
     def adapted(self) -> bool:
@@ -84,8 +91,8 @@ class ExportSettings:
             raise InputError("cannot hold a gain map, which needs a .jpg")
         if not 1 <= self.quality <= 100:
             raise InputError(f"cannot have quality {self.quality}, only 1 to 100")
-        if not abs(self.stops) <= _MOST_STOPS:
-            raise InputError(f"cannot be exposed by {self.stops} stops, only up to ±{_MOST_STOPS}")
+        if not abs(self.stops) <= MOST_STOPS:
+            raise InputError(f"cannot be exposed by {self.stops} stops, only up to ±{MOST_STOPS}")
         if self.long_side is not None and self.long_side < 1:
             raise InputError(f"cannot have a long side of {self.long_side} pixels")
         if self.adapted and (self.bits or allowed[0]) == RADIANCE_BITS:
@@ -113,18 +120,26 @@ def export(
 
     assert format.write_picture is not None
     renderer = renderer or prepare(settings.rendering or DEFAULT, radiance)
-    renderer = for_viewing(renderer, settings.display, settings.ambient)
+    renderer = for_viewing(
+        adjusted(renderer, settings.adjustments, radiance), settings.display, settings.ambient
+    )
     space = ColourSpace(picture_primaries(reduced.primaries, settings.gain_map))
-    picture = upright(renderer.render(reduced, settings.stops, space.primaries, bits), reduced.orientation)
+    noise = jpeg_noise(reduced.size, reduced.orientation) if format is _JPEG else pixel_noise()
+    picture = renderer.render(reduced, settings.stops, space.primaries, bits, noise)
+    picture = upright(picture, reduced.orientation)
     carried = reduced.carried.for_export(picture.shape[1::-1], space.primaries == SRGB)
     data = format.write_picture(picture, icc_profile(space), carried, settings.quality)
-    return _with_gain_map(data, picture, space, reduced) if settings.gain_map else data
+    return _with_gain_map(data, picture, space, reduced, renderer) if settings.gain_map else data
 
 
-def _with_gain_map(jpeg: bytes, picture: np.ndarray, space: ColourSpace, radiance: Radiance) -> bytes:
+def _with_gain_map(
+    jpeg: bytes, picture: np.ndarray, space: ColourSpace, radiance: Radiance, renderer: Renderer
+) -> bytes:
     side = map_side(radiance.size, 2)
     base = Radiance.from_codes(np.ascontiguousarray(picture), space).reduced(side)
-    return attach_gain_map(jpeg, gain_map(base, glowing(base, radiance.reduced(side).upright())))
+    scene = radiance.reduced(side)
+    scene = scene if renderer.grade is None else renderer.grade.recoloured(scene)
+    return attach_gain_map(jpeg, gain_map(base, glowing(base, scene.upright())))
 
 
 def picture_primaries(source: Primaries, for_gain_map: bool) -> Primaries:

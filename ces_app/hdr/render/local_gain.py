@@ -36,8 +36,13 @@ class LocalGain:
 
     def factors(self, radiance: Radiance) -> np.ndarray:
         """The factor on each pixel of the picture or of a tile of it: (h, w) float32."""
+        gain = self.stops(radiance)
+        return np.exp2(gain, out=gain)
+
+    def stops(self, radiance: Radiance) -> np.ndarray:
+        """The log₂ of `factors`."""
         lines = enlarged_part(self.lines, radiance.window, radiance.size)
         gain = np.log2(np.maximum(radiance.luminance(), np.float32(self.darkest)))
         gain *= lines[..., 0]
         gain += lines[..., 1]
-        return np.exp2(np.clip(gain, *self.limits, out=gain), out=gain)
+        return np.clip(gain, *self.limits, out=gain)

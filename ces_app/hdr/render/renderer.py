@@ -6,10 +6,12 @@ A renderer holds no pixels and measures nothing, so a preview, a zoomed tile and
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.render.dither import dithered
 from ces_app.hdr.render.local_gain import LocalGain
 from ces_app.hdr.render.lookup import look_up_tones, table_inputs
 from ces_app.photos.colour import Primaries, conversion, linear_to_srgb
@@ -22,6 +24,14 @@ def unchanged(values: np.ndarray) -> np.ndarray:
     return values
 
 
+class Grading(Protocol):
+    """The user's adjustments of light and colour, which act between the local gain and the curves."""
+
+    def apply(self, adapted: Radiance, rows: slice) -> np.ndarray: ...
+
+    def recoloured(self, radiance: Radiance) -> Radiance: ...
+
+
 @dataclass(frozen=True)
 class Renderer:
     """Curves take radiance × `gain` and give the screen's linear light, where 1.0 is white."""
@@ -30,15 +40,22 @@ class Renderer:
     channel_curve: Curve = unchanged
     luminance_curve: Curve | None = None
     local: LocalGain | None = None
+    grade: Grading | None = None
 
     def render(
-        self, radiance: Radiance, stops: float = 0.0, primaries: Primaries | None = None, bits: int = 8
+        self,
+        radiance: Radiance,
+        stops: float = 0.0,
+        primaries: Primaries | None = None,
+        bits: int = 8,
+        dither: np.ndarray | None = None,
     ) -> np.ndarray:
         """The picture, or a tile of it, as RGB codes of 8 or 16 bits under the sRGB curve.
 
         `stops` brightens it. `primaries` are those of the result; by default, the radiance's own.
+        `dither` is a tile of noise from `dither.py`, for 8 bits.
         """
-        return self._draw(radiance, self.local, stops, primaries, bits)
+        return self._draw(radiance, self.local, stops, primaries, bits, dither if bits == 8 else None)
 
     def adapt(self, radiance: Radiance) -> Radiance:
         """Apply the local gain alone. It does not depend on the exposure, so the result can be cached."""
@@ -65,17 +82,24 @@ class Renderer:
         stops: float,
         primaries: Primaries | None,
         bits: int,
+        dither: np.ndarray | None = None,
     ) -> np.ndarray:
-        tables = (*(self._coarse_tables if bits == 8 else self._tables(bits)), _srgb_codes(bits))
+        depth = bits if dither is None else 16
+        tables = (*(self._coarse_tables if depth == 8 else self._tables(depth)), _srgb_codes(depth))
         matrix = conversion(radiance.primaries, primaries or radiance.primaries).astype(np.float32)
         gain = np.float32(self.gain * 2**stops)
-        picture = np.empty(radiance.pixels.shape, tables[-1].dtype)
+        picture = np.empty(radiance.pixels.shape, np.uint8 if bits == 8 else np.uint16)
 
         def draw_band(rows: slice) -> None:
             band = radiance.rows(rows)
             pixels = band.pixels if local is None else band.pixels * local.factors(band)[..., None]
+            if self.grade is not None:
+                pixels = self.grade.apply(replace(band, pixels=pixels), rows)
+            codes = picture[rows] if dither is None else np.empty(pixels.shape, np.uint16)
             pixels = np.require(pixels, np.float32, ["C", "W"]).reshape(-1, 3)
-            look_up_tones(pixels, gain, radiance.weights, *tables, matrix, picture[rows].reshape(-1, 3))
+            look_up_tones(pixels, gain, radiance.weights, *tables, matrix, codes.reshape(-1, 3))
+            if dither is not None:
+                picture[rows] = dithered(codes, dither, rows.start)
 
         for_each_band(radiance.size, draw_band)
         return picture

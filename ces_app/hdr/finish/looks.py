@@ -1,0 +1,26 @@
+"""The looks that come with CES."""
+
+from ces_app.hdr.finish.recipe import Recipe
+
+_NATURAL = Recipe()
+LOOKS = {
+    "natural": _NATURAL,
+    "interior": _NATURAL.changed(
+        exposure=0.9,
+        highlights=-100,
+        shadows=50,
+        contrast=20,
+        local_contrast=25,
+        saturation=10,
+        neutralise=90,
+    ),
+    "vivid": _NATURAL.changed(
+        exposure=0.1, highlights=-40, shadows=20, contrast=40, local_contrast=25, saturation=50
+    ),
+    "dramatic": _NATURAL.changed(
+        exposure=-0.1, highlights=-85, shadows=55, contrast=70, local_contrast=100, saturation=-15
+    ),
+    "monochrome": _NATURAL.changed(
+        highlights=-30, shadows=20, contrast=50, local_contrast=50, saturation=-100
+    ),
+}
