@@ -231,6 +231,20 @@ def total(_typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def log2(_typing: Any, vector: Any) -> Any:
+    """32 log₂ x, taken as a straight line between powers of two and rounded down, for x from 1 to 2²⁴.
+
+    Those numbers are exact as floats, whose exponent and top five mantissa bits are the answer.
+    """
+
+    def emit(_context: Any, builder: Any, x: Any) -> Any:
+        bits = builder.bitcast(builder.sitofp(x, ir.VectorType(ir.FloatType(), LANES)), x.type)
+        return builder.sub(builder.ashr(bits, x.type([18] * LANES)), x.type([127 * 32] * LANES))
+
+    return _operation(_LANES, (vector,), emit)
+
+
+@intrinsic
 def pair(_typing: Any, a: Any, b: Any) -> Any:
     """Two `Lanes` as `Pairs`, each saturated to 16 bits."""
 

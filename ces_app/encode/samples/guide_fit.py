@@ -17,10 +17,24 @@ def find_match(
         [np.quantile(plane[::step, ::step], shares) for plane in pair]
         for pair in zip(neighbour, planes, strict=True)
     ]
-    y, x = np.indices(mesh_shape_of(*planes.shape[1:])[1:]) * (scale << CELL_BITS)
+    mesh = mesh_for(planes.shape[1:], homography, (scale, scale), (scale, scale))
+    return Match(np.rint(tones).astype(np.int64), mesh)
+
+
+def mesh_for(
+    shape: tuple[int, ...],
+    homography: NDArray[np.float64] | None,
+    pitch: tuple[float, float],
+    unit: tuple[float, float],
+) -> NDArray[np.int64]:
+    """Moves in 32nds of `unit`, for samples that are `pitch` apart. Both are in pixels, across and down."""
+    rows, columns = np.indices(mesh_shape_of(*shape)[1:]) << CELL_BITS
+    x, y = columns * pitch[0], rows * pitch[1]
     backward = np.eye(3) if homography is None else np.linalg.pinv(homography)
     moved = np.tensordot(backward, [x, y, np.ones_like(x)], 1)
     with np.errstate(all="ignore"):
-        moves = np.nan_to_num((moved[:2] / moved[2] - [x, y]) * (1 << PHASE_BITS) / scale)
-    limit = 1 << MOVE_BITS - 2
-    return Match(np.rint(tones).astype(np.int64), np.rint(moves.clip(-limit, limit)).astype(np.int64))
+        moves = np.nan_to_num(
+            (moved[:2] / moved[2] - [x, y]) * (1 << PHASE_BITS) / np.reshape(unit, (2, 1, 1))
+        )
+    limit = 1 << (MOVE_BITS - 2)
+    return np.rint(moves.clip(-limit, limit)).astype(np.int64)
