@@ -32,9 +32,9 @@ class Photo:
 
     @classmethod
     def from_bytes(cls, name: str, data: bytes, mtime_ns: int = 0) -> "Photo":
-        """Decodes no pixels. The content decides the kind; the name is only for messages."""
+        """Decodes no pixels. The content decides the kind; see `read_header`."""
         with naming(name):
-            header = read_header(BytesIO(data))
+            header = read_header(BytesIO(data), name)
         return cls(name, data, mtime_ns, header.kind, header.width, header.height, header.metadata)
 
 

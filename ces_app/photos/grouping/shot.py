@@ -42,6 +42,6 @@ def opened(path: Path) -> Iterator[BinaryIO]:
 
 def read_shot(path: Path) -> Shot:
     with opened(path) as file:
-        header = read_header(file)
+        header = read_header(file, path.name)
     # A card holds thousands of these, and the two blocks are most of their size.
     return Shot(path, replace(header, metadata=replace(header.metadata, exif=None, icc=None)))

@@ -99,11 +99,15 @@ def _green_less_sample(roots: np.ndarray, sign: np.ndarray) -> np.ndarray:
     return np.divide(total, weight, out=total)
 
 
+_LEAST_SIDE = 512  # LibRaw refuses a smaller X-Trans mosaic
+
+
 def _through_libraw(mosaic: np.ndarray, pattern: np.ndarray, neutral: np.ndarray, white: float) -> np.ndarray:
     """X-Trans, by LibRaw's one-pass Markesteijn method. The square roots go to it as a small DNG."""
     height, width = mosaic.shape
     scale = (neutral * white / neutral.min()).astype(np.float32)  # of each colour, at a root of 65535
     roots = np.sqrt(np.minimum(mosaic / tiled(scale[pattern], mosaic.shape), 1))
+    roots = np.pad(roots, [(0, max(_LEAST_SIDE - side, 0)) for side in mosaic.shape], "wrap")
     tags = [
         (Dng.VERSION, "B", 4, (1, 4, 0, 0), True),
         (Dng.UNIQUE_CAMERA_MODEL, "s", 0, "CES mosaic", True),
@@ -116,7 +120,7 @@ def _through_libraw(mosaic: np.ndarray, pattern: np.ndarray, neutral: np.ndarray
     )
     del roots
     with opened_raw(file) as raw:
-        rgb = linear_rgb(raw, rawpy.ColorSpace.raw, [1.0] * 4, rawpy.DemosaicAlgorithm.PPG)
+        rgb = linear_rgb(raw, rawpy.ColorSpace.raw, [1.0] * 4, rawpy.DemosaicAlgorithm.PPG)[:height, :width]
     result = np.empty((height, width, 3), mosaic.dtype)
 
     def square_band(rows: slice) -> None:

@@ -21,6 +21,8 @@ _PHASE_ONE = re.compile(rb"((II\*\0|MM\0\*).{4})?(IIII.waR|MMMMRaw)", re.DOTALL)
 _LARGEST_PROFILE = 1 << 24
 _FIRST_READ = 1 << 17
 _SIZE_TOLERANCE = 0.05
+_RAW_SUFFIXES = (".3fr", ".arw", ".cr2", ".dng", ".iiq", ".nef", ".nrw", ".pef", ".srw")  # with TIFF's magic
+UNKNOWN_SIZE = (1, 1)  # of a RAW file that LibRaw cannot open
 
 
 class Kind(Enum):
@@ -75,8 +77,11 @@ def alike_in_size(first: Sized, second: Sized) -> bool:
     return all(abs(one - other) <= _SIZE_TOLERANCE * max(one, other) for one, other in sides)
 
 
-def read_header(file: BinaryIO) -> Header:
-    """Reads little more than it needs. Raises `InputError`, with no subject, for what is not a photo."""
+def read_header(file: BinaryIO, name: str = "") -> Header:
+    """Reads little more than it needs. Raises `InputError`, with no subject, for what is not a photo.
+
+    The content decides the kind. `name` only tells a RAW file that LibRaw cannot open from a TIFF.
+    """
     start = _start(file, 16)
     if not start:
         raise InputError("is empty")
@@ -84,7 +89,7 @@ def read_header(file: BinaryIO) -> Header:
     if kind is None:
         raise InputError("is not a photo that CES can read (JPEG, PNG, TIFF, HEIC or camera RAW)")
     try:
-        header = _READERS[kind](file)
+        header = _tiff_or_raw(file, name) if kind is Kind.TIFF else _READERS[kind](file)
     except CesError:
         raise
     except Exception as error:  # each library has its own errors for a damaged file
@@ -168,14 +173,26 @@ def _raw(file: BinaryIO) -> Header:
     return Header(Kind.RAW, *describe(file))
 
 
-def _tiff_or_raw(file: BinaryIO) -> Header:
+def _raw_of_any_camera(file: BinaryIO) -> Header:
+    """A RAW file that is cut short, or too new for LibRaw, has no pixels to show but can still be packed."""
+    from ces_app.photos.read.raw import raw_metadata
+
+    try:
+        return _raw(file)
+    except InputError:
+        return Header(Kind.RAW, *UNKNOWN_SIZE, raw_metadata(file))
+
+
+def _tiff_or_raw(file: BinaryIO, name: str) -> Header:
     """A TIFF's first image is the picture. A RAW file's is sensor data, a preview, or nothing."""
     from ces_app.photos.read.tiff import first_image
 
     first = first_image(file)
     if first is not None and first.sensor_data:
-        return _raw(file)
+        return _raw_of_any_camera(file)
     if first is None or first.maybe_preview:
+        if name.lower().endswith(_RAW_SUFFIXES):
+            return _raw_of_any_camera(file)
         with suppress(InputError):
             return _raw(file)
     if first is None:
@@ -183,4 +200,4 @@ def _tiff_or_raw(file: BinaryIO) -> Header:
     return Header(Kind.TIFF, first.width, first.height, replace(read_metadata(file), icc=first.icc))
 
 
-_READERS = {Kind.JPEG: _jpeg, Kind.PNG: _png, Kind.HEIC: _heic, Kind.RAW: _raw, Kind.TIFF: _tiff_or_raw}
+_READERS = {Kind.JPEG: _jpeg, Kind.PNG: _png, Kind.HEIC: _heic, Kind.RAW: _raw_of_any_camera}

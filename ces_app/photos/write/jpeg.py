@@ -29,18 +29,22 @@ def write_jpeg(pixels: np.ndarray, icc: bytes | None, carried: Carried, quality:
     subsampling = None if pixels.ndim == 2 else "444" if quality >= _FULL_CHROMA_FROM else "420"
     pixels = row_by_row(pixels)
     plain = bytes(imagecodecs.jpeg8_encode(pixels, level=quality, subsampling=subsampling, optimize=True))
+    segments = metadata_segments(icc, carried)
+    jfif = find_segments(plain, APP0)
+    # JFIF and EXIF both want to be first.
+    leading = [plain[segment.start : segment.end] for segment in jfif if not carried.exif]
+    return b"".join([plain[:2], *leading, *segments, without_segments(plain, jfif)[2:]])
+
+
+def metadata_segments(icc: bytes | None, carried: Carried) -> list[bytes]:
     parts = [
         (APP1, b"Exif\0\0", carried.exif),
         (APP1, xmp.SIGNATURE, carried.xmp),
         (APP2, b"ICC_PROFILE\0\1\1", icc),
         (APP13, PHOTOSHOP, carried.iptc),
     ]
-    segments = [
+    return [
         make_segment(marker, signature + body)
         for marker, signature, body in parts
         if body and len(signature + body) <= MOST_BODY_BYTES
     ]
-    jfif = find_segments(plain, APP0)
-    # JFIF and EXIF both want to be first.
-    leading = [plain[segment.start : segment.end] for segment in jfif if not carried.exif]
-    return b"".join([plain[:2], *leading, *segments, without_segments(plain, jfif)[2:]])
