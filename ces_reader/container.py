@@ -62,7 +62,7 @@ def read_manifest(streams: Streams) -> Manifest:
     if stream is None:
         raise Unreadable("has no manifest")
     fields = Fields(stream)
-    if fields.uint() > 1:
+    if fields.uint() > 2:
         raise Unreadable("needs a newer reader")
     flags, _mode, _quality, cover, count, _reference, _picture_size = (fields.uint() for _ in range(7))
     picture_hash = fields.take(16)

@@ -22,13 +22,19 @@ from PIL import Image
 
 import ces_app
 from ces_app.base.files import write_new
+from ces_app.encode import bracket
 from ces_app.encode.jpeg import coefficients
+from ces_app.encode.raw import sensor
 from ces_app.format.jpeg.record import Oddities
 from ces_app.format.model import picture_stripes
 from ces_app.format.model.stripe_coder import Learning
 from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.radiance import Radiance
+from ces_app.workflows.packing import embedded_cover
 from ces_app.workflows.pictures.compress import METHODS, CompressSettings, encode
+from ces_app.workflows.self_check import KNOWN_ANSWERS
+from tests.raw_brackets import camera_dngs, camera_jpegs, of_form, unknown_format
+from tests.raw_files import FORMS, scene
 from tools.golden_sources import (
     Files,
     dngs,
@@ -96,6 +102,24 @@ PACKS = {
     "compact-from-tiff": Case(lambda: tiffs(32, 24), {"mode": "compact"}),
     "classic-jpeg": Case(lambda: jpegs(40, 24, (-2, -1, 0, 1)), {"mode": "classic"}),
     "classic-zlib": Case(lambda: jpegs(40, 24, (-2, -1, 0, 1)), {"mode": "classic", "lossless": True}),
+    "raw-previews": Case(lambda: camera_dngs(96, 64, previews=[(40, 32), (64, 48)]), as_if_large=True),
+    "raw-twins": Case(lambda: camera_jpegs(48, 32, (-2, 1)) | camera_dngs(48, 32, (-2, 1), thumbnail=(6, 4))),
+    "raw-unknown": Case(lambda: unknown_format([(48, 32)])),
+    "raw-long": Case(
+        lambda: {"long.dng": FORMS["dng-16"](scene(384, 32) * 16), **of_form("dng-strips", 24, 32, [1])}
+    ),
+    "raw-dng-tiles": Case(lambda: of_form("dng-restarts", 32, 96), as_if_large=True),
+    "raw-dng-linear": Case(lambda: of_form("dng-linear", 24, 96, pattern=[[0, 1, 2]]), as_if_large=True),
+    "raw-cr2": Case(lambda: of_form("cr2", 24, 64)),
+    "raw-nef-split": Case(lambda: of_form("nef-split-12", 24, 64)),
+    "raw-nef-packed": Case(lambda: of_form("nef-packed-14", 24, 64)),
+    "raw-pef": Case(lambda: of_form("pef", 24, 64)),
+    "raw-arw-compressed": Case(lambda: of_form("arw-compressed", 32, 96), as_if_large=True),
+    "raw-arw-lossless": Case(lambda: of_form("arw-lossless", 24, 64)),
+    "raw-x-trans": Case(lambda: of_form("raf-x-trans", 24, 96)),
+    "raw-orf": Case(lambda: of_form("orf-groups", 24, 64)),
+    "raw-rw2": Case(lambda: of_form("rw2-5-14", 24, 64)),
+    "raw-tiff": Case(lambda: tiffs(48, 24, step=257), as_if_large=True),
 }
 HDR_JPEGS = {
     **{method: CompressSettings(method) for method in METHODS},
@@ -105,11 +129,15 @@ HDR_JPEGS = {
 
 @contextmanager
 def _as_if_large() -> Iterator[None]:
-    """Two stripes, and learning from one pass in three: what the encoder chooses only for large pictures."""
+    """What the encoder chooses only for large pictures, such as two stripes and less learning."""
     usual = picture_stripes.stripes_of
     with (
         mock.patch.object(coefficients, "stripes_of", lambda image, count=None: usual(image, count or 2)),
         mock.patch.object(coefficients, "learning_for", lambda image, origin: Learning(origin, 3, 8000)),
+        mock.patch.object(sensor, "stripe_count", lambda rows, columns: 2),
+        mock.patch.object(sensor, "_TINY_SAMPLES", 0),
+        mock.patch.object(bracket, "_SMALL_TIFF", 0),
+        mock.patch.object(embedded_cover, "LEAST_WIDTH", 0),
     ):
         yield
 
@@ -126,7 +154,9 @@ def _make_pack(name: str, case: Case, work: Path) -> tuple[Files, dict[str, Any]
     for file, data in originals.items():
         (work / file).write_bytes(data)
         os.utime(work / file, ns=(_MODIFIED_NS, _MODIFIED_NS))
-    with _as_if_large() if case.as_if_large else nullcontext():
+    # The self-check has no answer for a new method until its golden file is made.
+    unchecked = mock.patch.dict(KNOWN_ANSWERS, clear=True)
+    with unchecked, _as_if_large() if case.as_if_large else nullcontext():
         ces_app.pack([work / file for file in originals], work / name, **case.options)
     ces_app.unpack(work / name, work / "out")
     returned = {path.name: path.read_bytes() for path in sorted((work / "out").iterdir())}

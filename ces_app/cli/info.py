@@ -28,9 +28,10 @@ def _say_info(found: PackInfo) -> None:
     sizes = f"{size_text(found.bytes)} for {size_text(found.original_bytes)} of originals"
     console.say(f"{found.path}: {counted(len(found.frames), 'frame')}, {mode}, {sizes}")
     rendering = "one frame" if found.cover_kind == "plain" else found.cover_kind
-    console.say(
-        f"Cover: {found.cover or f'rendered ({rendering})'}{', with a gain map' if found.gain_map else ''}"
-    )
+    cover = found.cover or f"rendered ({rendering})"
+    if found.cover_kind == "embedded":
+        cover = f"the camera's preview in {found.frames[found.reference].name}"
+    console.say(f"Cover: {cover}{', with a gain map' if found.gain_map else ''}")
     console.say()
     heading = ("Name", "EV", "Shutter", "Aperture", "ISO", "Original", "Stored", "Returns")
     console.say_table([heading, *map(_row, found.files)])

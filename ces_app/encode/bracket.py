@@ -1,32 +1,30 @@
 """A bracket's files to payloads: each by the best method that takes it."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from ces_app.analysis.bracket import Analysis
 from ces_app.base.errors import UnsupportedJpeg
 from ces_app.base.job import Job
 from ces_app.base.threads import parallel_map
 from ces_app.encode.compact.file import CompactSource, encode_compact
-from ces_app.encode.jpeg.coefficients import encode_picture
+from ces_app.encode.jpeg.file import encode_cover, encode_jpeg
 from ces_app.encode.jpeg.resample_fit import fit_shrinking
 from ces_app.encode.jpeg.shell import ShellEncoder
-from ces_app.encode.plan import chain, link_between
+from ces_app.encode.plan import STILL, Motion, Roles, link_between, plan_steps
 from ces_app.encode.settings import DEFAULT_QUALITY, Settings
 from ces_app.format.entropy import byte_compression
-from ces_app.format.jpeg.identity import filler_blocks
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.split import split
-from ces_app.format.methods.decoded_file import DecodedFile, inherited, release
+from ces_app.format.methods.decoded_file import DecodedFile, release
 from ces_app.format.methods.table import Coded, Method, Restored
 from ces_app.format.model.initial_models import Origin
 from ces_app.format.predict.prediction import Reference, can_predict
 from ces_app.format.predict.subsampling import is_regular
 from ces_app.photos.fidelity import psnr, ssim
 from ces_app.photos.metadata.lossy_mark import LossyMark
+from ces_app.photos.read.header import Kind, sniff
 
 Result = tuple[Coded, DecodedFile]
 StandIns = Callable[[int], CompactSource | None]  # for a frame that is no ordinary JPEG
@@ -34,28 +32,32 @@ StandIns = Callable[[int], CompactSource | None]  # for a frame that is no ordin
 # Exact can beat Compact only where Compact saves little, so it is not tried below this share of a large file.
 _SMALL_SHARE, _LARGE_FILE = 0.35, 500_000
 _LARGE_FRAME = 8_000_000  # pixels; beyond this, a second reference is not worth its time at normal effort
+_SMALL_TIFF = 500_000  # bytes; below this, format 1's sample model may win, since it has less to learn
 
 
 class _Encoder:
     def __init__(
-        self, files: Sequence[bytes], analysis: Analysis, settings: Settings, stand_ins: StandIns
+        self,
+        files: Sequence[bytes],
+        analysis: Analysis | None,
+        settings: Settings,
+        stand_ins: StandIns,
+        roles: Roles,
     ) -> None:
         self.decoded: dict[int, DecodedFile] = {}
         self._files, self._analysis, self._settings, self._stand_ins = files, analysis, settings, stand_ins
+        self._roles = roles
         self._origin = Origin.LARGE if settings.effort == "max" else Origin.SMALL
         self._shells = ShellEncoder(
             self._origin, None if "preview prediction" in settings.without else fit_shrinking
         )
 
     def cover(self, index: int, job: Job) -> Result:
-        data = self._files[index]
-        image, skeleton = split(data)
-        before, after, shell, learnt = self._shells.encode(skeleton, image, [], job)
-        coded = Coded(Method.COVER, (), before + byte_compression.compress(filler_blocks(image)) + after)
-        return coded, DecodedFile(data, data, shell, [[], *learnt], image)
+        payload, decoded = encode_cover(self._files[index], self._shells, job)
+        return Coded(Method.COVER, (), payload), decoded
 
     def hidden(self, index: int, candidates: tuple[int, ...], job: Job) -> Result:
-        mode = self._settings.mode if index < len(self._analysis.frames) else "exact"
+        mode = self._settings.mode if self._is_analysed(index) else "exact"
         if mode == "classic" and candidates and (result := self._classic(index, candidates[0])):
             return result
         if mode == "compact" and (result := self._compact(index, candidates, job)):
@@ -67,12 +69,16 @@ class _Encoder:
         return self._exact(index, candidates, job)
 
     def _exact(self, index: int, candidates: tuple[int, ...], job: Job) -> Result:
+        if is_tiff_or_raw(self._files[index]):
+            found = self._raw(index, candidates, job) or self._samples(index, candidates, job)
+            return found or _stored(self._files[index])
         with suppress(UnsupportedJpeg):
-            return self._jpeg(index, candidates, job)
-        return self._samples(index, candidates, job) or _stored(self._files[index])
+            return self._jpeg(index, candidates if self._is_analysed(index) else (), job)
+        return _stored(self._files[index])
 
     def _references(self, index: int, image: JpegImage, candidates: tuple[int, ...]) -> dict[int, Reference]:
         def reference(other: int) -> Reference:
+            assert self._analysis is not None
             pictures = (image, self.decoded[other].image)
             return Reference(
                 pictures[1], link_between(self._analysis, (index, other), pictures, self._settings.without)
@@ -93,15 +99,44 @@ class _Encoder:
         image, skeleton = split(data)
         references = self._references(index, image, candidates)
         needs = [self.decoded[other] for other in references]
-        progress = partial(job.report, doing="Packing")
-        with ThreadPoolExecutor(1, "ces-shell") as helper:
-            rest = helper.submit(self._shells.encode, skeleton, image, needs, job)
-            picture, learnt = encode_picture(
-                image, list(references.values()), inherited(needs, 0), self._origin, progress
-            )
-            before, after, shell, previews_learnt = rest.result()
-        coded = Coded(Method.JPEG, tuple(references), before + picture + after)
-        return coded, DecodedFile(data, data, shell, [learnt, *previews_learnt], image)
+        payload, decoded = encode_jpeg(
+            data, image, skeleton, list(references.values()), needs, self._shells, job
+        )
+        return Coded(Method.JPEG, tuple(references), payload), decoded
+
+    def _raw(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
+        from ces_app.encode.raw.file import SplitFile, encode_parts
+        from ces_app.format.methods.raw import RawParts, parts_of
+
+        visible = (
+            self._roles.visible if index == (self._analysis.reference if self._analysis else 0) else None
+        )
+        file = SplitFile.of(self._files[index], visible)
+        if not (visible or file.is_worth_it):
+            return None
+        needs = tuple(other for other in candidates[:1] if isinstance(self.decoded[other].state, RawParts))
+        neighbour = parts_of([self.decoded[other] for other in needs])
+        motion, effort = self._motion(needs[0], index) if needs else STILL, self._settings.effort
+        payload, decoded = encode_parts(file, bool(visible), neighbour, motion, self._shells, effort, job)
+        result = Coded(file.method, needs, payload), decoded
+        if len(file.data) < _SMALL_TIFF and not visible and (plain := self._samples(index, candidates, job)):
+            return min(plain, result, key=lambda each: len(each[0].payload))
+        return result
+
+    def _motion(self, source: int, target: int) -> Motion:
+        """A RAW twin moves as its frame does."""
+        frames = {twin: frame for frame, twin in self._roles.twins.items()}
+        source, target = frames.get(source, source), frames.get(target, target)
+        if (
+            self._analysis is None
+            or max(source, target) >= min(len(self._analysis.frames), len(self._roles.frames))
+            or "alignment" in self._settings.without
+        ):
+            return STILL
+        return Motion(self._analysis.between(source, target), self._roles.frames[target])
+
+    def _is_analysed(self, index: int) -> bool:
+        return self._analysis is not None and index < len(self._analysis.frames)
 
     def _samples(self, index: int, candidates: tuple[int, ...], job: Job) -> Result | None:
         from ces_app.encode.samples import payload as samples
@@ -109,7 +144,7 @@ class _Encoder:
         data = self._files[index]
         needs = tuple(other for other in candidates[:1] if self.decoded[other].data is self._files[other])
         reference = self._files[needs[0]] if needs else None
-        homography = self._analysis.between(needs[0], index) if needs else None
+        homography = self._motion(needs[0], index).homography if needs else None
         if (payload := samples.encode(data, reference, homography, job)) is None:
             return None
         needs = needs if samples.needs_reference(payload) else ()
@@ -139,6 +174,7 @@ class _Encoder:
             return None
         decoded_neighbour = self.decoded[other].state or neighbour
         neighbour = replace(neighbour, metadata=decoded_neighbour.metadata)
+        assert self._analysis is not None
         found, settings = self._analysis.frames[index], self._settings
         quality = round(DEFAULT_QUALITY["classic"] if settings.quality is None else settings.quality)
         using = equations.Parameters(self._analysis.response, found.ratio)
@@ -157,6 +193,10 @@ class _Encoder:
         return Coded(Method.CLASSIC, (other,), payload, restored), DecodedFile(data, state=rebuilt)
 
 
+def is_tiff_or_raw(data: bytes) -> bool:
+    return sniff(data[:16]) in (Kind.TIFF, Kind.RAW)
+
+
 def _stored(data: bytes) -> Result:
     return Coded(Method.STORED, (), byte_compression.compress(data)), DecodedFile(data)
 
@@ -168,15 +208,17 @@ def encode_bracket(
     settings: Settings,
     job: Job,
     stand_ins: StandIns = lambda _: None,
+    roles: Roles | None = None,
 ) -> list[Coded]:
-    """The analysed frames come first in `files`, then their companions. `cover` is the visible one."""
-    if analysis is None:
-        return [_stored(data)[0] for data in files]
-    steps = chain(list(analysis.order), analysis.reference if cover is None else cover)
+    """The analysed frames come first in `files`, then the other frames, then their companions.
+
+    `cover` is the frame that is itself the visible picture.
+    """
+    roles = roles or Roles()
+    steps = plan_steps(len(files), analysis, cover, roles)
     if "second reference" in settings.without:
         steps = [(index, candidates[:1]) for index, candidates in steps]
-    steps += [(index, ()) for index in range(len(steps), len(files))]
-    encoder, coded = _Encoder(files, analysis, settings, stand_ins), {}
+    encoder, coded = _Encoder(files, analysis, settings, stand_ins, roles), {}
     for done, (index, candidates) in enumerate(steps):
         part = job.part(done / len(steps), (done + 1) / len(steps))
         part.report(0, "Packing")

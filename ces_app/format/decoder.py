@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
+from typing import NamedTuple
 
 from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, InputError
 from ces_app.base.job import Job
@@ -16,7 +17,15 @@ from ces_app.format.methods.decoded_file import DecodedFile, release
 from ces_app.format.methods.table import METHODS, Coded
 from ces_app.format.methods.task import Decoder, Task
 
-Results = Iterator[tuple[int, bytes | CesError]]
+
+class WithoutPreviews(NamedTuple):
+    """A RAW file whose preview was the pack's visible picture, which is lost. Its sensor data is whole."""
+
+    data: bytes
+    sha256: bytes  # as it was stored, still to be compared
+
+
+Results = Iterator[tuple[int, bytes | WithoutPreviews | CesError]]
 
 
 def _order(coded: Sequence[Coded | None]) -> list[int]:
@@ -71,7 +80,11 @@ class _Decoder:
             index, file, future = self._finishing.popleft()
             with self._recording_failure(index):
                 future.result()
-            yield index, self._failed.get(index) or file.data
+            partial = file.sha256_without_previews
+            yield (
+                index,
+                self._failed.get(index) or (WithoutPreviews(file.data, partial) if partial else file.data),
+            )
 
 
 def decode_bracket(

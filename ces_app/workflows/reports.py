@@ -15,7 +15,7 @@ class FileInfo:
     bytes: int  # of the original
     stored_bytes: int  # what it takes in the pack; for the cover, with the visible picture
     exact: bool  # it returns byte for byte
-    method: str  # "cover", "jpeg", "samples", "stored", "compact" or "classic"
+    method: str  # "cover", "jpeg", "raw", "previews", "samples", "stored", "compact" or "classic"
     sha256: str  # of the original
     mtime_ns: int
     width: int | None = None
@@ -37,7 +37,7 @@ class PackInfo:
     mode: str
     quality: float | None
     cover: str | None  # the frame that viewers show; None under a rendered cover
-    cover_kind: str  # "frame", "plain" (one frame, rendered), "optimal" or "tonemapped"
+    cover_kind: str  # "frame", "embedded" (a RAW's preview), "plain" (rendered), "optimal" or "tonemapped"
     reference: int  # the frame whose EV is zero
     gain_map: bool
     frames: tuple[FileInfo, ...]

@@ -47,6 +47,12 @@ KNOWN_ANSWERS: dict[str, set[Feature]] = {
     "compact-jpeg": {Method.COMPACT},
     "compact-tiff": {Method.COMPACT},
     "classic-jpeg": {Method.CLASSIC},
+    "raw-previews": {Method.RAW},
+    "raw-long": {Method.RAW},
+    "raw-dng-tiles": {Method.RAW},
+    "raw-nef-split": {Method.RAW},
+    "raw-arw-compressed": {Method.RAW},
+    "raw-unknown": {Method.PREVIEWS},
 }
 _PROGRESSIVE_HEADER = re.compile(rb"\xff\xc2\x00[\x0b\x11\x14]\x08")  # SOF2 of 1, 3 or 4 components
 _CLASSIC_TOLERANCE = 0.5  # mean code values: Classic passes through libjpeg and floats, and has no hash
@@ -57,6 +63,8 @@ _passed: set[Path] = set()  # for a cache that cannot be written
 def require_sound_build(features: Iterable[Feature], consequence: str, job: Job) -> None:
     """Raises unless the known answers for these features come out. `consequence` completes "so …"."""
     wanted = set(features)
+    if Method.PREVIEWS in wanted:
+        wanted.add(Method.RAW)  # its thumbnails take the sensor model
     for name, covered in KNOWN_ANSWERS.items():
         if covered & wanted and not _has_passed(name) and not check(name, job):
             raise wrong_build(consequence)

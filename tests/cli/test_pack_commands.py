@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from ces_app.cli.app import run
+from ces_app.format.methods.table import NEWEST_FORMAT
 from ces_app.sample.bracket import render_bracket
 from ces_app.workflows import demo
 from ces_app.workflows.unpacking import info as info_workflow
@@ -93,7 +94,7 @@ def test_bad_input_gets_one_sentence_and_its_code(command, tmp_path, arguments, 
     files = {**originals(TINY), "text.jpg": b"text", "empty.jpg": b"", "sound.jpg": packed(TINY)}
     files["flipped.jpg"] = flipped(packed(TINY), len(packed(TINY)) - 9)
     files["ruined.jpg"] = overwritten(packed(), len(packed()) - 9000, 9000)
-    files["newer.jpg"] = forged(packed(TINY), format=2)
+    files["newer.jpg"] = forged(packed(TINY), format=NEWEST_FORMAT + 1)
     write(tmp_path, files)
     exit_code, out, errors = command(*arguments)
     assert (exit_code, out, errors.count("\n")) == (code, "", 1)

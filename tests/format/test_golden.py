@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 
 import ces_app
+from ces_app.format.container.manifest import COVER_KINDS
 from ces_app.format.methods.table import METHODS as METHODS_OF_PACKS
 from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.layered.settings import METHODS
@@ -51,7 +52,7 @@ def test_every_method_and_cover_has_a_golden_file():
     packs = [(GOLDEN / name).read_bytes() for name in named("exact", "compact", "classic")]
     manifests = [read_manifest(read_streams(data)) for data in packs]
     assert {entry.method for manifest in manifests for entry in manifest.entries} == set(METHODS_OF_PACKS)
-    assert {manifest.cover for manifest in manifests} == set(range(4))
+    assert {manifest.cover for manifest in manifests} == set(range(len(COVER_KINDS)))
     assert set(named("hdr")) == {f"{method}.hdr.jpg" for method in METHODS}
 
 
@@ -62,7 +63,7 @@ def test_the_app_returns_the_same_bytes(name, tmp_path):
     assert hashed(contents(tmp_path)) == MANIFEST[name]["files"]
 
 
-@pytest.mark.parametrize("name", named("exact", "compact"))
+@pytest.mark.parametrize("name", [name for name in named("exact", "compact") if not name.startswith("raw-")])
 def test_the_reference_reader_returns_the_same_bytes(name):
     assert hashed(read_pack((GOLDEN / name).read_bytes())) == MANIFEST[name]["files"]
 

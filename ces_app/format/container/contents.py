@@ -9,20 +9,23 @@ from ces_app.base.job import Job
 from ces_app.format.container.gain_map import with_gain_map
 from ces_app.format.container.manifest import Entry
 from ces_app.format.container.reader import OpenPack
-from ces_app.format.decoder import decode_bracket
+from ces_app.format.decoder import WithoutPreviews, decode_bracket
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.optimise import without_further_images
 from ces_app.format.methods.table import Coded
 from ces_app.format.methods.task import Decoder
 
+_MISMATCH = "what comes out does not match the stored hash"
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """A file, or the reason why it is lost. Both are set only when the cover's gain map was stripped."""
+    """A file, or the reason why it is lost. Both are set only when a file comes back without a part."""
 
     index: int
     data: bytes | None
     error: CesError | None = None
+    lacks: str = ""  # that part: the cover's "gain map", or a RAW file's "previews"
 
 
 def decoded_files(pack: OpenPack, job: Job, classic: Decoder) -> Iterator[Outcome]:
@@ -43,6 +46,8 @@ def decoded_files(pack: OpenPack, job: Job, classic: Decoder) -> Iterator[Outcom
             if isinstance(result, CesError):
                 on_cover = cover_error is not None and _needs_cover(pack, index)
                 yield Outcome(index, None, cover_error if on_cover else _as_damage(result))
+            elif isinstance(result, WithoutPreviews):
+                yield _without_previews(index, result)
             else:
                 yield _checked(pack, index, result)
     except Cancelled:
@@ -59,7 +64,7 @@ def _coded(entry: Entry, payload: bytes | None) -> Coded | None:
 
 def _cover(pack: OpenPack) -> tuple[JpegImage | None, CesError | None]:
     try:
-        return None if pack.manifest.cover is None else pack.cover(), None
+        return pack.cover() if pack.manifest.needs_picture else None, None
     except (CoverEdited, DamagedPack) as error:
         return None, error
 
@@ -76,12 +81,19 @@ def _as_damage(error: CesError) -> CesError:
     return DamagedPack(error.cause) if isinstance(error, InputError) else error
 
 
+def _without_previews(index: int, result: WithoutPreviews) -> Outcome:
+    if hashlib.sha256(result.data).digest() != result.sha256:
+        return Outcome(index, None, DamagedPack(_MISMATCH))
+    cause = "its preview was the visible picture, which was changed; Unpack returns all the rest of it"
+    return Outcome(index, result.data, DamagedPack(cause), "previews")
+
+
 def _checked(pack: OpenPack, index: int, data: bytes) -> Outcome:
     entry = pack.manifest.entries[index]
     kept = pack.manifest.kept_gain_map if index == pack.manifest.cover else None
     wanted = kept.sha256_without if kept else (entry.restored or entry).sha256
     if wanted is not None and hashlib.sha256(data).digest() != wanted:
-        return Outcome(index, None, DamagedPack("what comes out does not match the stored hash"))
+        return Outcome(index, None, DamagedPack(_MISMATCH))
     if kept is None:
         return Outcome(index, data)
     for whole in with_gain_map(data, kept, pack.written_picture() or pack.data):
@@ -89,7 +101,10 @@ def _checked(pack: OpenPack, index: int, data: bytes) -> Outcome:
             return Outcome(index, whole)
     try:
         return Outcome(
-            index, without_further_images(data), DamagedPack("the cover's gain map was removed or changed")
+            index,
+            without_further_images(data),
+            DamagedPack("the cover's gain map was removed or changed"),
+            "gain map",
         )
     except InputError as error:
         return Outcome(index, None, _as_damage(error))

@@ -11,7 +11,7 @@ from ces_app.format.entropy.varint import Reader, signed, sized, unsigned
 from ces_app.format.methods.table import NEWEST_FORMAT, Method, Restored
 
 MODES = ("exact", "compact", "classic")
-COVER_KINDS = ("frame", "plain", "optimal", "tonemapped")
+COVER_KINDS = ("frame", "plain", "optimal", "tonemapped", "embedded")  # the last is format 2's
 EV_SOURCES = (None, "exif", "estimated", "given")
 PICTURE_HASH_BYTES = 16
 
@@ -98,6 +98,11 @@ class Manifest:
     def cover(self) -> int | None:
         """The file whose coefficients are the visible picture."""
         return self.reference if self.cover_kind == "frame" else None
+
+    @property
+    def needs_picture(self) -> bool:
+        """Whether the reference is rebuilt from the visible picture: as its own, or as its preview."""
+        return self.cover_kind in ("frame", "embedded")
 
 
 def write_manifest(manifest: Manifest) -> bytes:

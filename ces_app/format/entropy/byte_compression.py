@@ -16,6 +16,7 @@ from ces_app.format.entropy.varint import Reader, sized, unsigned
 _PIECE = 1 << 14  # deflate codes this much at a time, so that the neighbour's part stays in its window
 _SMALL = 1 << 20  # Free: below this size the writer tries every form
 _DICTIONARY = 1 << 22
+_PROBE = 1 << 12  # Free
 
 
 class _Form(IntEnum):
@@ -55,17 +56,20 @@ def _deflate(data: bytes, neighbour: bytes) -> bytes:
     return b"".join(pieces)
 
 
-def _may_shrink(data: bytes) -> bool:
-    """A quick look at a large file, which is usually compressed already."""
-    if len(data) < _SMALL:
-        return True
-    sample = b"".join(data[start : start + _PIECE] for start in range(0, len(data), len(data) // 24))
-    return len(zlib.compress(sample, 1)) < 0.995 * len(sample)
+def may_shrink(data: bytes | memoryview) -> bool:
+    """Free: a quick look at samples of the data. LZMA is too slow to be spent on a few per cent."""
+    step = max(len(data) // 96, 16 * _PROBE)
+    sample = b"".join(data[start : start + _PROBE] for start in range(0, len(data), step))
+    return len(zlib.compress(sample, 1)) < 0.95 * len(sample)
+
+
+def plain(data: bytes) -> bytes:
+    return unsigned(_Form.PLAIN, len(data)) + data
 
 
 def compress(data: bytes, neighbour: bytes = b"") -> bytes:
     forms = {_Form.PLAIN: data}
-    if _may_shrink(data):
+    if len(data) < _SMALL or may_shrink(data):
         forms[_Form.LZMA] = sized(_lzma(data))
     if neighbour and len(data) < _SMALL:
         forms[_Form.LZMA_OF_DIFFERENCE] = sized(_lzma(_difference(data, neighbour)))

@@ -20,6 +20,8 @@ class DecodedFile:
     learnt: list[list[Models]] = field(default_factory=list)  # main picture first, then each embedded one
     loaded: JpegImage | None = None  # the coefficients of `jpeg`, while they are in memory
     state: Any = None  # what its method keeps for a file of the same method that is predicted from it
+    # Set if the visible picture is lost, and `data` has zeros where its previews were.
+    sha256_without_previews: bytes | None = None
 
     @property
     def image(self) -> JpegImage:

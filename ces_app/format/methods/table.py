@@ -18,6 +18,8 @@ class Method(IntEnum):
     SAMPLES = 3
     COMPACT = 4
     CLASSIC = 5
+    RAW = 6
+    PREVIEWS = 7  # the same payload as RAW, for a file whose sensor data is not modelled
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,13 @@ METHODS = {
     ),
     Method.COVER: MethodRow(1, "cover"),
     Method.JPEG: MethodRow(1, "jpeg", shrinks="JPEG", needs_only_pictures=True),
-    Method.SAMPLES: MethodRow(1, "samples", shrinks="uncompressed TIFF and DNG"),
+    Method.SAMPLES: MethodRow(1, "samples", shrinks="uncompressed TIFF"),
     Method.COMPACT: MethodRow(1, "compact", needs_only_pictures=True),
     Method.CLASSIC: MethodRow(1, None),
+    Method.RAW: MethodRow(2, "raw", shrinks="most camera RAW formats", needs_only_pictures=True),
+    Method.PREVIEWS: MethodRow(
+        2, "raw", note="could shrink only in previews and headers; the sensor data is stored as it is"
+    ),
 }
 NEWEST_FORMAT = max(row.format for row in METHODS.values())
 

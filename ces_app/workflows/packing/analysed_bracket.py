@@ -10,6 +10,8 @@ from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode_grey
 from ces_app.workflows.brackets.sources import Source
 
+_SMALL = 1024  # pixels; the analysis reads such a photo whole, which can fail where a reduced one does not
+
 
 @dataclass(frozen=True)
 class Bracket:
@@ -54,7 +56,7 @@ def measure(
 
 def _can_be_decoded(photo: Photo) -> bool:
     try:
-        decode_grey(photo, 8)
+        decode_grey(photo, 8 if max(photo.width, photo.height) > _SMALL else 1)
     except InputError:
         return False
     return True

@@ -9,8 +9,9 @@ from io import BytesIO
 
 from ces_app.base.errors import UnsupportedJpeg
 from ces_app.base.job import Job
-from ces_app.encode.bracket import encode_bracket
+from ces_app.encode.bracket import encode_bracket, is_tiff_or_raw
 from ces_app.encode.compact.file import CompactSource
+from ces_app.encode.plan import Roles
 from ces_app.format.container.gain_map import without_gain_map
 from ces_app.format.container.header import marked_header
 from ces_app.format.container.manifest import (
@@ -39,6 +40,7 @@ class _Cover:
     gain_map: bytes = b""
     kept: KeptGainMap | None = None
     note: str = ""
+    preview: tuple[int, int] | None = None  # where it lies in the reference's file, if it is embedded there
 
 
 def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, Manifest, tuple[str, ...]]:
@@ -46,15 +48,21 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
     settings = options.settings()
     preparing = 0.3 if options.gain_map or options.cover in RENDERED_COVERS else 0.02
     cover, image, skeleton = _choose_cover(bracket, options, job.part(0.0, preparing))
+    if any(photo.kind is Kind.RAW for photo in bracket.photos) and settings.mode != "compact":
+        from ces_app.photos.raw.sensor import release_samples
+
+        release_samples(bracket.photos)
     frame = bracket.reference if cover.kind == "frame" else None
     files = [cover.jpeg if index == frame else source.data for index, source in enumerate(bracket.sources)]
     with ThreadPoolExecutor(1, "ces-cover") as helper:
         making = helper.submit(make_picture, cover.jpeg, image, skeleton, options.effort == "max")
         hashing = helper.submit(lambda: [hashlib.sha256(source.data).digest() for source in bracket.sources])
         del image
-        coded = encode_bracket(
-            files, bracket.analysis, frame, settings, job.part(preparing, 0.97), partial(_stand_in, bracket)
+        roles = Roles(
+            [(photo.width, photo.height) for photo in bracket.photos], _raw_twins(bracket), cover.preview
         )
+        coding, stand_ins = job.part(preparing, 0.97), partial(_stand_in, bracket)
+        coded = encode_bracket(files, bracket.analysis, frame, settings, coding, stand_ins, roles)
         picture, hashes = making.result(), hashing.result()
     glows = options.gain_map and bracket.analysis is not None
     header = marked_header(cover.jpeg, len(bracket.photos), cover.kept is not None)
@@ -81,7 +89,9 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
 def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Cover, JpegImage, bytes]:
     job.report(0.0, "Making the cover")
     photo = bracket.photos[bracket.reference]
-    if bracket.analysis is None:
+    if embedded := _embedded_cover(bracket, options):
+        cover = embedded
+    elif bracket.analysis is None:
         cover = _Cover("plain", _grey_jpeg(), note="None of the photos can be shown, so the cover is blank.")
     elif options.cover in RENDERED_COVERS:
         from ces_app.workflows.packing.cover import render_cover
@@ -99,12 +109,40 @@ def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Co
         except UnsupportedJpeg as error:
             from ces_app.workflows.packing.cover import plain_cover
 
-            why = error.cause if photo.kind is Kind.JPEG else f"it is a {photo.kind.value} file"
+            causes = {Kind.JPEG: error.cause, Kind.RAW: "it is a RAW file without a large preview"}
+            why = causes.get(photo.kind) or f"it is a {photo.kind.value} file"
+            if photo.kind is Kind.RAW and (options.gain_map or options.mode == "compact"):
+                why = "it is a RAW file"
             note = (
                 f"{photo.name} cannot be the cover itself ({why}), so the cover is a rendered picture of it."
             )
             cover = _Cover("plain", plain_cover(photo), note=note)
     return cover, *split(cover.jpeg)
+
+
+def _embedded_cover(bracket: Bracket, options: PackOptions) -> _Cover | None:
+    """Not under a gain map, which must line up with the sensor, nor where the RAW file is not kept."""
+    photo = bracket.photos[bracket.reference]
+    is_rendered = options.cover in RENDERED_COVERS or options.gain_map or options.mode == "compact"
+    if photo.kind is not Kind.RAW or (is_rendered and bracket.analysis is not None):
+        return None
+    from ces_app.workflows.packing.embedded_cover import embedded_cover
+
+    found = embedded_cover(photo)
+    return found and _Cover("embedded", found[1], preview=found[0])
+
+
+def _raw_twins(bracket: Bracket) -> dict[int, int]:
+    """The RAW file that was shot with each frame: by its name or, if they were renamed, by its place."""
+    frames = len(bracket.photos)
+    raws = [
+        index
+        for index, source in enumerate(bracket.sources)
+        if index >= frames and is_tiff_or_raw(source.data)
+    ]
+    stems = [source.path.stem.casefold() for source in bracket.sources]
+    named = {stems.index(stems[index]): index for index in raws if stems[index] in stems[:frames]}
+    return dict(enumerate(raws)) if len(named) < len(raws) == frames else named
 
 
 def _stand_in(bracket: Bracket, index: int) -> CompactSource | None:
@@ -155,8 +193,9 @@ def _notes(bracket: Bracket, coded: Sequence[Coded]) -> list[str]:
     notes = []
     if unreadable := [photo.name for photo in bracket.photos[len(bracket.analysed) :]]:
         notes.append(f"The pixels of {some(unreadable)} cannot be read, but every byte is kept.")
+    photos = [*range(len(bracket.analysed)), *_raw_twins(bracket).values()]
     for method, row in METHODS.items():
-        frames = zip(bracket.analysed, coded, strict=False)
-        if row.note and (names := [photo.name for photo, item in frames if item.method == method]):
+        names = [bracket.sources[index].path.name for index in photos if coded[index].method == method]
+        if row.note and names:
             notes.append(f"{some(names)} {row.note}.")
     return notes

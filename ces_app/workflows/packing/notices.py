@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from ces_app.format.methods.table import METHODS
 from ces_app.photos.photo import Kind, Photo
 from ces_app.workflows.options import PackOptions
-from ces_app.workflows.wording import some
-
-_UNCOMPRESSED = 1
+from ces_app.workflows.wording import listed, some
 
 
 def notices(photos: Sequence[Photo], options: PackOptions, twins: Sequence[Photo] = ()) -> list[str]:
@@ -20,20 +18,15 @@ def notices(photos: Sequence[Photo], options: PackOptions, twins: Sequence[Photo
         if others := [photo.name for photo in photos if photo.kind not in (Kind.JPEG, Kind.RAW)]:
             found.append(f"{some(others)} will come back as 8-bit JPEG.")
     kept = twins if options.mode == "compact" else [*photos, *twins]
-    if stored := [photo.name for photo in kept if _is_compressed_otherwise(photo)]:
-        shrinking = ", and ".join(row.shrinks for row in METHODS.values() if row.shrinks)
+    if stored := [photo.name for photo in kept if not _will_shrink(photo)]:
+        shrinking = listed([row.shrinks for row in METHODS.values() if row.shrinks])
         found.append(f"{some(stored)} will hardly shrink: CES shrinks {shrinking}.")
     return found
 
 
-def _is_compressed_otherwise(photo: Photo) -> bool:
+def _will_shrink(photo: Photo) -> bool:
     if photo.kind not in (Kind.TIFF, Kind.RAW):
-        return photo.kind is not Kind.JPEG
-    from ces_app.photos.read.tiff import open_tiff
+        return photo.kind is Kind.JPEG
+    from ces_app.encode.raw.cameras.find import sensor_format
 
-    try:
-        with open_tiff(photo.data) as tiff:
-            pages = [page for top in tiff.pages for page in (top, *(top.pages or ()))]
-            return max(pages, key=lambda page: page.size).compression != _UNCOMPRESSED
-    except Exception:  # most RAW formats are not TIFF, or bend its rules
-        return True
+    return sensor_format(photo.data) is not None

@@ -28,8 +28,9 @@ def _spare_manifest(path: Path) -> Manifest:
 
 
 def describe(path: Path, size: int, manifest: Manifest) -> PackInfo:
+    shown = manifest.reference if manifest.needs_picture else None
     files = [
-        _describe_file(entry, manifest.picture_size if index == manifest.cover else 0)
+        _describe_file(entry, manifest.picture_size if index == shown else 0)
         for index, entry in enumerate(manifest.entries)
     ]
     return PackInfo(

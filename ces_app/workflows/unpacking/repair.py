@@ -82,14 +82,18 @@ def _rebuilt(pack: OpenPack, reference: bytes) -> bytes:
     gain_map, written = b"", pack.written_picture()
     if manifest.cover is not None:
         cover, gain_map, _ = without_gain_map(reference) if manifest.kept_gain_map else (reference, b"", None)
-    elif written is not None:
+    elif written is not None and not manifest.needs_picture:
         cover = written
     else:
         from ces_app.photos.photo import Photo
         from ces_app.workflows.packing.cover import plain_cover
+        from ces_app.workflows.packing.embedded_cover import embedded_cover
 
-        cover = plain_cover(Photo.from_bytes(manifest.entries[manifest.reference].name, reference))
-        manifest = replace(manifest, cover_kind="plain")
+        photo = Photo.from_bytes(manifest.entries[manifest.reference].name, reference)
+        if manifest.needs_picture and (found := embedded_cover(photo)):
+            _, cover = found
+        else:
+            cover, manifest = plain_cover(photo), replace(manifest, cover_kind="plain")
     picture = make_picture(cover, *split(cover), record is not None and is_progressive(record.frame_header))
     # Tags that the user added since are kept, if the header is whole.
     tagged = cover

@@ -45,8 +45,8 @@ def unpack(pack: StrPath, options: UnpackOptions | None = None, job: Job | None 
                 from ces_app.workflows.unpacking.reformat import reformatted
 
                 data = reformatted(entry.name, data, format)
-            elif outcome.error is not None:
-                name = Path(name).with_stem(f"{Path(name).stem} (without gain map)").name
+            elif outcome.lacks:
+                name = Path(name).with_stem(f"{Path(name).stem} (without {outcome.lacks})").name
             folder.write(name, data, entry.mtime_ns)
 
         outcomes: list[Outcome] = []

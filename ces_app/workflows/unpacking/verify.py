@@ -59,7 +59,7 @@ def _has_every_part(pack: OpenPack) -> bool:
     manifest = pack.manifest
     if not all(pack.chunks.is_whole(PAYLOAD, index) for index in range(len(manifest.entries))):
         return False
-    if manifest.cover is None or pack.written_picture() is not None:
+    if not manifest.needs_picture or pack.written_picture() is not None:
         return True
     with suppress(CoverEdited, DamagedPack):
         pack.cover()
@@ -89,7 +89,7 @@ def judge(pack: OpenPack, path: Path, outcomes: Sequence[Outcome]) -> VerifyRepo
         features = features_possible(entry.method for entry in pack.manifest.entries)
         require_sound_build(features, "it cannot read this pack, which may be sound", Job())
     damage, notes = _damage(pack, bool(lost)), []
-    if pack.manifest.cover is None and pack.written_picture() is None:
+    if not pack.manifest.needs_picture and pack.written_picture() is None:
         try:
             pack.cover()
         except CoverEdited:

@@ -12,7 +12,7 @@ from ces_app.format.container.manifest import (
     read_manifest,
     write_manifest,
 )
-from ces_app.format.methods.table import Method, Restored
+from ces_app.format.methods.table import NEWEST_FORMAT, Method, Restored
 
 SHOT = Exposure(300, 200, -1.5, "exif", 0.25, 4.0, None)
 FRAME = Entry("a.jpg", 258, 1000, b"s" * 32, Method.COVER, (), 130, SHOT)
@@ -48,8 +48,8 @@ def test_everything_returns_and_later_additions_are_skipped(manifest):
 
 
 def test_a_later_format_is_not_called_damage():
-    with pytest.raises(NewerVersion, match="format 2"):
-        read_manifest(b"\x02 anything")
+    with pytest.raises(NewerVersion, match=f"format {NEWEST_FORMAT + 1}"):
+        read_manifest(bytes([NEWEST_FORMAT + 1]) + b" anything")
 
 
 @pytest.mark.parametrize(

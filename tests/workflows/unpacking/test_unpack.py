@@ -7,6 +7,7 @@ from PIL import Image
 
 from ces_app.base.errors import DamagedPack, InputError, NewerVersion, NotAPack, TargetExists
 from ces_app.format.container.chunks import stream_segments, with_chunks
+from ces_app.format.methods.table import NEWEST_FORMAT
 from ces_app.workflows.options import UnpackOptions
 from ces_app.workflows.unpacking.info import info
 from ces_app.workflows.unpacking.unpack import load_photos, unpack
@@ -86,7 +87,11 @@ def with_stream(kind):
         (bytes, NotAPack, "is not a CES pack"),
         (lambda: originals(TINY)[COVER], NotAPack, "is not a CES pack"),
         (lambda: with_chunks(originals(TINY)[COVER], {"H": b""}), InputError, "is an HDR JPEG"),
-        (lambda: forged(packed(TINY), format=2), NewerVersion, "needs format 2"),
+        (
+            lambda: forged(packed(TINY), format=NEWEST_FORMAT + 1),
+            NewerVersion,
+            f"needs format {NEWEST_FORMAT + 1}",
+        ),
         (lambda: with_stream("Z"), NewerVersion, "kind Z"),
         (lambda: packed(TINY)[: packed(TINY).index(b"CES\0M") + 20], DamagedPack, "contents is lost"),
     ],

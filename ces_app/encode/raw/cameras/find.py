@@ -60,12 +60,17 @@ def read_sensor(data: bytes) -> Sensor:
         candidate = _probe(data)
         if not candidate:
             raise Unsupported("the file is in no format that we know")
-        layout, codes = candidate.read()
-        layout = read_layout(Reader(write_layout(layout)), len(data))
-        rebuilt = np.empty(len(data), np.uint8)
-        layout.spell(codes, rebuilt)
+        return proven(data, candidate)
     except (struct.error, OverflowError, DamagedPack) as error:  # offsets beyond the file; a layout's limits
         raise Unsupported(str(error)) from error
+
+
+def proven(data: bytes, candidate: Candidate) -> Sensor:
+    """Read the codes, and raise unless they give the file's own bytes again."""
+    layout, codes = candidate.read()
+    layout = read_layout(Reader(write_layout(layout)), len(data))
+    rebuilt = np.empty(len(data), np.uint8)
+    layout.spell(codes, rebuilt)
     for start, end in layout.spans():
         for at in range(start, end, _COMPARED_BYTES):
             stop = min(at + _COMPARED_BYTES, end)
