@@ -10,6 +10,7 @@ from pathlib import Path
 
 from .arrays import Matrix
 from .fields import Unreadable, clamp
+from .matrices import PackedMatrix
 from .range_coder import TOTAL, Table, even_table
 
 FOLDER = Path(__file__).parent / "initial"
@@ -41,7 +42,8 @@ class Layer:
     bias: Matrix  # [k][unit]
 
     def __post_init__(self) -> None:
-        self.weights = [[weight >> 12 for weight in unit] for unit in self.fine]
+        weights = [[weight >> 12 for weight in unit] for unit in self.fine]
+        self.by_unit, self.by_input = PackedMatrix(weights), PackedMatrix(zip(*weights, strict=True))
 
 
 @dataclass

@@ -7,17 +7,20 @@ from .container import read_manifest, read_streams
 from .fields import Fields, Unreadable
 from .image import coefficient_hash
 from .payloads import Decoded, decode_compact, decode_cover, decode_jpeg
+from .raw import decode_raw
 from .samples import decode_samples
 from .scan_reader import read_image
 
-STORED, COVER, JPEG, SAMPLES, COMPACT = range(5)
+STORED, COVER, JPEG, SAMPLES, COMPACT, CLASSIC, RAW, PREVIEWS = range(8)
+OWN_COVER, EMBEDDED_COVER = 0, 4
 
 
 def read_pack(data: bytes) -> list[tuple[str, bytes]]:
     """The name and bytes of each file."""
     streams = read_streams(data)
     manifest = read_manifest(streams)
-    if manifest.cover == 0:
+    visible = None
+    if manifest.cover in (OWN_COVER, EMBEDDED_COVER):
         visible, picture_end = read_image(data)
         visible.ycbcr = manifest.ycbcr
         if coefficient_hash(visible)[:16] != manifest.picture_hash:
@@ -31,7 +34,7 @@ def read_pack(data: bytes) -> list[tuple[str, bytes]]:
         fields, needs = Fields(streams["P", index]), [decode(need) for need in entry.needs]
         if entry.method == STORED:
             return Decoded(fields.general())
-        if entry.method == COVER:
+        if entry.method == COVER and visible:
             return decode_cover(fields, visible)
         if entry.method == JPEG:
             return decode_jpeg(fields, needs)
@@ -39,6 +42,8 @@ def read_pack(data: bytes) -> list[tuple[str, bytes]]:
             return Decoded(decode_samples(fields, needs[0].data if needs else b""))
         if entry.method == COMPACT:
             return decode_compact(fields, needs)
+        if entry.method in (RAW, PREVIEWS):
+            return decode_raw(fields, entry.size, needs, visible)
         raise Unreadable(f"{entry.name!r} has method {entry.method}, which this reader lacks")
 
     files = []

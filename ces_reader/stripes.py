@@ -109,12 +109,17 @@ def decode_coefficient(stripe: Stripe, model: Model, block: Block, k: int) -> tu
 def decode_value(coder: RangeDecoder, tables: list[Table], mean: int, spread: int) -> int:
     raw, m = max(spread - 136, 0) >> 5, abs(mean)
     column = 0 if raw else m >> 2 if m < 32 else 8 + 8 * (m > 95) + (((m + 32) % 64) >> 3)
-    bucket = coder.symbol(tables[24 * (spread >> 3) + column]) - 7
+    x = decode_offset(coder, tables, spread >> 3, column, raw) + ((m + 32) >> 6)
+    return clamp(-x if mean < 0 else x, -2047, 2047)
+
+
+def decode_offset(coder: RangeDecoder, tables: list[Table], row: int, column: int, raw: int) -> int:
+    """The bucket and the low bits, as a distance from the centre."""
+    bucket = coder.symbol(tables[24 * row + column]) - 7
     if bucket == 8:
-        negative, t = coder.bits(1), coder.symbol(tables[1152 + (spread >> 3)])
+        negative, t = coder.bits(1), coder.symbol(tables[1152 + row])
         if t == 15:
             n = coder.bits(4)
             t += 2**n + coder.bits(n) - 1
         bucket = -(t + 8) if negative else t + 8
-    x = bucket * 2**raw + (coder.bits(raw) if raw else 0) - (2**raw >> 1) + ((m + 32) >> 6)
-    return clamp(-x if mean < 0 else x, -2047, 2047)
+    return bucket * 2**raw + (coder.bits(raw) if raw else 0) - (2**raw >> 1)

@@ -1,4 +1,4 @@
-"""Format 1 is frozen: the app and the reference reader open the kept files, and get what they always did."""
+"""The format is frozen: the app and the reference reader open the kept files, and get what they always did."""
 
 import ast
 import hashlib
@@ -63,7 +63,7 @@ def test_the_app_returns_the_same_bytes(name, tmp_path):
     assert hashed(contents(tmp_path)) == MANIFEST[name]["files"]
 
 
-@pytest.mark.parametrize("name", [name for name in named("exact", "compact") if not name.startswith("raw-")])
+@pytest.mark.parametrize("name", named("exact", "compact"))
 def test_the_reference_reader_returns_the_same_bytes(name):
     assert hashed(read_pack((GOLDEN / name).read_bytes())) == MANIFEST[name]["files"]
 
