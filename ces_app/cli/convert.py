@@ -9,7 +9,7 @@ from ces_app.cli.export_options import Exposure, GainMap, LongSide, Output, Qual
 
 def convert(
     source: Annotated[
-        Path, Argument(metavar="IN", help="EXR, Radiance, TIFF, HDR or gain-map JPEG, or a photo.")
+        Path, Argument(metavar="IN", help="EXR, Radiance, TIFF, DNG, HDR or gain-map JPEG, or a photo.")
     ],
     output: Output,
     rendering: Rendering = None,

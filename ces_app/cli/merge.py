@@ -32,7 +32,7 @@ def merge(
     long_side: LongSide = None,
     frames: Frames = None,
 ) -> None:
-    """Merge a bracket or a pack to an HDR file, or to a finished picture."""
+    """Merge a bracket or a pack to a DNG or other HDR file, or to a finished picture."""
     from ces_app.workflows.pictures.merge import ExportSettings, MergeOptions, MergeSettings, merge_files
 
     export = ExportSettings(rendering, exposure, bits, quality, gain_map, long_side)

@@ -14,6 +14,6 @@ def warm_up() -> None:
     """For 8-bit photos. The merge of 16-bit ones compiles in about a second when they are met."""
     mean, no_map = np.zeros((1, 3), np.float32), np.empty(0, np.float32)
     tables = Sensor(None, 1.0, 100, 1.0).tables(255, proves=True)
-    accumulate(np.zeros((1, 3), np.uint8), no_map, no_map, *tables, mean, np.zeros(1, np.float32))
+    accumulate(np.zeros((1, 3), np.uint8), no_map, no_map, *tables, no_map, mean, np.zeros(1, np.float32))
     for bits in (8, 16):
         Renderer(1.0, grade=Grade(UNADJUSTED)).render(Radiance(mean[None]), bits=bits)

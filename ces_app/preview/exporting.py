@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ces_app.hdr.files.export import ExportSettings
+from ces_app.hdr.negative import Negative
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.colour import colour_space
@@ -15,7 +16,7 @@ from ces_app.preview.cache import Subject, lasting, slow
 from ces_app.preview.pixels import frames, stack_radiance
 from ces_app.preview.pixels.stack_radiance import Recipe
 from ces_app.preview.pixels.tiles import Geometry
-from ces_app.preview.request import Look
+from ces_app.preview.request import Look, View
 from ces_app.preview.stacks.stack import Stack, StackKind
 from ces_app.preview.viewport import Size
 from ces_app.preview.views.rendered import renderer_of
@@ -42,7 +43,7 @@ class Format(NamedTuple):
         )
 
 
-GLOWING, HDR_JPEG, UNTOUCHED = "glowing", "hdr-jpeg", "untouched"
+DNG, GLOWING, HDR_JPEG, UNTOUCHED = "dng", "glowing", "hdr-jpeg", "untouched"
 FORMATS = {
     UNTOUCHED: Format(
         "The photo, with a gain map", "The photo as it is, and it glows on HDR screens.", ".jpg"
@@ -52,6 +53,7 @@ FORMATS = {
     "png": Format("PNG", "The picture as you see it, without loss.", ".png"),
     "tiff": Format("TIFF, 16 bits", "The picture as you see it, for further editing.", ".tif", 16),
     HDR_JPEG: Format("HDR JPEG", "The whole range in a small file that any viewer shows.", ".jpg"),
+    DNG: Format("DNG", "The whole range, with the white balance still free, for RAW editors.", ".dng", 32),
     "float": Format("TIFF, 32 bits", "The whole range, not rendered, for HDR editors.", ".tif", 32),
     "exr": Format("OpenEXR", "The whole range, not rendered, for HDR editors.", ".exr", 32),
     "radiance": Format("Radiance", "The whole range, not rendered, for 3D programs.", ".hdr", 32),
@@ -86,6 +88,17 @@ def formats_for(stack: Stack) -> dict[str, Format]:
 def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
     recipe, format = stack_radiance.recipe_for(subject, look, True), FORMATS[choice.format]
     renderer, stops = renderer_of(subject, recipe, look)
+    name = format.completed(Path("The export"))
+    if choice.format == DNG:
+        negative = _negative(subject, recipe, choice.long_side)
+        data = export.encode(
+            negative,
+            name,
+            ExportSettings(stops=look.stops if look.view is View.MERGED else 0.0),
+            subject.job.part(0.6, 1.0),
+        ).data
+        size = Geometry(negative.image.size, negative.image.orientation).upright_size
+        return Draft(data, size, "linear" if negative.pattern is None else "the sensor’s mosaic")
     radiance = _radiance(subject, recipe, None if choice.format == UNTOUCHED else choice.long_side)
     size = Geometry(radiance.size, radiance.orientation).upright_size
     subject.job.report(0.6, "Writing")
@@ -97,7 +110,6 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
         return Draft(compressed.data, size, f"{compressed.mpsnr:.1f} dB mPSNR")
     glows = choice.format == GLOWING
     settings = ExportSettings(stops=stops, bits=format.bits, quality=choice.quality, gain_map=glows)
-    name = format.completed(Path("The export"))
     data = export.encode(radiance, name, settings, subject.job.part(0.6, 0.9), renderer).data
     subject.job.report(0.9, "Writing")
     fidelity = _jpeg_fidelity(data, radiance, renderer, stops) if choice.has_quality else "no visible loss"
@@ -116,6 +128,15 @@ def _radiance(subject: Subject, recipe: Recipe, long_side: int | None) -> Radian
         whole = export.merge_for_export(photos, plan, long_side, subject.job.part(0, 0.6))
     else:
         whole = stack_radiance.full_size(subject, recipe)
+    return whole.reduced(long_side) if long_side else whole
+
+
+@lasting
+def _negative(subject: Subject, recipe: Recipe, long_side: int | None) -> Negative:
+    if not subject.stack.has_exposures:
+        return Negative.of(_radiance(subject, recipe, long_side))
+    photos, plan = frames.photos(subject), stack_radiance.plan(subject, recipe)
+    whole = export.negative_for_export(photos, plan, long_side, subject.job.part(0, 0.6))
     return whole.reduced(long_side) if long_side else whole
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ces_app.base.errors import InputError
+from ces_app.hdr.files.dng import write_dng
 from ces_app.hdr.files.exr import write_exr
 from ces_app.hdr.files.rgbe import write_rgbe
 from ces_app.hdr.finish.adjustments import UNADJUSTED, Adjustments
@@ -13,6 +14,7 @@ from ces_app.hdr.finish.grade import adjusted
 from ces_app.hdr.finish.recipe import MOST_STOPS, Recipe
 from ces_app.hdr.gain_map.container import attach_gain_map
 from ces_app.hdr.gain_map.write import gain_map, glowing, map_side
+from ces_app.hdr.negative import Negative
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.display import check_viewing, for_viewing
 from ces_app.hdr.render.dither import jpeg_noise, pixel_noise
@@ -39,6 +41,7 @@ class ExportFormat:
         None  # pixels, ICC, tags, quality
     )
     write_radiance: Callable[[Radiance], bytes] | None = None
+    write_negative: Callable[[Negative], bytes] | None = None  # in place of `write_radiance`
     takes_gain_map: bool = False
 
 
@@ -52,6 +55,7 @@ _TIFF = ExportFormat(
     (16, 8, 32), lambda pixels, icc, tags, _: write_tiff(pixels, icc, tags), _write_float_tiff
 )
 FORMATS = {
+    ".dng": ExportFormat((32,), write_negative=write_dng),
     ".exr": ExportFormat((32,), write_radiance=write_exr),
     ".hdr": ExportFormat((32,), write_radiance=write_rgbe),
     ".tif": _TIFF,
@@ -109,10 +113,16 @@ def format_for(extension: str) -> ExportFormat:
 
 
 def export(
-    radiance: Radiance, extension: str, settings: ExportSettings, renderer: Renderer | None = None
+    image: Radiance | Negative, extension: str, settings: ExportSettings, renderer: Renderer | None = None
 ) -> bytes:
     """Encode a file. A picture is drawn by `renderer`, or else by the rendering that the settings name."""
     bits, format = settings.bits_for(extension), format_for(extension)
+    if format.write_negative is not None:
+        negative = image if isinstance(image, Negative) else Negative.of(image)
+        negative = negative.reduced(settings.long_side) if settings.long_side else negative
+        return format.write_negative(negative.exposed(settings.stops))
+
+    radiance = image.developed() if isinstance(image, Negative) else image
     reduced = radiance.reduced(settings.long_side) if settings.long_side else radiance
     if bits == RADIANCE_BITS:
         assert format.write_radiance is not None

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ces_app.base.errors import CesError, InputError, naming
-from ces_app.hdr.files import exr, rgbe
+from ces_app.hdr.files import dng, exr, float_tiff, rgbe
 from ces_app.hdr.gain_map.read import with_full_gain
 from ces_app.hdr.layered import codec
 from ces_app.hdr.radiance import BRIGHTEST, Radiance
@@ -14,13 +14,12 @@ from ces_app.photos.colour import Primaries
 from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.header import sniff
-from ces_app.photos.write import tiff
 
 Reader = Callable[[bytes], tuple[np.ndarray, Primaries]]
 
 
 def read_hdr(data: bytes, name: str) -> Radiance | None:
-    """EXR, Radiance, float TIFF, HDR JPEG or gain-map JPEG, by content. None for an ordinary photo."""
+    """EXR, Radiance, float TIFF or DNG, HDR JPEG or gain-map JPEG, by content. None for an ordinary photo."""
     with naming(name):
         if data.startswith(exr.MAGIC):
             return _read_floats(exr.read_exr, data, "EXR")
@@ -32,8 +31,11 @@ def read_hdr(data: bytes, name: str) -> Radiance | None:
                 "is not an image that CES can read (EXR, Radiance, JPEG, PNG, TIFF, HEIC or RAW)"
             )
         photo = Photo.from_bytes(name, data)
-        if photo.kind is Kind.TIFF and tiff.holds_floats(data):
-            return replace(_read_floats(tiff.read_float_tiff, data, "TIFF"), carried=Carried.of(photo))
+        if photo.kind is Kind.TIFF and float_tiff.holds_floats(data):
+            return replace(_read_floats(float_tiff.read_float_tiff, data, "TIFF"), carried=Carried.of(photo))
+        if photo.kind is Kind.RAW and dng.is_float_dng(data):
+            radiance = _read_floats(dng.read_dng, data, "DNG")
+            return replace(radiance, orientation=photo.metadata.orientation, carried=Carried.of(photo))
         return (codec.decode(photo) or with_full_gain(photo)) if photo.kind is Kind.JPEG else None
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ces_app.base.kernels import inline, kernel
+from ces_app.hdr.highlights import restored_highlight
 
 _ONE = np.float32(1)
 _LEAST_WEIGHT = np.float32(1e-30)
@@ -34,6 +35,11 @@ def _refined(
     return estimate + difference * weight / ((certainty + weight) * (_ONE + surprise * surprise))
 
 
+@inline
+def _is_zero(value: np.float32) -> np.float32:
+    return _ONE if value == 0 else np.float32(0)
+
+
 @kernel
 def accumulate(
     codes: np.ndarray,
@@ -43,12 +49,14 @@ def accumulate(
     weight_of: np.ndarray,
     headroom_of: np.ndarray,
     proven: np.float32,
+    neutral: np.ndarray,
     mean: np.ndarray,
     weight: np.ndarray,
 ) -> None:
     """Add a frame's (n, 3) codes to the running `mean` and `weight`, in place.
 
     `trust` and `alone` are a `Placement`'s maps, or empty. The lookup tables are those of `Tables`.
+    `neutral` is the colour of white in a camera's own codes, or empty if they are white-balanced.
     One weight serves all three channels, so that an imperfect response tints nothing.
     """
     for pixel in range(codes.shape[0]):
@@ -61,7 +69,8 @@ def accumulate(
                 headroom = max(headroom, _contradiction(mean[pixel, channel], sample, proven))
         level = (np.uint64(red) + np.uint64(green) + np.uint64(green) + np.uint64(blue)) >> np.uint64(2)
         added = trusted * headroom * weight_of[level]
-        if weight[pixel] == 0:  # where every frame has zero weight, the darkest one is used
+        is_darkest = weight[pixel] == 0
+        if is_darkest:  # where every frame has zero weight, the darkest one is used
             added = max(added, _LEAST_WEIGHT)
         total = weight[pixel] + added
         weight[pixel] = total
@@ -70,9 +79,17 @@ def accumulate(
             median = max(min(red, green), min(max(red, green), blue))
             share += (_ONE - share) * alone[pixel] * headroom_of[median]
         kept = _ONE - share
-        mean[pixel, 0] = kept * mean[pixel, 0] + share * radiance_of[red]
-        mean[pixel, 1] = kept * mean[pixel, 1] + share * radiance_of[green]
-        mean[pixel, 2] = kept * mean[pixel, 2] + share * radiance_of[blue]
+        light = radiance_of[red], radiance_of[green], radiance_of[blue]
+        if neutral.size and share > 0 and not is_darkest and headroom_of[max(red, green, blue)] == 0:
+            # A clipped pixel replaces a ghost. Development restores only the darkest frame's highlights.
+            clipped = _is_zero(headroom_of[red]), _is_zero(headroom_of[green]), _is_zero(headroom_of[blue])
+            light = restored_highlight(
+                (light[0] / neutral[0], light[1] / neutral[1], light[2] / neutral[2]), clipped
+            )
+            light = light[0] * neutral[0], light[1] * neutral[1], light[2] * neutral[2]
+        mean[pixel, 0] = kept * mean[pixel, 0] + share * light[0]
+        mean[pixel, 1] = kept * mean[pixel, 1] + share * light[1]
+        mean[pixel, 2] = kept * mean[pixel, 2] + share * light[2]
 
         if headroom < _ONE and total > _LEAST_WEIGHT:
             # The faint channels of a strong colour are at their best in the frames that clip its main one.

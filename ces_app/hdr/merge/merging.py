@@ -6,16 +6,18 @@ result and two frames, however many there are.
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
 from ces_app.base.job import Job
 from ces_app.hdr.merge.accumulate import accumulate
 from ces_app.hdr.merge.plan import FramePlan, MergePlan
+from ces_app.hdr.merge.raw_bracket import RawBracket
+from ces_app.hdr.negative import Negative
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.photo import Photo
-from ces_app.photos.read.pixels import decode
 from ces_app.photos.regions import WHOLE, Region, Window, enlarged_part, for_each_band
 
 _NO_MAP = np.empty(0, np.float32)
@@ -26,10 +28,45 @@ def merge(
 ) -> Radiance:
     """Radiance as the reference frame is stored, with that frame's white at 1.0.
 
-    `frame(i)` gives the decoded pixels of photo i, all with one `reduce`; it is called from another thread.
+    `frame(i)` gives `plan.pixels` of photo i, all with one `reduce`; it is called from another thread.
     `region` is in the pixels of the reference at that size.
     """
-    job = job or Job()
+    merged = _weighted_mean(plan, frame, region, job or Job())
+    return merged if plan.raw is None else _as_negative(merged, plan, plan.raw).developed(in_place=True)
+
+
+def merge_photos(
+    photos: Sequence[Photo], plan: MergePlan, reduce: int = 1, job: Job | None = None
+) -> Radiance:
+    """The whole picture, decoding each photo as its turn comes."""
+    return merge(plan, lambda index: plan.pixels(photos, index, reduce), job=job)
+
+
+def merge_negative(
+    photos: Sequence[Photo], plan: MergePlan, reduce: int = 1, job: Job | None = None
+) -> Negative:
+    """The whole picture, not developed. Still RAW frames are merged photosite by photosite, as a mosaic."""
+    raw, job = plan.raw, job or Job()
+    if raw is None:
+        return Negative.of(merge_photos(photos, plan, reduce, job))
+    still = plan.on_mosaic() if reduce == 1 else None
+    merged = _weighted_mean(
+        still or plan, lambda index: raw.pixels(photos[index], reduce, still is not None), None, job
+    )
+    return replace(_as_negative(merged, plan, raw), pattern=raw.pattern if still else None)
+
+
+def _as_negative(merged: Radiance, plan: MergePlan, raw: RawBracket) -> Negative:
+    """Undo the scaling of each colour to its own saturation level, in place."""
+    if merged.pixels.size and (raw.saturation != 1).any():
+        cv2.transform(merged.pixels, np.diag(raw.saturation), merged.pixels)
+    return Negative(merged, raw.camera, raw.saturation / plan.frames[0].sensor.exposure, plan.size)
+
+
+def _weighted_mean(
+    plan: MergePlan, frame: Callable[[int], np.ndarray], region: Region | None, job: Job
+) -> Radiance:
+    neutral = _NO_MAP if plan.raw is None else plan.raw.neutral_codes
     with ThreadPoolExecutor(1, thread_name_prefix="ces-decode") as decoder:
         coming = decoder.submit(frame, plan.frames[0].index)
         canvas = None
@@ -39,16 +76,9 @@ def merge(
             if position + 1 < len(plan.frames):
                 coming = decoder.submit(frame, plan.frames[position + 1].index)
             canvas = canvas or _Canvas.blank(plan, round(current.width / codes.shape[1]), region)
-            canvas.add(current, codes, job)
+            canvas.add(current, codes, neutral, job)
     assert canvas is not None
     return Radiance(canvas.mean, plan.primaries, plan.orientation, plan.carried, canvas.window, plan.notes)
-
-
-def merge_photos(
-    photos: Sequence[Photo], plan: MergePlan, reduce: int = 1, job: Job | None = None
-) -> Radiance:
-    """The whole picture, decoding each photo as its turn comes."""
-    return merge(plan, lambda index: decode(photos[index], reduce, like=photos[plan.reference]), job=job)
 
 
 @dataclass(frozen=True)
@@ -70,7 +100,7 @@ class _Canvas:
         window = WHOLE.part(inside, (width, height))
         return cls(reduce, inside, window, np.zeros((*shape, 3), np.float32), np.zeros(shape, np.float32))
 
-    def add(self, frame: FramePlan, codes: np.ndarray, job: Job) -> None:
+    def add(self, frame: FramePlan, codes: np.ndarray, neutral: np.ndarray, job: Job) -> None:
         tables = frame.tables(codes.dtype)
         placement = frame.placement
         left, top, width, height = self.region
@@ -85,7 +115,15 @@ class _Canvas:
                 for small in (placement.trust, placement.alone)
             )
             mean, weight = self.mean[rows].reshape(-1, 3), self.weight[rows].ravel()
-            accumulate(np.require(band, None, ["C", "W"]).reshape(-1, 3), trust, alone, *tables, mean, weight)
+            accumulate(
+                np.require(band, None, ["C", "W"]).reshape(-1, 3),
+                trust,
+                alone,
+                *tables,
+                neutral,
+                mean,
+                weight,
+            )
 
         if width:
             for_each_band((width, height), add_band)

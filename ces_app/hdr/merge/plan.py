@@ -1,12 +1,13 @@
 """Everything that a merge measures. It is found once, on small frames, so every size and tile agrees."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ces_app.analysis.bracket import Analysis
 from ces_app.analysis.debevec import debevec_malik
+from ces_app.analysis.geometry import corner_distance
 from ces_app.analysis.pairs import Response
 from ces_app.analysis.robertson import robertson
 from ces_app.base.errors import InputError
@@ -15,6 +16,7 @@ from ces_app.base.threads import parallel_map
 from ces_app.hdr.merge.aligned import Motion
 from ces_app.hdr.merge.ghosts import STRENGTHS
 from ces_app.hdr.merge.placement import Placement, SmallFrame, place_chain, place_reference
+from ces_app.hdr.merge.raw_bracket import RawBracket
 from ces_app.hdr.merge.weights import Sensor, Tables, clipping_level
 from ces_app.photos.colour import Primaries, colour_space
 from ces_app.photos.metadata.export_metadata import Carried
@@ -28,6 +30,7 @@ _OTHER_RESPONSES = {"debevec": debevec_malik, "robertson": robertson}
 RESPONSES = ("auto", *_OTHER_RESPONSES)
 
 _SMALL_SIDE = 640  # at least
+_STILL = 0.5  # pixels at the corners; within this, each photosite is still nearest to itself
 _MOST_STOPS = 24  # from the reference; weights go as the square, and must fit float32
 
 
@@ -66,6 +69,25 @@ class MergePlan:
     orientation: int
     carried: Carried = field(repr=False)
     notes: tuple[str, ...]  # what a user should be told
+    raw: RawBracket | None = None  # set if the frames are merged in the camera's own colours
+
+    def pixels(self, photos: Sequence[Photo], index: int, reduce: int) -> np.ndarray:
+        """One frame, decoded as `merge` needs it."""
+        if self.raw is not None:
+            return self.raw.pixels(photos[index], reduce)
+        return decode(photos[index], reduce, like=photos[self.reference])
+
+    def on_mosaic(self) -> "MergePlan | None":
+        """This plan without its resampling. None unless the frames are mosaics that lie on one another."""
+        still = Motion(self.size, np.eye(3))
+        moved = max(
+            corner_distance(frame.placement.motion.homography, still.homography, *self.size)
+            for frame in self.frames
+        )
+        if self.raw is None or self.raw.pattern is None or moved > _STILL:
+            return None
+        frames = (replace(frame, placement=replace(frame.placement, motion=still)) for frame in self.frames)
+        return replace(self, frames=tuple(frames))
 
 
 def plan_merge(
@@ -97,7 +119,14 @@ def plan_merge(
         (-1, 1),
     )
     placements = [*reversed(darker), place_reference(small[middle], darker[0] if darker else None), *brighter]
-    white = clipping_level([frame.pixels for frame in small], [frame.exposure for frame in small])
+    exposures, raw = [frame.exposure for frame in small], RawBracket.of(photos, reference)
+    if raw is None:
+        white = clipping_level([frame.pixels for frame in small], exposures)
+    else:  # this catches a sensor whose photosites saturate too unevenly to make a spike in the histogram
+        plateau = clipping_level(
+            [raw.pixels(photos[index], max(reduce, 2)) for index in analysis.order], exposures
+        )
+        white, raw = 1.0, replace(raw, saturation=raw.saturation * plateau)
     frames = []
     for place, (index, frame) in enumerate(zip(analysis.order, small, strict=True)):
         photo = photos[index]
@@ -106,7 +135,7 @@ def plan_merge(
     primaries, orientation = colour_space(reference).primaries, reference.metadata.orientation
     notes = _frame_notes(photos, analysis) + notes
     return MergePlan(
-        tuple(frames), analysis.reference, size, primaries, orientation, Carried.of(reference), notes
+        tuple(frames), analysis.reference, size, primaries, orientation, Carried.of(reference), notes, raw
     )
 
 

@@ -1,16 +1,12 @@
 """EXIF for a picture made from a photo. It is patched in place, since rewriting it breaks maker notes."""
 
 import struct
-import warnings
 from contextlib import suppress
-from typing import Any
 
 from ces_app.format.jpeg.segments import MOST_BODY_BYTES
 from ces_app.format.jpeg.tiff_directory import (
     EXIF_DIRECTORY,
-    GPS_DIRECTORY,
     LONG,
-    MAKER_NOTE,
     SHORT,
     THUMBNAIL_LENGTH,
     THUMBNAIL_START,
@@ -21,13 +17,12 @@ from ces_app.format.jpeg.tiff_directory import (
     offset_at,
 )
 from ces_app.photos.metadata.camera import EXPORT_SOFTWARE, Metadata
+from ces_app.photos.metadata.source_tags import ISO, shot_tags
+from ces_app.photos.metadata.tiff_tags import RATIONAL, TEXT, Tag, Tags, TiffBuilder
 
 ORIENTATION, SOFTWARE = 0x0112, 0x0131
-# Description, make, model, date, artist, copyright: the tags of a first directory that are not about pixels.
-DESCRIPTIVE = (0x010E, 0x010F, 0x0110, 0x0132, 0x013B, 0x8298)
-_COLOUR_SPACE, _WIDTH, _HEIGHT, _INTEROPERABILITY = 0xA001, 0xA002, 0xA003, 0xA005
+_DATE_TAKEN, _COLOUR_SPACE, _WIDTH, _HEIGHT = 0x9003, 0xA001, 0xA002, 0xA003
 _SRGB, _UNCALIBRATED = 1, 0xFFFF
-_TEXT = 2
 _NO_TAGS = b"II*\0\x08" + bytes(9)
 _MOST_IN_JPEG = MOST_BODY_BYTES - len(b"Exif\0\0")
 
@@ -61,7 +56,7 @@ def signed(exif: bytes | None) -> bytes:
     order, name = byte_order(exif), EXPORT_SOFTWARE.encode() + b"\0"
     entries = {tag: exif[at : at + 12] for tag, (at, *_) in directory(exif)[0].items()}
     result = bytearray(exif + bytes(len(exif) % 2))
-    entries[SOFTWARE] = struct.pack(order + "HHII", SOFTWARE, _TEXT, len(name), len(result))
+    entries[SOFTWARE] = struct.pack(order + "HHII", SOFTWARE, TEXT, len(name), len(result))
     result += name + bytes(len(name) % 2)
     struct.pack_into(order + "I", result, 4, len(result))
     result += directory_bytes(entries, order)
@@ -83,37 +78,20 @@ def _thumbnail_start(exif: bytes, link: int) -> int:
     return len(exif)
 
 
-def fresh_exif(data: bytes, metadata: Metadata) -> bytes | None:
+def fresh_exif(data: bytes, metadata: Metadata) -> bytes:
     """EXIF for a TIFF or RAW file, whose own is spread through the file: its tags, less the maker note."""
-    from PIL import Image
-
-    def built(copy_tags: bool) -> bytes | None:
-        fresh = Image.Exif()
-        fresh[ORIENTATION] = metadata.orientation
-        details = _exposure_tags(metadata)
-        if copy_tags:
-            source = Image.Exif()
-            source.load(data)
-            fresh.update({tag: source[tag] for tag in DESCRIPTIVE if tag in source})
-            details |= source.get_ifd(EXIF_DIRECTORY)
-            if place := source.get_ifd(GPS_DIRECTORY):
-                fresh[GPS_DIRECTORY] = place
-        details = {tag: value for tag, value in details.items() if tag not in (MAKER_NOTE, _INTEROPERABILITY)}
-        if details:
-            fresh[EXIF_DIRECTORY] = details
-        return fresh.tobytes().removeprefix(b"Exif\0\0") if fresh else None
-
-    with warnings.catch_warnings(action="ignore"), suppress(Exception):  # not every RAW is a sound TIFF
-        return built(copy_tags=True)
-    return built(copy_tags=False)
+    found, builder = shot_tags(data), TiffBuilder()
+    first = found._replace(exif=_exposure_tags(metadata) | found.exif).add_to(builder)
+    first[ORIENTATION] = Tag.of(SHORT, metadata.orientation)
+    return builder.finish(builder.add_directory(first))
 
 
-def _exposure_tags(metadata: Metadata) -> dict[int, Any]:
-    tags = {
-        0x829A: metadata.exposure_time,
-        0x829D: metadata.aperture,
-        0x8827: metadata.iso and min(round(metadata.iso), 0xFFFF),
-        0x9003: metadata.taken and metadata.taken.strftime("%Y:%m:%d %H:%M:%S"),
-        0x920A: metadata.focal_length,
-    }
-    return {tag: value for tag, value in tags.items() if value}
+def _exposure_tags(metadata: Metadata) -> Tags:
+    """For the RAW files that keep these in their first directory, or where only LibRaw finds them."""
+    rationals = {0x829A: metadata.exposure_time, 0x829D: metadata.aperture, 0x920A: metadata.focal_length}
+    tags = {code: Tag.of(RATIONAL, value) for code, value in rationals.items() if value}
+    if metadata.iso:
+        tags[ISO] = Tag.of(SHORT, min(round(metadata.iso), 0xFFFF))
+    if metadata.taken:
+        tags[_DATE_TAKEN] = Tag.of_text(metadata.taken.strftime("%Y:%m:%d %H:%M:%S"))
+    return tags

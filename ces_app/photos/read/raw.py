@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from ces_app.base.errors import InputError
 from ces_app.photos.metadata.camera import Metadata, positive, read_metadata
+from ces_app.photos.metadata.source_tags import ISO, shot_tags
+from ces_app.photos.metadata.tiff_tags import number
 
 _EXIF_REACH = 1 << 17
 _ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
@@ -40,7 +42,10 @@ def raw_metadata(file: BinaryIO) -> Metadata:
     if start[4:8] == b"ftyp":
         image, exif = (read_metadata(start.partition(box)[2]) for box in (b"CMT1", b"CMT2"))
         return replace(exif, camera=image.camera)
-    return read_metadata(file)
+    metadata = read_metadata(file)
+    if start.startswith(b"IIU\0") and metadata.iso is None:  # an RW2 has a tag of its own for that
+        return replace(metadata, iso=positive(number(shot_tags(start).exif, ISO)))
+    return metadata
 
 
 def describe(file: BinaryIO) -> tuple[int, int, Metadata]:

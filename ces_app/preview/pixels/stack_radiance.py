@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ces_app.hdr.merge.merging import merge
 from ces_app.hdr.merge.plan import MergePlan, MergeSettings, plan_merge
 from ces_app.hdr.radiance import Radiance
@@ -79,8 +81,20 @@ def _merged_or_cut(subject: Subject, recipe: Recipe, tile: Tile) -> Radiance:
         return full_size(subject, recipe).cropped(tile.full_region).resized(tile.size)
     merged = merge(
         plan(subject, recipe),
-        lambda index: frames.pixels(subject, index, tile.reduce),
+        lambda index: _frame_to_merge(subject, recipe, index, tile.reduce),
         tile.region,
         subject.job,
     )
     return merged.resized(tile.size)
+
+
+def _frame_to_merge(subject: Subject, recipe: Recipe, index: int, reduce: int) -> np.ndarray:
+    raw = plan(subject, recipe).raw
+    if raw is None:
+        return frames.pixels(subject, index, reduce)
+    return _camera_pixels(subject, recipe, index, reduce)
+
+
+@lasting
+def _camera_pixels(subject: Subject, recipe: Recipe, index: int, reduce: int) -> np.ndarray:
+    return plan(subject, recipe).pixels(frames.photos(subject), index, reduce)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ces_app.base.errors import CesError
 from ces_app.base.files import read_steady
-from ces_app.hdr.files import exr, rgbe
+from ces_app.hdr.files import dng, exr, float_tiff, rgbe
 from ces_app.photos.grouping.folder import is_apple_double
 
 HDR_SUFFIXES = (".exr", ".hdr", ".pic")
@@ -20,6 +20,10 @@ def starts_as_hdr(path: Path) -> bool:
     with suppress(CesError):
         return not is_apple_double(path) and read_steady(path, 16)[0].startswith((exr.MAGIC, rgbe.MAGIC))
     return False
+
+
+def holds_floats(tiff: bytes) -> bool:
+    return float_tiff.holds_floats(tiff) or dng.is_float_dng(tiff)
 
 
 def has_gain_map(path: Path, start: bytes) -> bool:

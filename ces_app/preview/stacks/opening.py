@@ -16,8 +16,7 @@ from ces_app.photos.grouping.folder import files_under
 from ces_app.photos.grouping.shot import Shot
 from ces_app.photos.metadata.camera import Metadata
 from ces_app.photos.read.header import Kind, sniff
-from ces_app.photos.write import tiff
-from ces_app.preview.stacks.hdr_files import HDR_SUFFIXES, has_gain_map, starts_as_hdr
+from ces_app.preview.stacks.hdr_files import HDR_SUFFIXES, has_gain_map, holds_floats, starts_as_hdr
 from ces_app.preview.stacks.stack import Stack, StackFrame, StackKind
 from ces_app.preview.wording import plain_error
 from ces_app.workflows.brackets.scan import scan, sort_files
@@ -126,7 +125,7 @@ def _frame(shot: Shot) -> StackFrame:
 def _single(frame: StackFrame) -> Stack:
     def describe(path: Path) -> Stack:
         kind = sniff(read_steady(path, 16)[0])
-        if kind is Kind.TIFF and tiff.holds_floats(read_steady(path)[0]):
+        if kind is Kind.TIFF and holds_floats(read_steady(path)[0]):
             return _hdr(path)
         if kind is Kind.JPEG:
             start, chunks = first_chunks(path)

@@ -10,9 +10,10 @@ from pathlib import Path
 from ces_app.base.errors import naming
 from ces_app.base.files import check_free, numbered, write_new
 from ces_app.base.job import Job
-from ces_app.hdr.files.export import ExportSettings, export
-from ces_app.hdr.merge.merging import merge_photos
+from ces_app.hdr.files.export import ExportSettings, export, format_for
+from ces_app.hdr.merge.merging import merge_negative, merge_photos
 from ces_app.hdr.merge.plan import MergePlan
+from ces_app.hdr.negative import Negative
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.photo import Photo
@@ -43,12 +44,30 @@ def check_output(output: Path, settings: ExportSettings) -> None:
 
 def merge_for_export(photos: Sequence[Photo], plan: MergePlan, long_side: int | None, job: Job) -> Radiance:
     """Merge at the largest reduction that still leaves `long_side` pixels."""
-    reduce = reduction_for(photos[plan.reference], long_side) if long_side else 1
-    return merge_photos(photos, plan, reduce, job)
+    return merge_photos(photos, plan, _reduction(photos[plan.reference], long_side), job)
+
+
+def negative_for_export(
+    photos: Sequence[Photo], plan: MergePlan, long_side: int | None, job: Job
+) -> Negative:
+    """The same merge left undeveloped, for a format that `takes_negative`. It is a mosaic if it can be."""
+    return merge_negative(photos, plan, _reduction(photos[plan.reference], long_side), job)
+
+
+def takes_negative(extension: str) -> bool:
+    return format_for(extension).write_negative is not None
+
+
+def _reduction(reference: Photo, long_side: int | None) -> int:
+    return reduction_for(reference, long_side) if long_side else 1
 
 
 def encode(
-    image: Radiance, output: Path, settings: ExportSettings, job: Job, renderer: Renderer | None = None
+    image: Radiance | Negative,
+    output: Path,
+    settings: ExportSettings,
+    job: Job,
+    renderer: Renderer | None = None,
 ) -> Encoded:
     """The extension of `output` chooses the format. Pass a preview's `renderer` to match that preview."""
     job.report(0.0, "Writing")

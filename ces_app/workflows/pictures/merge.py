@@ -10,7 +10,15 @@ from ces_app.hdr.files.export import ExportSettings
 from ces_app.hdr.merge.plan import MergeSettings, plan_merge
 from ces_app.workflows.brackets.analyse import analyse
 from ces_app.workflows.compiling import announcing_compilation
-from ces_app.workflows.pictures.export import ExportReport, check_output, encode, merge_for_export, save
+from ces_app.workflows.pictures.export import (
+    ExportReport,
+    check_output,
+    encode,
+    merge_for_export,
+    negative_for_export,
+    save,
+    takes_negative,
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,8 @@ def merge_files(paths: Sequence[StrPath], options: MergeOptions, job: Job | None
     with announcing_compilation(job or Job()) as job:
         bracket = analyse(paths, options.ev, job.part(0.0, 0.4))
         plan = plan_merge(bracket.photos, bracket.analysis, options.merge, job.part(0.4, 0.5))
-        merged = merge_for_export(bracket.photos, plan, options.export.long_side, job.part(0.5, 0.8))
+        merge = negative_for_export if takes_negative(output.suffix) else merge_for_export
+        merged = merge(bracket.photos, plan, options.export.long_side, job.part(0.5, 0.8))
         encoded = encode(merged, output, options.export, job.part(0.8, 1.0))
         del merged  # saving reads the file back, and needs the memory
         return save(encoded, output, job)
