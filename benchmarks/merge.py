@@ -50,8 +50,12 @@ def error(truth: np.ndarray, merged: np.ndarray, recordable_only: bool = True) -
     return log2_rmse(truth, merged * np.float32(matching_scale(truth, merged)))
 
 
+def exposed(scene: Radiance) -> np.ndarray:
+    return scene.pixels * np.float32(MEDIAN_LIGHT / np.median(scene.luminance()))
+
+
 def errors(scene: Radiance, handheld: bool) -> dict[str, float]:
-    truth = scene.pixels * np.float32(MEDIAN_LIGHT / np.median(scene.luminance()))
+    truth = exposed(scene)
     photos = shoot_bracket(truth, STOPS, handheld=handheld).photos()
     analysis = analyse(photos)
     files, times = [photo.data for photo in photos], [2.0**stop for stop in STOPS]

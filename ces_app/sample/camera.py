@@ -83,15 +83,9 @@ def shoot_bracket(
 ) -> SampleBracket:
     """`homographies`, one for each frame, replace the random shake of `handheld`."""
     camera = camera or Camera()
-    height, width = radiance.shape[:2]
-    reference = int(np.argsort(stops, kind="stable")[len(stops) // 2])
+    reference = _middle(stops)
     if homographies is None:
-        reach = np.array([_SHAKE * width, _SHAKE * width, _SHAKE_DEGREES])
-        moves = np.random.default_rng(seed).uniform(-reach, reach, (len(stops), 3))
-        homographies = [
-            shake(width, height, *moves[index]) if handheld and index != reference else np.eye(3)
-            for index in range(len(stops))
-        ]
+        homographies = random_shake(radiance, stops, seed) if handheld else [np.eye(3) for _ in stops]
     views = list(homographies)
 
     def shoot(index: int) -> bytes:
@@ -103,6 +97,21 @@ def shoot_bracket(
         f"{name}-{index + 1}.jpg": data for index, data in enumerate(parallel_map(shoot, range(len(stops))))
     }
     return SampleBracket(files, tuple(stops), reference, radiance, tuple(views), camera.response())
+
+
+def random_shake(radiance: Image, stops: Sequence[float], seed: int = 0) -> list[NDArray[np.float64]]:
+    """A hand's movement for each frame. The middle exposure does not move."""
+    height, width = radiance.shape[:2]
+    reach = np.array([_SHAKE * width, _SHAKE * width, _SHAKE_DEGREES])
+    moves = np.random.default_rng(seed).uniform(-reach, reach, (len(stops), 3))
+    return [
+        np.eye(3) if index == _middle(stops) else shake(width, height, *move)
+        for index, move in enumerate(moves)
+    ]
+
+
+def _middle(stops: Sequence[float]) -> int:
+    return int(np.argsort(stops, kind="stable")[len(stops) // 2])
 
 
 def shake(width: int, height: int, right: float, down: float, degrees: float) -> NDArray[np.float64]:
