@@ -20,9 +20,10 @@ import tifffile
 from benchmarks.merge import STOPS, error, exposed
 from benchmarks.pages import PHOTOS, fill_parts, table
 from benchmarks.processes import CES, Run, run
+from ces_app.photos.raw.mosaic import photosites
 from ces_app.photos.read.raw import linear_rgb
 from ces_app.sample.camera import moved, random_shake
-from ces_app.sample.dng import dng_bracket
+from ces_app.sample.dng import BAYER, dng_bracket
 from ces_app.workflows.pictures.convert import read_radiance
 from ces_app.workflows.pictures.merge import MergeOptions, merge_files
 
@@ -92,8 +93,13 @@ def under(whole: np.ndarray, part: np.ndarray) -> np.ndarray:
     return whole[top : top + part.shape[0], left : left + part.shape[1]]
 
 
-def errors(truth: np.ndarray, handheld: bool) -> tuple[float, float]:
-    """CES's and HDRMerge's. The peer is scored against whichever frame's view and setting suits it best."""
+def photosite_error(truth: np.ndarray, merged: np.ndarray) -> float:
+    """The error of the stored mosaic alone. The simulated camera's matrix mixes no colours."""
+    return error(*(np.dstack([photosites(image, BAYER)] * 3) for image in (truth, merged)))
+
+
+def errors(truth: np.ndarray, handheld: bool) -> list[tuple[float, float]]:
+    """CES's and HDRMerge's, by each score. The peer gets whichever frame's view and setting suits it best."""
     views = random_shake(truth, STOPS) if handheld else None
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -103,20 +109,28 @@ def errors(truth: np.ndarray, handheld: bool) -> tuple[float, float]:
         for flags in ((), ("--no-align",)):
             hdrmerge(paths, folder / "peer.dng", *flags)
             merged = read_radiance(folder / "peer.dng").pixels
-            peer += [error(under(view, merged), merged) for view in seen]
-    return error(truth, ours), min(peer)
+            peer += [(under(view, merged), merged) for view in seen]
+    scores = (error,) if handheld else (error, photosite_error)
+    # A mosaic that was cropped by an odd number of pixels no longer starts with red.
+    whole = [pair for pair in peer if pair[1].shape == truth.shape]
+    return [
+        (score(truth, ours), min(score(*pair) for pair in (peer if score is error else whole)))
+        for score in scores
+    ]
 
 
 def accuracy() -> dict[str, str]:
-    rows = {}
+    rows: dict[str, dict[str, list[float]]] = {"tripod": {}, "photosites": {}, "handheld": {}}
     for path in sorted((PHOTOS / "hdr").iterdir()):
-        found = (errors(through_lens(path), handheld) for handheld in (False, True))
-        rows[path.name] = [value for ours, peer in found for value in (ours, peer, ours / peer)]
-    rows["**geometric mean**"] = [geometric_mean(column) for column in zip(*rows.values(), strict=True)]
-    heading = ["Scene", "Tripod: CES", "HDRMerge", "**Ratio**", "Hand-held: CES", "HDRMerge", "**Ratio**"]
-    return {
-        "accuracy": table(heading, ([name, *(f"{value:.3f}" for value in row)] for name, row in rows.items()))
-    }
+        truth = through_lens(path)
+        for part, (ours, peer) in zip(rows, errors(truth, False) + errors(truth, True), strict=True):
+            rows[part][path.name] = [ours, peer, ours / peer]
+    tables = {}
+    for part, found in rows.items():
+        found["**geometric mean**"] = [geometric_mean(column) for column in zip(*found.values(), strict=True)]
+        lines = ([name, *(f"{value:.3f}" for value in row)] for name, row in found.items())
+        tables[part] = table(["Scene", "CES", "HDRMerge", "**CES ÷ HDRMerge**"], lines)
+    return tables
 
 
 def by_rawpy(path: Path) -> np.ndarray:

@@ -62,6 +62,8 @@ def accumulate(
     for pixel in range(codes.shape[0]):
         red, green, blue = codes[pixel, 0], codes[pixel, 1], codes[pixel, 2]
         trusted = trust[pixel] if trust.size else _ONE
+        if proven == 0 and weight[pixel] > 0 and headroom_of[min(red, green, blue)] == 0:
+            continue  # wholly clipped, as much of a bright frame is
         headroom = headroom_of[max(red, green, blue)]
         if headroom < _ONE and proven > 0 and weight[pixel] > _LEAST_WEIGHT:
             for channel in range(3):

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from ces_app.photos.photo import Photo
-from ces_app.photos.raw.demosaic import demosaic
 from ces_app.photos.raw.mosaic import PERIOD, binned, interpolated
 from ces_app.photos.raw.saturation import saturation_levels
 from ces_app.photos.raw.sensor import SUMMARY_REDUCE, WHITE, sensor_samples, sensor_summary
@@ -22,6 +21,8 @@ def camera_rgb(photo: Photo, reduce: int) -> np.ndarray:
         return shrink(summary.small, reduce // SUMMARY_REDUCE).copy()
     if reduce > 1 or summary.pattern is None:
         return binned(sensor_samples(photo), summary.pattern, reduce)
+    from ces_app.photos.raw.demosaic import demosaic  # analysis never gets here, and so needs no numba
+
     return demosaic(sensor_samples(photo), summary.pattern, summary.camera.neutral, WHITE)
 
 
