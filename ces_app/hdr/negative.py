@@ -50,7 +50,7 @@ class Negative:
         primaries = self.camera.primaries
         matrix = (np.eye(3) if primaries else self.camera.to_srgb) * 2**self.camera.baseline_exposure
         pixels = self._transformed(matrix, self.camera.shading(self.full_size), in_place)
-        return replace(self.image, pixels=pixels, primaries=primaries or SRGB)
+        return replace(self.image, pixels=pixels, primaries=primaries or SRGB, from_sensor=primaries is None)
 
     def flat_fielded(self) -> "Negative":
         """Apply the gain map, staying in the camera's colours.

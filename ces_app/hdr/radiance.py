@@ -9,7 +9,7 @@ import numpy as np
 
 from ces_app.photos.colour import SRGB, ColourSpace, Primaries, colour_space, conversion
 from ces_app.photos.metadata.export_metadata import Carried
-from ces_app.photos.photo import Photo
+from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.pixels import decode, upright_pixels
 from ces_app.photos.regions import WHOLE, Region, Size, Window
 
@@ -30,6 +30,7 @@ class Radiance:
     carried: Carried = field(default_factory=Carried, repr=False)
     window: Window = WHOLE
     notes: tuple[str, ...] = ()  # what a user should be told about how it was read
+    from_sensor: bool = False  # developed from RAW, and so without the colour and exposure that a camera adds
 
     @classmethod
     def from_codes(cls, codes: np.ndarray, space: ColourSpace) -> "Radiance":
@@ -41,7 +42,8 @@ class Radiance:
     def from_photo(cls, photo: Photo, reduce: int = 1) -> "Radiance":
         """One photo by its own colour profile, with its orientation and metadata."""
         plain = cls.from_codes(decode(photo, reduce), colour_space(photo))
-        return replace(plain, orientation=photo.metadata.orientation, carried=Carried.of(photo))
+        orientation, is_raw = photo.metadata.orientation, photo.kind is Kind.RAW
+        return replace(plain, orientation=orientation, carried=Carried.of(photo), from_sensor=is_raw)
 
     @property
     def size(self) -> Size:

@@ -1,6 +1,7 @@
 """Telling the user when numba compiles, which it does only until its cache is filled."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from numba.core import event
 
 from ces_app.base.job import Job, ProgressCallback
+from ces_app.base.kernels import kernel
 from ces_app.workflows.wording import COMPILING
 
 
@@ -28,6 +30,19 @@ class _Announcer(event.Listener):
     def on_end(self, _: Any) -> None:
         del self._compiling[-1:]
         self.report(*self._latest)
+
+
+@kernel
+def _do_nothing() -> None:
+    pass
+
+
+@contextmanager
+def starting_numba() -> Iterator[None]:
+    """Spend numba's half second of start-up on another thread, during work that needs no kernel."""
+    with ThreadPoolExecutor(1, "ces-numba") as starter:
+        starter.submit(_do_nothing)
+        yield
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from ces_app.base.errors import InputError
 from ces_app.hdr.negative import Negative
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderings import DEFAULT, prepare
-from ces_app.photos.colour import SRGB, Primaries
+from ces_app.photos.colour import SRGB
 from ces_app.photos.metadata.tiff_tags import Tags, TiffTag, number, numbers
 from ces_app.photos.raw.demosaic import demosaic
 from ces_app.photos.raw.dng_tags import Dng, dng_directories
@@ -33,13 +33,16 @@ def write_dng(negative: Negative) -> bytes:
     else:
         white = float(negative.saturation.min())
     camera = replace(camera, crop=_scaled_crop(negative, image.size))
+    stored = dng.DngImage(image.pixels, white, negative.pattern, camera, image.orientation)
+    return dng.write_dng(stored, lambda: _preview(negative), image.carried)
+
+
+def _preview(negative: Negative) -> np.ndarray:
+    """The default rendering, of the cropped picture."""
     small = negative.reduced(_PREVIEW_SIDE).developed()
-    small = small.cropped(_scaled_crop(negative, small.size) or Region(0, 0, *small.size))
-    small = replace(small, window=image.window)
-    preview = prepare(DEFAULT, small).render(small, primaries=SRGB)
-    return dng.write_dng(
-        dng.DngImage(image.pixels, white, negative.pattern, camera, image.orientation), preview, image.carried
-    )
+    picture = prepare(DEFAULT, small).render(small, primaries=SRGB)
+    left, top, width, height = _scaled_crop(negative, small.size) or (0, 0, *small.size)
+    return np.ascontiguousarray(picture[top : top + height, left : left + width])
 
 
 def _scaled_crop(negative: Negative, size: Size) -> Region | None:
@@ -52,7 +55,7 @@ def is_float_dng(data: bytes) -> bool:
     return found is not None and number(found.raw, TiffTag.SAMPLE_FORMAT) == SAMPLEFORMAT.IEEEFP
 
 
-def read_dng(data: bytes) -> tuple[np.ndarray, Primaries]:
+def read_dng(data: bytes) -> Radiance:
     """Develop a file that `is_float_dng`, as stored and uncropped. LibRaw would round it to 15 bits."""
     found = dng_directories(data)
     assert found is not None
@@ -65,10 +68,7 @@ def read_dng(data: bytes) -> tuple[np.ndarray, Primaries]:
     elif samples.ndim == 2:
         samples = np.dstack([samples] * 3)
     clips = camera.primaries is None and samples.max() < 2  # floats may also run on far above white
-    developed = Negative(Radiance(samples), camera, np.ones(3) if clips else None, size).developed(
-        in_place=True
-    )
-    return developed.pixels, developed.primaries
+    return Negative(Radiance(samples), camera, np.ones(3) if clips else None, size).developed(in_place=True)
 
 
 def _linear_samples(data: bytes, tags: Tags) -> np.ndarray:

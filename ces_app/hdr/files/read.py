@@ -1,6 +1,7 @@
 """Any file that CES reads, as radiance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -34,18 +35,25 @@ def read_hdr(data: bytes, name: str) -> Radiance | None:
         if photo.kind is Kind.TIFF and float_tiff.holds_floats(data):
             return replace(_read_floats(float_tiff.read_float_tiff, data, "TIFF"), carried=Carried.of(photo))
         if photo.kind is Kind.RAW and dng.is_float_dng(data):
-            radiance = _read_floats(dng.read_dng, data, "DNG")
+            with _reading("DNG"):
+                radiance = dng.read_dng(data)
             return replace(radiance, orientation=photo.metadata.orientation, carried=Carried.of(photo))
         return (codec.decode(photo) or with_full_gain(photo)) if photo.kind is Kind.JPEG else None
 
 
-def _read_floats(reader: Reader, data: bytes, kind: str) -> Radiance:
+@contextmanager
+def _reading(kind: str) -> Iterator[None]:
     try:
-        pixels, primaries = reader(data)
+        yield
     except (CesError, MemoryError):
         raise
     except Exception as error:  # each library has its own errors for a damaged file
         raise InputError(f"is a damaged or unsupported {kind} file") from error
+
+
+def _read_floats(reader: Reader, data: bytes, kind: str) -> Radiance:
+    with _reading(kind):
+        pixels, primaries = reader(data)
     pixels = np.require(pixels, np.float32, ["C", "W"])
     notes = []
     finite = np.isfinite(pixels)

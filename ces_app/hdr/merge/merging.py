@@ -98,7 +98,15 @@ class _Canvas:
         inside = Region(left, top, max(right - left, 0), max(bottom - top, 0))
         shape = inside.height, inside.width
         window = WHOLE.part(inside, (width, height))
-        return cls(reduce, inside, window, np.zeros((*shape, 3), np.float32), np.zeros(shape, np.float32))
+        mean, weight = np.empty((*shape, 3), np.float32), np.empty(shape, np.float32)
+
+        def clear_band(
+            rows: slice,
+        ) -> None:  # pages from `np.zeros` would fault twice: when read, then written
+            mean[rows], weight[rows] = 0, 0
+
+        for_each_band(shape[::-1], clear_band)
+        return cls(reduce, inside, window, mean, weight)
 
     def add(self, frame: FramePlan, codes: np.ndarray, neutral: np.ndarray, job: Job) -> None:
         tables = frame.tables(codes.dtype)

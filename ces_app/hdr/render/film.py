@@ -16,6 +16,13 @@ _SNOW_KEY = ((0.0, 0.8, 2.0), (0.1, 0.9, 0.0))
 # From the metered gain to a correction that pulls it towards the photographer's own exposure, in stops.
 # The pull fades for large gains, which mean that the radiance is not scaled to a reference frame.
 _TOWARDS_REFERENCE = ((-5.0, -1.5, 0.0, 1.5, 4.0, 9.0), (0.0, 1.2, 0.6, 0.0, -1.0, 0.0))
+# The same for RAW, which cameras brighten by most of a stop. A dark scene is pulled more than a bright one.
+_TOWARDS_CAMERA = ((-5.0, -2.0, 0.5, 4.0, 6.0, 12.0), (0.0, 0.1, 0.0, -1.3, -1.5, 0.0))
+_SNOW_RANGE = (
+    (1.2, 2.4),
+    (1.0, 0.0),
+)  # a scene whose tones span more stops than this is sky and land, not snow
+_STRONGEST_CHANNEL = 0.4  # a pure blue light is metered as this share of its blue, not by its faint luminance
 
 # y = top · xᶜ / (xᶜ + knee), through (middle grey, its place on the screen) and (white, 1).
 _GREY_POWER, _WHITE_POWER = MIDDLE_GREY**_CONTRAST, _WHITE**_CONTRAST
@@ -39,10 +46,27 @@ def metered_gain(scene: Scene) -> float:
     A scene whose few highlights lie far above the rest, a street at night, is kept darker than middle
     grey. One whose average lies just under its highlights, snow, is kept lighter.
     """
-    dark, median, light, bright, brightest = np.percentile(scene.stops, (5, 50, 85, 95, 99.5))
-    middle = float(np.clip(scene.stops, dark, bright).mean())
-    middle = min(middle, (middle + median) / 2)  # a big window does not leave the room dark
-    key = np.interp(brightest - light, *_NIGHT_KEY) + np.interp(bright - middle, *_SNOW_KEY)
-    stops = math.log2(MIDDLE_GREY) + key - middle
-    keeps_whites = min(stops, math.log2(_WHITE / 2) - brightest)
+    if scene.small.from_sensor:
+        return _sensor_gain(scene)
+    middle, night, snow = _meter(scene.stops)
+    stops = math.log2(MIDDLE_GREY) + night + snow - middle
+    keeps_whites = min(stops, math.log2(_WHITE / 2) - scene.percentile(99.5))
     return float(2 ** max(stops + np.interp(stops, *_TOWARDS_REFERENCE), keeps_whites))
+
+
+def _meter(stops: np.ndarray) -> tuple[float, float, float]:
+    """The scene's middle tone, and how far from middle grey it belongs for night and for snow. In stops."""
+    dark, median, light, bright, brightest = np.percentile(stops, (5, 50, 85, 95, 99.5))
+    middle = float(np.clip(stops, dark, bright).mean())
+    middle = min(middle, (middle + median) / 2)  # a big window does not leave the room dark
+    return middle, np.interp(brightest - light, *_NIGHT_KEY), np.interp(bright - middle, *_SNOW_KEY)
+
+
+def _sensor_gain(scene: Scene) -> float:
+    """RAW differs: no camera has tamed its strong colours, and those who shoot it expose to the right."""
+    strongest = np.maximum(scene.small.pixels.max(axis=2) * _STRONGEST_CHANNEL, np.float32(1e-30))
+    tones = np.maximum(scene.stops, np.log2(strongest))
+    middle, night, snow = _meter(tones)
+    snow *= np.interp(np.ptp(np.percentile(tones, (20, 95))), *_SNOW_RANGE)
+    stops = math.log2(MIDDLE_GREY) + night + snow - middle
+    return float(2 ** (stops + np.interp(stops, *_TOWARDS_CAMERA)))

@@ -16,6 +16,10 @@ from ces_app.hdr.render.scene import MIDDLE_GREY, Scene
 
 _DETAIL = 1.7  # stops
 _HIGHLIGHT_ROOM = ((95, 2.3), (99.7, 2.5))  # percentiles, and the stops above middle grey they may keep
+# What a camera would have done to a picture from RAW. Without it a sky turns pale and cyan.
+_SKY_ROOM = ((85, 1.2),)
+_HUE_HOLD = 0.7  # not all: a sunset should still run from red to yellow
+_COLOURFULNESS = 1.12
 _OVERSHOOT = 1.2  # compress a little extra, because the filter adds the detail back
 _STRONGEST = 0.9
 _EASE = 0.7  # stops
@@ -28,9 +32,8 @@ def natural(scene: Scene) -> Renderer:
     grey = math.log2(MIDDLE_GREY / gain)
     shade = min(grey, scene.average)  # shadows begin here, so that a dark scene stays dark
     light = (grey + shade) / 2  # and highlights here
-    burn = max(
-        _strength(scene.percentile(share) - light, grey + room - light) for share, room in _HIGHLIGHT_ROOM
-    )
+    rooms = _HIGHLIGHT_ROOM + (_SKY_ROOM if scene.small.from_sensor else ())
+    burn = max(_strength(scene.percentile(share) - light, grey + room - light) for share, room in rooms)
     dodge = max(_strength(shade - scene.percentile(share), room) for share, room in _SHADOW_ROOM)
 
     def wanted_gain(stops: np.ndarray) -> np.ndarray:
@@ -38,6 +41,8 @@ def natural(scene: Scene) -> Renderer:
         return lift - burn * _eased(np.maximum(stops - light, 0))
 
     local = LocalGain.fit(scene.stops, edge_aware_gain(scene.stops, wanted_gain, _DETAIL))
+    if scene.small.from_sensor:
+        return Renderer(gain, film_curve, local=local, hue_hold=_HUE_HOLD, colourfulness=_COLOURFULNESS)
     return Renderer(gain, film_curve, local=local)
 
 

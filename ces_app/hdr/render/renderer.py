@@ -41,6 +41,8 @@ class Renderer:
     luminance_curve: Curve | None = None
     local: LocalGain | None = None
     grade: Grading | None = None
+    hue_hold: float = 0.0  # the share of the channel curve's shift in hue that is undone
+    colourfulness: float = 1.0  # a factor on saturation, after the curves
 
     def render(
         self,
@@ -85,8 +87,12 @@ class Renderer:
         dither: np.ndarray | None = None,
     ) -> np.ndarray:
         depth = bits if dither is None else 16
-        tables = (*(self._coarse_tables if depth == 8 else self._tables(depth)), _srgb_codes(depth))
-        matrix = conversion(radiance.primaries, primaries or radiance.primaries).astype(np.float32)
+        curves = self._coarse_tables if depth == 8 else self._tables(depth)
+        tables = (*curves, np.float32(self.hue_hold), _srgb_codes(depth))
+        colourful = self.colourfulness * np.eye(3) + (1 - self.colourfulness) * radiance.weights
+        matrix = (conversion(radiance.primaries, primaries or radiance.primaries) @ colourful).astype(
+            np.float32
+        )
         gain = np.float32(self.gain * 2**stops)
         picture = np.empty(radiance.pixels.shape, np.uint8 if bits == 8 else np.uint16)
 

@@ -6,6 +6,8 @@ first directory: camera, colours, EXIF and GPS, and a thumbnail
 """
 
 import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import cv2
@@ -54,14 +56,14 @@ class DngImage:
     orientation: int
 
 
-def write_dng(image: DngImage, preview: np.ndarray, carried: Carried) -> bytes:
-    """`preview` is 8-bit sRGB, cropped but not rotated."""
+def write_dng(image: DngImage, render_preview: Callable[[], np.ndarray], carried: Carried) -> bytes:
+    """The preview is 8-bit sRGB, cropped but not rotated. It is rendered while the tiles are compressed."""
     builder, camera = TiffBuilder(), image.camera
     shot = shot_tags(carried.exif or b"")
-    directories = [
-        builder.add_directory(_raw_tags(builder, image)),
-        builder.add_directory(_preview_tags(builder, preview)),
-    ]
+    with ThreadPoolExecutor(1, "ces-preview") as renderer:
+        rendering = renderer.submit(render_preview)
+        raw_tags, preview = _raw_tags(builder, image), rendering.result()
+    directories = [builder.add_directory(tags) for tags in (raw_tags, _preview_tags(builder, preview))]
     tags: Tags = {
         Dng.UNIQUE_CAMERA_MODEL: Tag.of_text(_camera_model(camera, carried)),
         **camera.tags,

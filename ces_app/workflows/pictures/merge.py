@@ -9,7 +9,7 @@ from ces_app.base.job import Job
 from ces_app.hdr.files.export import ExportSettings
 from ces_app.hdr.merge.plan import MergeSettings, plan_merge
 from ces_app.workflows.brackets.analyse import analyse
-from ces_app.workflows.compiling import announcing_compilation
+from ces_app.workflows.compiling import announcing_compilation, starting_numba
 from ces_app.workflows.pictures.export import (
     ExportReport,
     check_output,
@@ -34,7 +34,8 @@ def merge_files(paths: Sequence[StrPath], options: MergeOptions, job: Job | None
     output = Path(options.output)
     check_output(output, options.export)
     with announcing_compilation(job or Job()) as job:
-        bracket = analyse(paths, options.ev, job.part(0.0, 0.4))
+        with starting_numba():
+            bracket = analyse(paths, options.ev, job.part(0.0, 0.4))
         plan = plan_merge(bracket.photos, bracket.analysis, options.merge, job.part(0.4, 0.5))
         merge = negative_for_export if takes_negative(output.suffix) else merge_for_export
         merged = merge(bracket.photos, plan, options.export.long_side, job.part(0.5, 0.8))
