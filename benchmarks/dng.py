@@ -8,6 +8,7 @@ Needs `hdrmerge` and `darktable-cli` on the path.
 import shutil
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
@@ -15,8 +16,8 @@ from tempfile import TemporaryDirectory
 import cv2
 import numpy as np
 import rawpy
-import tifffile
 
+from benchmarks.darktable import by_darktable
 from benchmarks.merge import STOPS, error, exposed
 from benchmarks.pages import PHOTOS, fill_parts, table
 from benchmarks.processes import CES, Run, run
@@ -138,25 +139,6 @@ def by_rawpy(path: Path) -> np.ndarray:
         return linear_rgb(raw, rawpy.ColorSpace.sRGB, None).astype(np.float32)
 
 
-def by_darktable(path: Path) -> np.ndarray:
-    """With its tone curves off, as linear Rec. 709 floats."""
-    output = path.with_suffix(".tif")
-    settings = (
-        "plugins/darkroom/workflow=none",
-        "plugins/darkroom/chromatic-adaptation=legacy",
-        "plugins/imageio/format/tiff/bpp=32",
-    )
-    core = [
-        "--configdir",
-        path.parent,
-        "--library",
-        ":memory:",
-        *(word for each in settings for word in ("--conf", each)),
-    ]
-    run(tool("darktable-cli"), path, output, "--icc-type", "LIN_REC709", "--core", *core)
-    return tifffile.imread(output)[..., :3]
-
-
 def colour_differences(ours: np.ndarray, peer: np.ndarray) -> list[str]:
     """Stops between the means of patches, in each channel, after taking out one common exposure."""
     part = peer[FARTHEST_CROP:-FARTHEST_CROP, FARTHEST_CROP:-FARTHEST_CROP]
@@ -179,7 +161,10 @@ def readers() -> dict[str, str]:
             hdrmerge(paths, peer)
             with rawpy.imread(str(ours)) as raw:
                 kind = "mosaic" if raw.raw_type == rawpy.RawType.Flat else "linear"
-            for reader, develop in (("rawpy", by_rawpy), ("darktable-cli", by_darktable)):
+            for reader, develop in (
+                ("rawpy", by_rawpy),
+                ("darktable-cli", partial(by_darktable, tool("darktable-cli"))),
+            ):
                 rows.append([label, kind, reader, *colour_differences(develop(ours), develop(peer))])
     return {"readers": table(["Bracket", "CES's DNG", "Reader", "Median", "99th percentile", "Worst"], rows)}
 

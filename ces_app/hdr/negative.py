@@ -67,15 +67,22 @@ class Negative:
         image = self.image
         result = image.pixels if in_place else np.empty(image.pixels.shape, np.float32)
         saturation = np.full(3, math.inf) if self.saturation is None else self.saturation
-        constants = [
+        limits, balance, mixing = (
             np.ascontiguousarray(each, np.float32) for each in (saturation, 1 / self.camera.neutral, matrix)
-        ]
+        )
 
         def transform_band(rows: slice) -> None:
             band = image.rows(rows)
             gains = _NO_GAINS if shading is None else enlarged_part(shading, band.window, band.size)
             pixels = np.require(band.pixels, np.float32, ["C", "W"])
-            _develop(pixels.reshape(-1, 3), gains.reshape(-1, 3), *constants, result[rows].reshape(-1, 3))
+            _develop(
+                pixels.reshape(-1, 3),
+                gains.reshape(-1, 3),
+                limits,
+                balance,
+                mixing,
+                result[rows].reshape(-1, 3),
+            )
 
         for_each_band(image.size, transform_band)
         return result

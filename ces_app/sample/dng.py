@@ -46,21 +46,17 @@ def dng_bracket(
         samples = np.minimum(sense(mosaic * 2.0**step, camera, np.random.default_rng([seed, index])), ceiling)
         stored = np.rint(samples * ((_WHITE - _BLACK) / 65535) + _BLACK).astype(np.uint16)
         neutral = neutrals[index] if neutrals else _SENSITIVITY
-        tags = _for_tifffile(
-            {**_tags(camera, step, index, neutral, orientation, pattern), **(more_tags or {})}
-        )
+        tags = _tags(camera, step, index, neutral, orientation, pattern, more_tags)
         file = BytesIO()
         tifffile.imwrite(file, stored, photometric="cfa", extratags=tags, metadata=None, software="CES")
         files[f"{name}-{index + 1}.dng"] = file.getvalue()
     return files
 
 
-def _tags(
-    camera: Camera, stops: float, index: int, neutral: Sequence[float], orientation: int, pattern: np.ndarray
-) -> dict[int, tuple[int, Any]]:
+def _tags(camera: Camera, stops: float, index: int, neutral: Sequence[float], orientation: int, pattern: np.ndarray = BAYER, more: Mapping[int, tuple[int, Any]] | None = None) -> list[Any]:
     from_xyz = np.diag(_SENSITIVITY) @ np.linalg.inv(SRGB.to_xyz())
     taken = camera.started + timedelta(seconds=index)
-    return {
+    tags: dict[int, tuple[int, Any]] = {
         271: (_TEXT, "CES"),  # Make
         272: (_TEXT, "CES Sample"),  # Model
         274: (_SHORT, [orientation]),
@@ -77,10 +73,8 @@ def _tags(
         50721: (_SIGNED_RATIONAL, from_xyz.ravel().tolist()),  # ColorMatrix1
         50728: (_RATIONAL, neutral),  # AsShotNeutral
         50778: (_SHORT, [21]),  # CalibrationIlluminant1: D65
+        **(more or {}),
     }
-
-
-def _for_tifffile(tags: Mapping[int, tuple[int, Any]]) -> list[Any]:
     return [
         (code, kind, len(values), [part for value in values for part in rational(value)], True)
         if kind in (_RATIONAL, _SIGNED_RATIONAL)

@@ -11,6 +11,7 @@ from ces_app.workflows.pictures.expand import ESTIMATED
 
 WRITERS = {
     "scene.exr": lambda scene: export(scene, ".exr", ExportSettings()),
+    "scene.dng": lambda scene: export(scene, ".dng", ExportSettings()),
     "scene.hdr": lambda scene: export(scene, ".hdr", ExportSettings()),
     "scene.tif": lambda scene: export(scene, ".tif", ExportSettings(bits=32)),
     "gain-map.jpg": lambda scene: export(scene, ".jpg", ExportSettings(gain_map=True)),

@@ -1,16 +1,23 @@
 """Floating-point DNG: a negative written for RAW editors, and read back from ours or another program's."""
 
+import zlib
 from dataclasses import replace
+from io import BytesIO
+from itertools import product
 
+import imagecodecs
 import numpy as np
-from tifffile import PHOTOMETRIC, SAMPLEFORMAT, TiffPage
+from tifffile import PHOTOMETRIC, PREDICTOR, SAMPLEFORMAT, TiffPage
 
 from ces_app.base.errors import InputError
 from ces_app.hdr.negative import Negative
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderings import DEFAULT, prepare
 from ces_app.photos.colour import SRGB
+from ces_app.photos.metadata.camera import read_metadata
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.metadata.tiff_tags import Tags, TiffTag, number, numbers
+from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.raw.demosaic import demosaic
 from ces_app.photos.raw.dng_tags import Dng, dng_directories
 from ces_app.photos.raw.mosaic import is_supported, tiled
@@ -21,6 +28,12 @@ from ces_app.photos.regions import Region, Size
 from ces_app.photos.write import dng
 
 _PREVIEW_SIDE = 1024
+_PREDICTOR_REACH: dict[int, int] = {
+    PREDICTOR.FLOATINGPOINT: 1,
+    PREDICTOR.FLOATINGPOINTX2: 2,
+    PREDICTOR.FLOATINGPOINTX4: 4,
+}
+_FARTHEST_ABOVE_WHITE = 2.0**24
 _ABOVE_BRIGHTEST = 1.125  # where nothing clipped, white is set this far up, so that editors restore nothing
 
 
@@ -55,7 +68,7 @@ def is_float_dng(data: bytes) -> bool:
     return found is not None and number(found.raw, TiffTag.SAMPLE_FORMAT) == SAMPLEFORMAT.IEEEFP
 
 
-def read_dng(data: bytes) -> Radiance:
+def read_dng(data: bytes, name: str) -> Radiance:
     """Develop a file that `is_float_dng`, as stored and uncropped. LibRaw would round it to 15 bits."""
     found = dng_directories(data)
     assert found is not None
@@ -68,7 +81,10 @@ def read_dng(data: bytes) -> Radiance:
     elif samples.ndim == 2:
         samples = np.dstack([samples] * 3)
     clips = camera.primaries is None and samples.max() < 2  # floats may also run on far above white
-    return Negative(Radiance(samples), camera, np.ones(3) if clips else None, size).developed(in_place=True)
+    metadata = read_metadata(BytesIO(data))
+    carried = Carried.of(Photo(name, data, 0, Kind.RAW, *size, metadata))
+    image = Radiance(samples, orientation=metadata.orientation, carried=carried)
+    return Negative(image, camera, np.ones(3) if clips else None, size).developed(in_place=True)
 
 
 def _linear_samples(data: bytes, tags: Tags) -> np.ndarray:
@@ -81,18 +97,45 @@ def _linear_samples(data: bytes, tags: Tags) -> np.ndarray:
             raise InputError(f"is too large to read ({page.imagewidth} × {page.imagelength} pixels)")
         if page.samplesperpixel not in (1, 3):
             raise InputError(f"is a DNG of {page.samplesperpixel} colours, and CES reads one or three")
-        samples = np.moveaxis(page.asarray(), 0, 2) if page.axes == "SYX" else page.asarray()
+        if page.bitspersample == 24 and page.predictor in _PREDICTOR_REACH:
+            samples = _predicted_float24(data, page)
+        else:
+            samples = np.moveaxis(page.asarray(), 0, 2) if page.axes == "SYX" else page.asarray()
     if (area := numbers(tags, Dng.ACTIVE_AREA, 4)) is not None:
         top, left, bottom, right = area.astype(int)
         samples = samples[top:bottom, left:right]
-    samples = np.nan_to_num(np.ascontiguousarray(samples, np.float32), copy=False, posinf=0, neginf=0)
+    if not samples.size:
+        raise InputError("is a damaged DNG file (its active area is empty)")
+    samples = np.ascontiguousarray(samples, np.float32)
     black = tags[Dng.BLACK_LEVEL].numbers.astype(np.float32) if Dng.BLACK_LEVEL in tags else np.zeros(1)
     if black.any():
         repeat = numbers(tags, Dng.BLACK_LEVEL_REPEAT_DIM, 2)
         cells = black.reshape(*((1, 1) if repeat is None else repeat.astype(int)), -1)
         samples -= tiled(cells[..., 0], samples.shape) if samples.ndim == 2 else cells.mean(axis=(0, 1))
     samples *= np.float32(1 / (number(tags, Dng.WHITE_LEVEL, 1.0) - float(black.max())))
-    return np.maximum(samples, 0, out=samples)
+    return np.fmin(np.fmax(samples, 0, out=samples), _FARTHEST_ABOVE_WHITE, out=samples)  # NaN becomes black
+
+
+def _predicted_float24(data: bytes, page: TiffPage) -> np.ndarray:
+    """Deflated tiles of 24-bit floats, which HDRMerge offers and tifffile cannot read.
+
+    A row holds every sample's high byte, then the middle ones, then the low ones, all as differences.
+    """
+    down, across, channels = page.tilelength, page.tilewidth, page.samplesperpixel
+    samples = np.zeros((page.imagelength, page.imagewidth, channels), np.float32)
+    corners = product(range(0, page.imagelength, down), range(0, page.imagewidth, across))
+    for (top, left), start, size in zip(corners, page.dataoffsets, page.databytecounts, strict=True):
+        inflated = zlib.decompressobj().decompress(data[start : start + size], down * across * channels * 3)
+        differences = np.frombuffer(inflated, np.uint8).reshape(
+            down, -1, channels * _PREDICTOR_REACH[page.predictor]
+        )
+        planes = differences.cumsum(axis=1, dtype=np.uint8).reshape(down, 3, -1)
+        tile = imagecodecs.float24_decode(planes.swapaxes(1, 2).tobytes(), byteorder=">").reshape(
+            down, across, -1
+        )
+        place = samples[top : top + down, left : left + across]
+        place[:] = tile[: place.shape[0], : place.shape[1]]
+    return samples[..., 0] if channels == 1 else samples
 
 
 def _holds_raw(page: TiffPage) -> bool:

@@ -26,6 +26,9 @@ def read_hdr(data: bytes, name: str) -> Radiance | None:
             return _read_floats(exr.read_exr, data, "EXR")
         if data.startswith(rgbe.MAGIC):
             return _read_floats(rgbe.read_rgbe, data, "Radiance")
+        if dng.is_float_dng(data):
+            with _reading("DNG"):
+                return dng.read_dng(data, name)
         kind = sniff(data[:16])
         if kind is None and data:
             raise InputError(
@@ -34,10 +37,6 @@ def read_hdr(data: bytes, name: str) -> Radiance | None:
         photo = Photo.from_bytes(name, data)
         if photo.kind is Kind.TIFF and float_tiff.holds_floats(data):
             return replace(_read_floats(float_tiff.read_float_tiff, data, "TIFF"), carried=Carried.of(photo))
-        if photo.kind is Kind.RAW and dng.is_float_dng(data):
-            with _reading("DNG"):
-                radiance = dng.read_dng(data)
-            return replace(radiance, orientation=photo.metadata.orientation, carried=Carried.of(photo))
         return (codec.decode(photo) or with_full_gain(photo)) if photo.kind is Kind.JPEG else None
 
 

@@ -17,7 +17,7 @@ _SNOW_KEY = ((0.0, 0.8, 2.0), (0.1, 0.9, 0.0))
 # The pull fades for large gains, which mean that the radiance is not scaled to a reference frame.
 _TOWARDS_REFERENCE = ((-5.0, -1.5, 0.0, 1.5, 4.0, 9.0), (0.0, 1.2, 0.6, 0.0, -1.0, 0.0))
 # The same for RAW, which cameras brighten by most of a stop. A dark scene is pulled more than a bright one.
-_TOWARDS_CAMERA = ((-5.0, -2.0, 0.5, 4.0, 6.0, 12.0), (0.0, 0.1, 0.0, -1.3, -1.5, 0.0))
+_TOWARDS_CAMERA = ((-5.0, -2.0, 0.5, 4.0, 6.0, 12.0), (0.0, 0.45, 0.25, -1.2, -1.4, 0.0))
 _SNOW_RANGE = (
     (1.2, 2.4),
     (1.0, 0.0),

@@ -28,8 +28,10 @@ _FLAT = np.float32(1e-12)  # a squared gradient; it keeps the weights finite
 @inline
 def _mirrored(index: int, size: int) -> int:
     """Reflect about the first and last pixels, which keeps the pattern's phase."""
-    index = abs(index)
-    return max(index if index < size else 2 * (size - 1) - index, 0)
+    if 0 <= index < size:
+        return index
+    period = max(2 * (size - 1), 1)
+    return min(index % period, period - index % period)
 
 
 @inline

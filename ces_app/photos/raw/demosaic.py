@@ -17,6 +17,7 @@ from ces_app.photos.read.raw import linear_rgb, opened_raw
 from ces_app.photos.regions import for_each_band
 
 _PEDESTAL = 1e-3  # of white: several times a sensor's read noise
+_BORDER, _SMALLEST_SIDE = 12, 512  # pixels, for LibRaw
 
 
 def demosaic(mosaic: np.ndarray, pattern: np.ndarray, neutral: np.ndarray, white: float) -> np.ndarray:
@@ -26,11 +27,12 @@ def demosaic(mosaic: np.ndarray, pattern: np.ndarray, neutral: np.ndarray, white
     rgb, integers = np.empty((*mosaic.shape, 3), mosaic.dtype), mosaic.dtype == np.uint16
     # Roots would magnify the noise near black, so a pedestal is added first. A merge's shadows are cleaner.
     shadows = 1.0 if integers else min(16 * float(np.median(mosaic[::15, ::15])) / white, 1.0)
-    layout = np.ascontiguousarray(pattern, np.int64), (neutral * white).astype(np.float32)
+    cells, whites = np.ascontiguousarray(pattern, np.int64), (neutral * white).astype(np.float32)
     limits = (0.5, 65535) if integers else (0, np.finfo(np.float32).max)
-    constants = [np.float32(value) for value in (_PEDESTAL * shadows, *limits)]
+    pedestal, rounding, largest = (np.float32(value) for value in (_PEDESTAL * shadows, *limits))
     parallel_map(
-        lambda top: demosaic_band(mosaic, top, *layout, *constants, rgb), range(0, len(mosaic), BAND_ROWS)
+        lambda top: demosaic_band(mosaic, top, cells, whites, pedestal, rounding, largest, rgb),
+        range(0, len(mosaic), BAND_ROWS),
     )
     return rgb
 
@@ -40,6 +42,9 @@ def _through_libraw(mosaic: np.ndarray, pattern: np.ndarray, neutral: np.ndarray
     height, width = mosaic.shape
     scale = (neutral * white / neutral.min()).astype(np.float32)  # of each colour, at a root of 65535
     roots = np.sqrt(np.minimum(mosaic / tiled(scale[pattern], mosaic.shape), 1))
+    # It leaves a border rough and refuses small pictures, so the outermost whole patterns are repeated.
+    rows, columns = (_padded_indices(side, len(pattern)) for side in mosaic.shape)
+    roots = np.rint(roots * 65535).astype(np.uint16)[rows][:, columns]
     tags = [
         (Dng.VERSION, "B", 4, (1, 4, 0, 0), True),
         (Dng.UNIQUE_CAMERA_MODEL, "s", 0, "CES mosaic", True),
@@ -47,12 +52,11 @@ def _through_libraw(mosaic: np.ndarray, pattern: np.ndarray, neutral: np.ndarray
         (Dng.CFA_PATTERN, "B", pattern.size, pattern.ravel().tolist(), True),
     ]
     file = BytesIO()
-    tifffile.imwrite(
-        file, np.rint(roots * 65535).astype(np.uint16), photometric="cfa", extratags=tags, metadata=None
-    )
+    tifffile.imwrite(file, roots, photometric="cfa", extratags=tags, metadata=None)
     del roots
     with opened_raw(file) as raw:
         rgb = linear_rgb(raw, rawpy.ColorSpace.raw, [1.0] * 4, rawpy.DemosaicAlgorithm.PPG)
+    rgb = rgb[_BORDER : _BORDER + height, _BORDER : _BORDER + width]
     result = np.empty((height, width, 3), mosaic.dtype)
 
     def square_band(rows: slice) -> None:
@@ -61,3 +65,10 @@ def _through_libraw(mosaic: np.ndarray, pattern: np.ndarray, neutral: np.ndarray
 
     for_each_band((width, height), square_band)
     return result
+
+
+def _padded_indices(size: int, period: int) -> np.ndarray:
+    """Indices that run past both ends, where each stands for the nearest sample of the same phase."""
+    places = np.arange(-_BORDER, max(size + _BORDER, _SMALLEST_SIDE))
+    beyond = size - period + (places - size) % period
+    return np.where(places < 0, places % period, np.where(places < size, places, beyond)).clip(0, size - 1)

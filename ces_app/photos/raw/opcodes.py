@@ -78,7 +78,8 @@ def _gain_map(parameters: bytes, size: Size, pattern: np.ndarray | None) -> np.n
         raise ValueError("not a usable map")
     points = np.frombuffer(parameters, ">f4", count, _GAIN_MAP.size).reshape(rows, columns, map_planes)
     y, x = _map_positions()
-    inside = (top <= y * size[1]) & (y * size[1] < bottom) & (left <= x * size[0]) & (x * size[0] < right)
+    inside = (top - row_pitch < y * size[1]) & (y * size[1] < bottom + row_pitch)
+    inside &= (left - column_pitch < x * size[0]) & (x * size[0] < right + column_pitch)
     inside |= bottom <= top or right <= left  # an empty area stands for the whole picture
     down = np.clip((y - row_origin) / (row_spacing or 1), 0, rows - 1).astype(np.float32)
     across = np.clip((x - column_origin) / (column_spacing or 1), 0, columns - 1).astype(np.float32)

@@ -38,6 +38,23 @@ def thumbnail(path: Path, long_side: int = 160) -> Pixels:
     return _fitted(_decoded(read_photo(path), long_side), size)
 
 
+def raw_preview(path: Path, long_side: int) -> Pixels | None:
+    """The JPEG in a RAW file, as stored and at most `long_side` pixels long. None if none serves."""
+    with opened(path) as file:
+        header = read_header(file)
+        if header.kind is not Kind.RAW:
+            return None
+        from ces_app.photos.read.raw import embedded_jpeg
+
+        embedded = embedded_jpeg(file)
+    with suppress(InputError):
+        preview = Photo.from_bytes(path.name, embedded or b"")
+        size = _scaled(header, min(long_side, max(preview.width, preview.height)))
+        if _serves(preview.width, preview.height, size):
+            return _fitted(_decoded(preview, max(size)), size)
+    return None
+
+
 def grey_thumbnail(shot: Shot, long_side: int) -> Pixels:
     """`thumbnail` in grey. For a camera's JPEG it is several times as quick, as no tags are read again."""
     if shot.header.kind is Kind.JPEG:

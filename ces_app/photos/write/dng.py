@@ -40,8 +40,9 @@ from ces_app.photos.write.tiff import layout_tags, strip_tags
 # The largest half float that LibRaw takes without rescaling. It leaves 29 stops at full precision below it.
 WHITE_LEVEL = 32752
 _SMALLEST_NORMAL_HALF = 2.0**-14
-_TILE = 384  # a multiple of 16, as TIFF demands, and of every mosaic's pattern
+_TILE_STEP, _LARGEST_TILE = 48, 384  # multiples of 16, as TIFF demands, and of every mosaic's pattern
 _VERSION = (1, 4, 0, 0)
+_STALE_EXIF = (0xA001, 0xA002, 0xA003, 0xA302)  # the colour space, size and mosaic of the frame
 _THUMBNAIL_SIDE = 256
 _PREVIEW_QUALITY = 88
 _FULL_IMAGE, _REDUCED_IMAGE = 0, 1  # values of SubfileType
@@ -60,6 +61,7 @@ def write_dng(image: DngImage, render_preview: Callable[[], np.ndarray], carried
     """The preview is 8-bit sRGB, cropped but not rotated. It is rendered while the tiles are compressed."""
     builder, camera = TiffBuilder(), image.camera
     shot = shot_tags(carried.exif or b"")
+    shot = shot._replace(exif={code: tag for code, tag in shot.exif.items() if code not in _STALE_EXIF})
     with ThreadPoolExecutor(1, "ces-preview") as renderer:
         rendering = renderer.submit(render_preview)
         raw_tags, preview = _raw_tags(builder, image), rendering.result()
@@ -103,8 +105,14 @@ def _layout_tags(kind: int, shape: tuple[int, ...], bits: int, compression: int,
 def _raw_tags(builder: TiffBuilder, image: DngImage) -> Tags:
     height, width = image.pixels.shape[:2]
     dtype, pattern = _sample_type(image), image.pattern
-    corners = [(top, left) for top in range(0, height, _TILE) for left in range(0, width, _TILE)]
-    tiles = parallel_map(lambda corner: _tile(image, *corner, dtype), corners)
+    # LibRaw reads nothing from a tile that is as large as the picture.
+    down, across = (
+        min(max((side - 1) // _TILE_STEP, 1) * _TILE_STEP, _LARGEST_TILE) for side in (height, width)
+    )
+    places = [
+        Region(left, top, across, down) for top in range(0, height, down) for left in range(0, width, across)
+    ]
+    tiles = parallel_map(lambda place: _tile(image, place, dtype), places)
     if pattern is None:
         channels, photometric, predictor = 3, PHOTOMETRIC.LINEAR_RAW, PREDICTOR.FLOATINGPOINT
     else:
@@ -115,8 +123,8 @@ def _raw_tags(builder: TiffBuilder, image: DngImage) -> Tags:
             _FULL_IMAGE, (height, width, channels), 8 * dtype.itemsize, COMPRESSION.ADOBE_DEFLATE, photometric
         ),
         TiffTag.PREDICTOR: Tag.of(SHORT, predictor),
-        TiffTag.TILE_WIDTH: Tag.of(LONG, _TILE),
-        TiffTag.TILE_LENGTH: Tag.of(LONG, _TILE),
+        TiffTag.TILE_WIDTH: Tag.of(LONG, across),
+        TiffTag.TILE_LENGTH: Tag.of(LONG, down),
         TiffTag.TILE_OFFSETS: Tag.of(LONG, [builder.append(tile) for tile in tiles]),
         TiffTag.TILE_BYTE_COUNTS: Tag.of(LONG, [len(tile) for tile in tiles]),
         TiffTag.SAMPLE_FORMAT: Tag.of(SHORT, [SAMPLEFORMAT.IEEEFP] * channels),
@@ -143,16 +151,17 @@ def _sample_type(image: DngImage) -> np.dtype:
     )
 
 
-def _tile(image: DngImage, top: int, left: int, dtype: np.dtype) -> bytes:
+def _tile(image: DngImage, place: Region, dtype: np.dtype) -> bytes:
     """One compressed tile. Those at the edges are padded with zeros."""
-    values = image.pixels[top : top + _TILE, left : left + _TILE]
+    left, top, width, height = place
+    values = image.pixels[top : top + height, left : left + width]
     values = values if image.pattern is None else photosites(values, image.pattern)[..., None]
-    tile = np.zeros((_TILE, _TILE, values.shape[2]), dtype)
+    tile = np.zeros((height, width, values.shape[2]), dtype)
     tile[: values.shape[0], : values.shape[1]] = np.minimum(
         values * np.float32(WHITE_LEVEL / image.white), WHITE_LEVEL
     )
     differences = imagecodecs.floatpred_encode(tile, axis=1, dist=1 if image.pattern is None else 2)
-    return bytes(imagecodecs.deflate_encode(differences, level=1))
+    return bytes(imagecodecs.deflate_encode(differences.tobytes(), level=1))
 
 
 def _preview_tags(builder: TiffBuilder, preview: np.ndarray) -> Tags:

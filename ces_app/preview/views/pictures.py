@@ -8,11 +8,13 @@ from typing import Any
 from ces_app.base.errors import InputError
 from ces_app.photos.photo import read_photo
 from ces_app.photos.read.pixels import decode, upright, upright_pixels
+from ces_app.photos.read.thumbnail import raw_preview
 from ces_app.preview.cache import NotReady, Subject, lasting
 from ces_app.preview.findings import Cost, Measurements, Notices, cost, measurements, pack_notices
 from ces_app.preview.pixels import frames, prediction, stack_radiance
 from ces_app.preview.pixels.tiles import Geometry, Tile
 from ces_app.preview.request import Drawing, Look, Picture, Request, Unit, View
+from ces_app.preview.stacks.stack import StackKind
 from ces_app.preview.stacks.thumbnails import FrameThumbnail, frame_thumbnail
 from ces_app.preview.viewport import Box
 from ces_app.preview.views.exposures import draw_exposure
@@ -24,6 +26,7 @@ Answer = Picture | Cost | Measurements | Notices | FrameThumbnail
 
 # The stages by which a picture improves, as (precise analysis, full detail).
 _RUNGS = ((False, False), (True, False), (True, True))
+_PREVIEW_SIDE = 1600  # pixels
 _LINGER = 0.15  # seconds: the coder takes every processor, so it waits until keys and sliders rest
 
 
@@ -38,6 +41,9 @@ def answers(subject: Subject, request: Request) -> Iterator[Answer]:
     elif subject.stack.pack is not None and not _is_open(impatient):
         with suppress(InputError):
             yield _as_viewers_show(subject, request)
+    elif subject.stack.kind in (StackKind.BRACKET, StackKind.PHOTO):
+        with suppress(InputError):
+            yield from _camera_preview(impatient, request)
     needs_coder = request.look.view is View.RESIDUALS and subject.stack.has_exposures
     if needs_coder and picture is not None and not picture.final:
         subject.job.cancel.wait(_LINGER)
@@ -123,6 +129,20 @@ def _as_viewers_show(subject: Subject, request: Request) -> Picture:
     """A pack as any viewer shows it, while its frames are being decoded."""
     drawing, geometry = _cover(subject)
     return Picture(request, _turned(drawing, geometry), geometry.upright_size, Box(), False, False)
+
+
+def _camera_preview(impatient: Subject, request: Request) -> Iterator[Picture]:
+    """The JPEG inside a RAW frame, if its sensor data is still to be decoded."""
+    stack = impatient.stack
+    index = request.look.frame if request.look.view is View.EXPOSURES else stack.reference
+    reference = stack.frames[stack.reference]
+    geometry = Geometry(reference.size, reference.metadata.orientation)
+    with suppress(NotReady):
+        frames.pixels(impatient, index, geometry.base_reduce)
+        return
+    if (codes := raw_preview(stack.frames[index].path, _PREVIEW_SIDE)) is not None:
+        drawing = _turned(Drawing(codes, codes, Unit.CODES), geometry)
+        yield Picture(request, drawing, geometry.upright_size, Box(), False, False)
 
 
 @lasting

@@ -143,4 +143,4 @@ def test_a_line_of_pixels_is_written_in_every_orientation(shape, extension):
         line = Radiance(np.full((*shape, 3), 0.2, np.float32), orientation=orientation)
         data = export(line, extension, ExportSettings())
         back = read_hdr(data, "line") or Radiance.from_photo(Photo.from_bytes("line", data))
-        assert back.size == (shape if orientation > 4 else shape[::-1])
+        assert back.upright().size == (shape if orientation > 4 else shape[::-1])

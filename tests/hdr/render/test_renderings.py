@@ -105,3 +105,14 @@ def test_a_well_exposed_room_is_no_dimmer_than_its_middle_frame(photos):
     merged = merge_photos(frames, plan_merge(frames, analysis), 4)
     middle = np.median(decode(frames[analysis.reference], 4))
     assert middle <= np.median(prepare("natural", merged).render(merged)) <= 1.15 * middle
+
+
+@pytest.mark.parametrize("exposure", [0.25, 1])
+def test_a_sky_from_raw_stays_deep_and_blue_even_if_it_was_exposed_to_the_right(exposure):
+    sky, land = np.float32([0.4, 0.7, 1.3]), textured(300, 100) ** 0.3 * np.float32(0.2)
+    radiance = Radiance(
+        np.vstack([np.tile(sky, (100, 300, 1)), land]) * np.float32(exposure), from_sensor=True
+    )
+    red, green, blue = srgb_to_linear(prepare("natural", radiance).render(radiance)[20, 150] / 255)
+    assert red < 0.4 * blue and 0.5 < blue < 0.9
+    assert (green - red) / (blue - red) == pytest.approx(1 / 3, abs=0.06)

@@ -7,19 +7,15 @@ import pytest
 
 from ces_app.photos.colour import colour_space
 from ces_app.photos.grouping.shot import read_shot
-from ces_app.photos.photo import Kind, Metadata, Photo, read_photo
+from ces_app.photos.photo import Kind, Metadata, read_photo
 from ces_app.photos.read.header import sniff
 from ces_app.photos.read.pixels import decode
 from ces_app.photos.read.raw import raw_metadata
 from ces_app.photos.read.thumbnail import thumbnail
-from ces_app.sample.dng import dng_bracket
+from tests.simulated_raw import raws
 
 COLOUR = np.array([0.2, 0.12, 0.05], np.float32)
 WALL = np.tile(COLOUR, (64, 96, 1))
-
-
-def raws(radiance, stops, **options):
-    return [Photo.from_bytes(*file) for file in dng_bracket(radiance, stops, **options).items()]
 
 
 def light(photo, reduce=1, like=None):
