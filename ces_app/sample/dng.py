@@ -53,7 +53,15 @@ def dng_bracket(
     return files
 
 
-def _tags(camera: Camera, stops: float, index: int, neutral: Sequence[float], orientation: int, pattern: np.ndarray = BAYER, more: Mapping[int, tuple[int, Any]] | None = None) -> list[Any]:
+def _tags(
+    camera: Camera,
+    stops: float,
+    index: int,
+    neutral: Sequence[float],
+    orientation: int,
+    pattern: np.ndarray = BAYER,
+    more: Mapping[int, tuple[int, Any]] | None = None,
+) -> list[Any]:
     from_xyz = np.diag(_SENSITIVITY) @ np.linalg.inv(SRGB.to_xyz())
     taken = camera.started + timedelta(seconds=index)
     tags: dict[int, tuple[int, Any]] = {

@@ -100,7 +100,7 @@ def test_we_read_back_the_scene_as_bright_as_the_reference_frame(merged):
 def test_libraw_develops_the_scene_and_finds_the_preview(merged):
     with rawpy.imread(BytesIO(merged[0])) as raw:
         assert opened(raw.extract_thumb().data).size == (360, 240)
-        light = linear_rgb(raw, rawpy.ColorSpace.sRGB, None) / 65535
+        light = linear_rgb(raw, rawpy.ColorSpace.sRGB, None, rawpy.DemosaicAlgorithm.LINEAR) / 65535
     light *= 2 ** ratio(stored(merged[0])[0]["BaselineExposure"])
     assert np.median(stops_apart(light, SCENE)[INSIDE]) < 0.07
 
@@ -112,9 +112,10 @@ def test_darktable_develops_the_scene(kind, tmp_path):
     assert np.median(stops_apart(light / np.median(light / SCENE), SCENE)[INSIDE]) < 0.05
 
 
-def test_exiftool_finds_nothing_wrong(merged):
-    command = [tool("exiftool"), "-json", "-validate", "-ISO", "-Model", "-"]
-    (found,) = json.loads(subprocess.run(command, input=merged[0], capture_output=True, check=True).stdout)
+def test_exiftool_finds_nothing_wrong(merged, tmp_path):
+    (tmp_path / "merged.dng").write_bytes(merged[0])
+    command = [tool("exiftool"), "-json", "-validate", "-ISO", "-Model", tmp_path / "merged.dng"]
+    (found,) = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     assert (found["Validate"], found["ISO"], found["Model"]) == ("OK", 100, "CES Sample")
 
 

@@ -163,7 +163,16 @@ def phase_one(samples):
     """An IIQ: a TIFF of a black 8 × 8 thumbnail, with Phase One's own directory after its first 8 bytes."""
     height, width = samples.shape
     start = 8 + 12 + samples.nbytes
-    fields = {0x108: width, 0x109: height, 0x10C: width, 0x10D: height, 0x10E: 0, 0x10F: 12}
+    fields = {
+        0x108: width,
+        0x109: height,
+        0x10A: 0,
+        0x10B: 0,
+        0x10C: width,
+        0x10D: height,
+        0x10E: 0,
+        0x10F: 12,
+    }
     own = struct.pack("<2I", len(fields), 0) + b"".join(
         struct.pack("<4I", tag, 4, 4, value) for tag, value in fields.items()
     )
