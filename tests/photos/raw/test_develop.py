@@ -162,7 +162,8 @@ def test_past_the_budget_only_small_pictures_stay(unpacked, monkeypatch):
 def phase_one(samples):
     """An IIQ: a TIFF of a black 8 × 8 thumbnail, with Phase One's own directory after its first 8 bytes."""
     height, width = samples.shape
-    start = 8 + 12 + samples.nbytes
+    calibration = b"II" + bytes(6) + struct.pack("<I", 16) + bytes(12)  # an empty directory
+    start = 8 + 12 + len(calibration) + 2 * samples.size
     fields = {
         0x108: width,
         0x109: height,
@@ -171,7 +172,8 @@ def phase_one(samples):
         0x10C: width,
         0x10D: height,
         0x10E: 0,
-        0x10F: 12,
+        0x10F: 12 + len(calibration),
+        0x110: 12,
     }
     own = struct.pack("<2I", len(fields), 0) + b"".join(
         struct.pack("<4I", tag, 4, 4, value) for tag, value in fields.items()
@@ -182,7 +184,7 @@ def phase_one(samples):
         struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items()
     )
     header = b"II*\0" + struct.pack("<I", thumbnail + 64) + b"IIIICwaR" + struct.pack("<I", start - 8)
-    return header + samples.astype("<u2").tobytes() + own + bytes(64) + directory + bytes(4)
+    return header + calibration + samples.astype("<u2").tobytes() + own + bytes(64) + directory + bytes(4)
 
 
 def test_a_phase_one_file_is_its_sensor_data_and_not_its_thumbnail():
