@@ -18,7 +18,7 @@ from ces_app.base.errors import (
 )
 
 if TYPE_CHECKING:
-    from ces_app.api import analyse, demo, info, pack, repair, unpack, verify
+    from ces_app.api import analyse, demo, info, merge, pack, repair, scan, unpack, verify
 
 __all__ = [
     "Cancelled",
@@ -32,8 +32,10 @@ __all__ = [
     "analyse",
     "demo",
     "info",
+    "merge",
     "pack",
     "repair",
+    "scan",
     "unpack",
     "verify",
 ]

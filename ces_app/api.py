@@ -11,7 +11,9 @@ from ces_app.workflows.options import MIDDLE, Effort, Mode, PackOptions, PixelFo
 from ces_app.workflows.reports import PackInfo, PackReport, RepairReport, UnpackReport, VerifyReport
 
 if TYPE_CHECKING:
+    from ces_app.workflows.brackets.scan import ScanReport
     from ces_app.workflows.demo import DemoReport
+    from ces_app.workflows.pictures.export import ExportReport
 
 
 def pack(
@@ -25,13 +27,18 @@ def pack(
     cover: str = MIDDLE,
     gain_map: bool = False,
     ev: Sequence[float | None] | None = None,
+    look: StrPath | None = None,
+    full_size: bool = False,
     progress: ProgressCallback | None = None,
 ) -> PackReport:
     """Pack one bracket into one JPEG, which is decoded and compared before it appears."""
+    from ces_app.workflows.packing.finished_cover import with_cover
     from ces_app.workflows.packing.pack import pack
 
     given = None if ev is None else tuple(ev)
     options = PackOptions(_path(output), mode, quality, lossless, effort, cover, gain_map, given)
+    finish = {} if look is None else {"look": look}
+    options = with_cover(options, None if cover == MIDDLE else cover, full_size, finish)
     return pack(_several(files), options, Job(progress))
 
 
@@ -94,6 +101,45 @@ def analyse(
     from ces_app.workflows.brackets.analyse import analyse
 
     return analyse(_several(files), ev, Job(progress)).as_json()
+
+
+def merge(
+    files: Sequence[StrPath] | StrPath,
+    output: StrPath,
+    *,
+    look: StrPath | None = None,
+    exposure: float | None = None,
+    deghost: str | None = None,
+    ev: Sequence[float | None] | None = None,
+    bits: int | None = None,
+    quality: int = 92,
+    gain_map: bool = False,
+    long_side: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> "ExportReport":
+    """Merge one bracket or one pack to a new file, whose extension chooses the format."""
+    from ces_app.workflows.pictures.merge import ExportSettings, MergeOptions, RecipeChanges, merge_files
+
+    changes = RecipeChanges.of(look, exposure=exposure, deghost=deghost)
+    export = ExportSettings(bits=bits, quality=quality, gain_map=gain_map, long_side=long_side)
+    return merge_files(_several(files), MergeOptions(Path(output), changes, export, ev), Job(progress))
+
+
+def scan(
+    folders: Sequence[StrPath] | StrPath,
+    *,
+    frames: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> "ScanReport":
+    """Find the brackets, single photos and packs in folders, to any depth. Nothing is written."""
+    from ces_app.base.files import stamp
+    from ces_app.workflows.brackets.scan import scan
+
+    paths = [Path(path) for path in _several(folders)]
+    for path in paths:
+        if not path.is_dir():
+            stamp(path)  # raises if it is not there
+    return scan(paths, Job(progress), frames)
 
 
 def _path(path: StrPath | None) -> Path | None:

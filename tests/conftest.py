@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 
@@ -15,3 +16,12 @@ def photos():
             pytest.fail(f"CES_PHOTOS names {PHOTOS}, which is not a folder")
         pytest.skip("needs real photos: set CES_PHOTOS, as docs/development/testing.md describes")
     return PHOTOS
+
+
+@pytest.fixture(autouse=True)
+def looks_folder(tmp_path_factory, monkeypatch):
+    """No test sees the looks of whoever runs it."""
+    folder = tmp_path_factory.getbasetemp() / "looks"
+    monkeypatch.setenv("CES_LOOKS", str(folder))
+    yield folder
+    shutil.rmtree(folder, ignore_errors=True)

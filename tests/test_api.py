@@ -4,19 +4,24 @@ import inspect
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+from PIL import Image
 
 import ces_app
 from tests.packs import BRIGHT, COVER, DARK, TINY, contents, flipped, forged, originals, packed, saved, write
 
 FUNCTIONS = {
     "pack": "(files, output=None, *, mode='exact', quality=None, lossless=False, effort='normal', "
-    "cover='middle', gain_map=False, ev=None, progress=None)",
+    "cover='middle', gain_map=False, ev=None, look=None, full_size=False, progress=None)",
     "unpack": "(pack, output=None, *, format=None, progress=None)",
     "verify": "(pack, *, progress=None)",
     "repair": "(pack, output=None, *, progress=None)",
     "info": "(pack)",
     "analyse": "(files, *, ev=None, progress=None)",
+    "merge": "(files, output, *, look=None, exposure=None, deghost=None, ev=None, bits=None, quality=92, "
+    "gain_map=False, long_side=None, progress=None)",
+    "scan": "(folders, *, frames=None, progress=None)",
     "demo": "(output=None, *, progress=None)",
 }
 EXIT_CODES = {
@@ -73,3 +78,16 @@ def test_no_loss_or_damage_passes_in_silence(tmp_path):
     with pytest.raises(ces_app.DamagedPack):
         ces_app.verify(path)
     assert ces_app.repair(path).path.read_bytes() == packed(TINY)
+
+
+def test_a_card_is_scanned_and_merged(tmp_path):
+    files = write(tmp_path / "card", originals())
+    (bracket,) = ces_app.scan(str(tmp_path / "card")).brackets
+    assert list(bracket.frames) == files
+    report = ces_app.merge(bracket.frames, tmp_path / "a.png", look="monochrome", long_side=100)
+    picture = np.asarray(Image.open(report.path))
+    assert picture.shape == (65, 100, 3) and not np.ptp(picture, axis=2).any() and report.notes == ()
+    packed = ces_app.pack(bracket.files, look="monochrome").info
+    assert packed.cover_kind == "tonemapped" and "saturation = -100" in packed.recipe
+    with pytest.raises(ces_app.InputError, match="does not exist"):
+        ces_app.scan(tmp_path / "absent")

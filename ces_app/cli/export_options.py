@@ -14,13 +14,6 @@ if TYPE_CHECKING:
 Output = Annotated[
     Path, Option("--output", "-o", metavar="FILE", help="A new .dng, .exr, .hdr, .tif, .png or .jpg.")
 ]
-Rendering = Annotated[
-    str | None,
-    Option(
-        metavar="NAME", help="For pictures: natural (the default), optimal, fusion, reinhard, drago or mai."
-    ),
-]
-Exposure = Annotated[float, Option(metavar="STOPS", help="Brighten the result, or darken it if negative.")]
 Quality = Annotated[int, Option(metavar="N", help="JPEG quality, 1 to 100.")]
 GainMap = Annotated[
     bool, Option("--gain-map", help="Make the .jpg glow on HDR screens (Ultra HDR, ISO 21496-1).")

@@ -32,6 +32,8 @@ def _say_info(found: PackInfo) -> None:
     if found.cover_kind == "embedded":
         cover = f"the camera's preview in {found.frames[found.reference].name}"
     console.say(f"Cover: {cover}{', with a gain map' if found.gain_map else ''}")
+    if found.recipe:
+        console.say(f"Settings: {', '.join(found.recipe.splitlines())}")
     console.say()
     heading = ("Name", "EV", "Shutter", "Aperture", "ISO", "Original", "Stored", "Returns")
     console.say_table([heading, *map(_row, found.files)])

@@ -7,12 +7,15 @@ from typer import Argument, Option
 
 from ces_app.base.errors import InputError
 from ces_app.cli import console
+from ces_app.cli.finish_options import Finish, finishing
 from ces_app.cli.scan import Frames
-from ces_app.workflows.options import MIDDLE, Effort, Mode, PackOptions
+from ces_app.workflows.options import Effort, Mode, PackOptions
+from ces_app.workflows.packing.finished_cover import with_cover
 from ces_app.workflows.reports import BatchItem, PackReport
 from ces_app.workflows.wording import counted, size_text
 
 
+@finishing
 def pack(
     paths: Annotated[list[Path], Argument(metavar="PATH", help="One bracket's files, or folders to search.")],
     output: Annotated[
@@ -37,20 +40,27 @@ def pack(
     ] = False,
     effort: Annotated[Effort, Option(help="max is slower and a little smaller.")] = "normal",
     cover: Annotated[
-        str,
-        Option(metavar="middle|NAME|optimal|tonemapped", help="What viewers show: a frame, or a rendering."),
-    ] = MIDDLE,
+        str | None,
+        Option(
+            metavar="middle|NAME|optimal|tonemapped",
+            help="What viewers show: a frame, or a rendering. Default: middle; tonemapped if it is finished.",
+        ),
+    ] = None,
+    full_size: Annotated[bool, Option("--full-size", help="Give a rendered cover every pixel.")] = False,
     gain_map: Annotated[bool, Option("--gain-map", help="Make the pack glow on HDR screens.")] = False,
     ev: Annotated[
         str | None, Option(metavar="A,B,...", help="The frames' exposures in stops, in the order given.")
     ] = None,
     frames: Frames = None,
+    *,
+    finish: Finish,
 ) -> None:
     """Pack a bracket into one JPEG, or every bracket in the folders. The originals stay where they are.
 
     Re-saving a pack in a photo editor destroys the photos hidden inside it.
     """
-    options = PackOptions(None, mode, quality, lossless, effort, cover, gain_map, console.parse_ev(ev))
+    options = PackOptions(None, mode, quality, lossless, effort, gain_map=gain_map, ev=console.parse_ev(ev))
+    options = with_cover(options, cover, full_size, finish)
     if output is not None:
         is_folder = output.endswith(("/", os.sep))
         options = (

@@ -13,7 +13,7 @@ from ces_app.gui.widgets.basic import key_text
 
 class Actions:
     def __init__(self, window: QMainWindow, parts: Parts) -> None:
-        self._window, self._parts = window, parts
+        self._window, self.parts = window, parts
         self._actions = {command.name: self._action(command) for command in COMMANDS}
         self.recent = QMenu("Open Recent", window)
         self.recent.aboutToShow.connect(self._list_recent)
@@ -29,7 +29,7 @@ class Actions:
         return self._actions[name]
 
     def refresh(self) -> None:
-        parts = self._parts
+        parts = self.parts
         for command in COMMANDS:
             action = self[command.name]
             action.setEnabled(bool(command.when(parts)))
@@ -38,6 +38,14 @@ class Actions:
             if command.wording is not None:
                 action.setText(command.wording(parts))
         self.recent.setEnabled(bool(parts.workspace.preferences.recent))
+
+    def release(self, key: int | None = None) -> None:
+        """End the commands that last while this key is down; or all of them, if the keyboard was lost."""
+        for command in COMMANDS:
+            action = self[command.name]
+            keys = [None, *(shortcut[0].key() for shortcut in action.shortcuts())]  # type: ignore[index]
+            if command.release is not None and action.isChecked() and key in keys:
+                command.release(self.parts)
 
     def offer_on(self, widget: QListView, *names: str) -> None:
         """Make these commands the widget's context menu."""
@@ -55,18 +63,19 @@ class Actions:
         action.setObjectName(command.name)
         action.setShortcuts([QKeySequence(key) for key in command.keys])
         action.setCheckable(command.checked is not None)
+        action.setAutoRepeat(command.release is None)
         key = f"  ({key_text(command.keys[0])})" if command.keys else ""
         action.setToolTip(command.text.rstrip("…") + key)
-        action.triggered.connect(lambda: command.run(self._parts))
+        action.triggered.connect(lambda: command.run(self.parts))
         return action
 
     def _list_recent(self) -> None:
         self.recent.clear()
-        for entry in self._parts.workspace.preferences.recent:
+        for entry in self.parts.workspace.preferences.recent:
             paths = [Path(path) for path in entry]
             text = paths[0].name + (f" and {len(paths) - 1} more" if paths[1:] else "")
             action = self.recent.addAction(text.replace("&", "&&").replace("\t", " "))
             action.triggered.connect(partial(self._reopen, paths))
 
     def _reopen(self, paths: list[Path], checked: bool = False) -> None:
-        self._parts.intake.open(paths)
+        self.parts.intake.open(paths)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ces_app.gui.dialogs.key_list import Shortcut
 from ces_app.gui.dialogs.questions import Dialogs
+from ces_app.gui.model.finishing import Finishing
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.previewer import Previewer
 from ces_app.gui.model.work import Work
@@ -22,6 +23,7 @@ class Parts:
     intake: Intake
     work: Work
     previewer: Previewer
+    finishing: Finishing
     dialogs: Dialogs
     canvas: Canvas
     quit: Callable[[], object]
@@ -39,6 +41,7 @@ class Command:
     when: Test = lambda ui: True  # whether it is enabled
     checked: Test | None = None
     wording: Callable[[Parts], str] | None = None  # where the text follows the state
+    release: Callable[[Parts], object] | None = None  # ends it when its key is let go
 
 
 def _view(view: View, key: int) -> Command:
@@ -89,6 +92,9 @@ def _run_primary(ui: Parts) -> None:
 
 
 def _cancel(ui: Parts) -> None:
+    if ui.finishing.picking:
+        ui.finishing.set_picking(False)
+        return
     ui.work.cancel()
     ui.intake.cancel()
 
@@ -107,6 +113,16 @@ def _list_keys(ui: Parts) -> None:
 def _can_export(ui: Parts) -> bool:
     item = ui.workspace.current
     return item is not None and View.MERGED in ui.workspace.views and not item.status.busy
+
+
+def _can_finish(ui: Parts) -> bool:
+    return View.MERGED in ui.workspace.views
+
+
+def _toggle_picker(ui: Parts) -> None:
+    picking = not ui.finishing.picking
+    ui.workspace.adjust(false_colour=False, reference=False)
+    ui.finishing.set_picking(picking)
 
 
 def _has_picture(ui: Parts) -> bool:
@@ -142,10 +158,12 @@ MENUS: dict[str, list[list[Command]]] = {
             Command("pack_all", "Pack All", lambda ui: ui.work.pack_all(),
                     ("Ctrl+Shift+Return",), lambda ui: ui.work.brackets_to_pack),
             Command("cancel", "Cancel", _cancel, ("Esc",),
-                    lambda ui: ui.work.busy or ui.intake.busy),
+                    lambda ui: ui.work.busy or ui.intake.busy or ui.finishing.picking),
         ],
         [
             Command("export", "Export…", lambda ui: ui.dialogs.export(), ("Ctrl+E",), _can_export),
+            Command("export_all", "Export All…", lambda ui: ui.dialogs.export_all(), ("Ctrl+Shift+E",),
+                    lambda ui: ui.work.to_export),
             Command("reveal", "Show in Folder", lambda ui: ui.dialogs.show_in_folder(), ("Ctrl+R",),
                     _has_item),
             Command("verify", "Verify", lambda ui: ui.work.verify(), when=_has_packs),
@@ -163,6 +181,16 @@ MENUS: dict[str, list[list[Command]]] = {
             Command("redo", "Redo", lambda ui: ui.workspace.redo(), ("Ctrl+Shift+Z", "Ctrl+Y"),
                     lambda ui: ui.workspace.library.redoable,
                     wording=lambda ui: f"Redo {ui.workspace.library.redoable or ''}".strip()),
+        ],
+        [
+            Command("copy_settings", "Copy Settings", lambda ui: ui.finishing.copy(),
+                    ("Ctrl+Shift+C", "Ctrl+C"), _can_finish),
+            Command("paste_settings", "Paste Settings", lambda ui: ui.finishing.paste(),
+                    ("Ctrl+Shift+V", "Ctrl+V"), lambda ui: ui.finishing.copied and ui.finishing.targets),
+            Command("pick_white", "Pick White Balance", _toggle_picker, ("W",),
+                    lambda ui: ui.workspace.shows_merged, lambda ui: ui.finishing.picking),
+            Command("save_look", "Save Look…", lambda ui: ui.dialogs.save_look(), when=_can_finish),
+            Command("open_look", "Open Look…", lambda ui: ui.dialogs.open_look(), when=_can_finish),
         ],
         [
             Command("cover", "Use as Cover", lambda ui: ui.workspace.choose_cover(ui.workspace.look.frame),
@@ -209,6 +237,11 @@ MENUS: dict[str, list[list[Command]]] = {
             _switch("clipping", "Show Clipping", "J", View.EXPOSURES, View.OPTIMAL, View.MERGED),
             _switch("aligned", "Align the Frames", "A", View.EXPOSURES),
             _switch("false_colour", "False Colour", "F", View.MERGED),
+            Command("reference", "Reference Frame (Hold)",
+                    lambda ui: ui.workspace.adjust(reference=not ui.workspace.look.reference), ("R", "\\"),
+                    lambda ui: ui.workspace.shows_merged and _has_frames(ui),
+                    lambda ui: ui.workspace.look.reference,
+                    release=lambda ui: ui.workspace.adjust(reference=False)),
             Command("inspector", "Inspector",
                     lambda ui: ui.workspace.prefer(inspector=not ui.workspace.preferences.inspector), ("I",),
                     _has_frames, lambda ui: ui.workspace.preferences.inspector and _has_frames(ui)),

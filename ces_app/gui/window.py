@@ -4,14 +4,15 @@ from pathlib import Path
 from threading import Event
 from time import monotonic
 
-from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragLeaveEvent, QDragMoveEvent, QDropEvent
+from PySide6.QtCore import QByteArray, QEvent, QMimeData, QSettings, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragLeaveEvent, QDragMoveEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget
 
 from ces_app.gui.actions import Actions
 from ces_app.gui.commands import Parts
 from ces_app.gui.dialogs.questions import Dialogs
 from ces_app.gui.mailbox import Mailbox
+from ces_app.gui.model.finishing import Finishing
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.preferences import Preferences
 from ces_app.gui.model.previewer import Previewer
@@ -49,7 +50,8 @@ class Window(QMainWindow):
         self.work = Work(workspace, post, compiled)
         self.previewer = Previewer(post, mailbox.changed, compiled)
         self.canvas = Canvas()
-        models = workspace, self.intake, self.work, self.previewer
+        self.finishing = Finishing(workspace)
+        models = workspace, self.intake, self.work, self.previewer, self.finishing
         self.dialogs = Dialogs(self, *models, self.canvas, post)
         self.commands = actions = Actions(self, Parts(*models, self.dialogs, self.canvas, self.close))
 
@@ -69,6 +71,7 @@ class Window(QMainWindow):
         self._asking.timeout.connect(self.refresh)
         self.canvas.moved.connect(self._moved)
         self.canvas.probed.connect(self.probe.setText)
+        self.canvas.picked.connect(self.finishing.pick)
         self.setWindowTitle("CES")
         self.setAcceptDrops(True)
         self._pages.setMinimumHeight(_LEAST_HEIGHT)
@@ -95,6 +98,7 @@ class Window(QMainWindow):
             (self.welcome if item is None else self.canvas).setFocus()  # not on some button
         self._ask_for_picture()
         self.commands.refresh()
+        self.canvas.show_picker(self.finishing.picking)
         self.message.setText(self.workspace.message)
         self.sidebar.refresh()
         if item is None:
@@ -118,6 +122,15 @@ class Window(QMainWindow):
     def _moved(self) -> None:
         self.viewer.show_zoom()
         self._asking.start(_ZOOM_PAUSE)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if not event.isAutoRepeat():
+            self.commands.release(event.key())
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and not self.isActiveWindow():
+            self.commands.release()
+        super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _local_paths(event.mimeData()):

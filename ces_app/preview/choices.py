@@ -1,6 +1,10 @@
 """What the window's menus offer, by the names that the workflows take."""
 
 from ces_app.base.limits import MOST_FRAMES
+from ces_app.hdr.finish.adjustments import FULL
+from ces_app.hdr.finish.looks import LOOKS
+from ces_app.hdr.finish.recipe import SETTINGS, Recipe
+from ces_app.hdr.finish.text import read_recipe, write_look, write_recipe
 from ces_app.hdr.merge.plan import DEGHOSTING
 from ces_app.hdr.render.optimal_exposure import BIT_DEPTHS
 from ces_app.hdr.render.renderings import RENDERINGS
@@ -11,10 +15,17 @@ __all__ = [
     "COMPRESSION_LABELS",
     "DEGHOSTING_LABELS",
     "EXPANSION_LABELS",
+    "FULL",
+    "LOOKS",
     "MIDDLE_GREY",
     "MOST_FRAMES",
     "RENDERING_LABELS",
+    "SETTINGS",
     "WINDOW_LABELS",
+    "Recipe",
+    "read_recipe",
+    "write_look",
+    "write_recipe",
 ]
 
 RENDERING_LABELS = {name: rendering.label for name, rendering in RENDERINGS.items()}

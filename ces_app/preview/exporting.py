@@ -14,7 +14,7 @@ from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode, upright_pixels
 from ces_app.preview.cache import Subject, lasting, slow
 from ces_app.preview.pixels import frames, stack_radiance
-from ces_app.preview.pixels.stack_radiance import Recipe
+from ces_app.preview.pixels.stack_radiance import RadianceKey
 from ces_app.preview.pixels.tiles import Geometry
 from ces_app.preview.request import Look, View
 from ces_app.preview.stacks.stack import Stack, StackKind
@@ -86,11 +86,11 @@ def formats_for(stack: Stack) -> dict[str, Format]:
 
 @slow
 def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
-    recipe, format = stack_radiance.recipe_for(subject, look, True), FORMATS[choice.format]
-    renderer, stops = renderer_of(subject, recipe, look)
+    key, format = stack_radiance.key_for(subject, look, True), FORMATS[choice.format]
+    renderer, stops = renderer_of(subject, key, look)
     name = format.completed(Path("The export"))
     if choice.format == DNG:
-        negative = _negative(subject, recipe, choice.long_side)
+        negative = _negative(subject, key, choice.long_side)
         data = export.encode(
             negative,
             name,
@@ -99,7 +99,7 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
         ).data
         size = Geometry(negative.image.size, negative.image.orientation).upright_size
         return Draft(data, size, "linear" if negative.pattern is None else "the sensor’s mosaic")
-    radiance = _radiance(subject, recipe, None if choice.format == UNTOUCHED else choice.long_side)
+    radiance = _radiance(subject, key, None if choice.format == UNTOUCHED else choice.long_side)
     size = Geometry(radiance.size, radiance.orientation).upright_size
     subject.job.report(0.6, "Writing")
     if choice.format == UNTOUCHED:
@@ -122,20 +122,20 @@ def save_draft(drafted: Draft, path: Path) -> Path:
 
 
 @lasting
-def _radiance(subject: Subject, recipe: Recipe, long_side: int | None) -> Radiance:
+def _radiance(subject: Subject, key: RadianceKey, long_side: int | None) -> Radiance:
     if subject.stack.has_exposures:
-        photos, plan = frames.photos(subject), stack_radiance.plan(subject, recipe)
+        photos, plan = frames.photos(subject), stack_radiance.plan(subject, key)
         whole = export.merge_for_export(photos, plan, long_side, subject.job.part(0, 0.6))
     else:
-        whole = stack_radiance.full_size(subject, recipe)
+        whole = stack_radiance.full_size(subject, key)
     return whole.reduced(long_side) if long_side else whole
 
 
 @lasting
-def _negative(subject: Subject, recipe: Recipe, long_side: int | None) -> Negative:
+def _negative(subject: Subject, key: RadianceKey, long_side: int | None) -> Negative:
     if not subject.stack.has_exposures:
-        return Negative.of(_radiance(subject, recipe, long_side))
-    photos, plan = frames.photos(subject), stack_radiance.plan(subject, recipe)
+        return Negative.of(_radiance(subject, key, long_side))
+    photos, plan = frames.photos(subject), stack_radiance.plan(subject, key)
     whole = export.negative_for_export(photos, plan, long_side, subject.job.part(0, 0.6))
     return whole.reduced(long_side) if long_side else whole
 

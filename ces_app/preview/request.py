@@ -1,14 +1,15 @@
 """What the window asks to see, and what it gets. All of it is frozen, so that it can cross threads."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 import numpy as np
 
 from ces_app.hdr.expand.settings import ExpandSettings
-from ces_app.hdr.merge.plan import MergeSettings
+from ces_app.hdr.finish.recipe import SETTINGS, Recipe
 from ces_app.hdr.render.optimal_exposure import ExposureWindow
-from ces_app.hdr.render.renderings import DEFAULT
 from ces_app.preview.stacks.stack import Stack
 from ces_app.preview.viewport import Box, Size, Viewport
 
@@ -42,12 +43,19 @@ class Look:
     gain_stops: float = 3.0
     predict_aligned: bool = True
     predict_optimised: bool = True
-    stops: float = 0.0
-    rendering: str = DEFAULT
-    deghost: str = MergeSettings.deghost
+    recipe: Recipe = field(default_factory=Recipe)
+    reference: bool = False  # the reference frame stands in for the merge, to compare them
     false_colour: bool = False
     expansion: str = ExpandSettings.method
     decontour: bool = False
+
+    def __getitem__(self, name: str) -> Any:
+        """A field, or a setting of the recipe."""
+        return self.recipe[name] if name in SETTINGS else getattr(self, name)
+
+    @property
+    def stops(self) -> float:
+        return self.recipe.exposure
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,8 @@ class Drawing:
     average: float | None = None  # of the absolute values, over the whole picture
     remark: str = ""  # to be written across the picture
     notes: tuple[str, ...] = ()
+    # The temperature and tint that make a patch of `values` grey.
+    balance_for: Callable[[np.ndarray], tuple[float, float] | None] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

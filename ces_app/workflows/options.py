@@ -31,11 +31,17 @@ class PackOptions:
     ev: tuple[float | None, ...] | None = None  # one for each frame, in the order given; None measures it
     keep_both: bool = False  # if the name is taken, number the new pack instead of failing
     folder: Path | None = None  # in place of `output`: a folder, which is made if need be
+    recipe: str | None = (
+        None  # from `write_recipe`. It is stored in the pack, and finishes a "tonemapped" cover
+    )
+    full_size: bool = False  # a rendered cover has all the frames' pixels
 
     def settings(self) -> Settings:
         """What the codec needs. Raises `InputError` for options that do not go together."""
         _check_choice("mode", self.mode, get_args(Mode))
         _check_choice("effort", self.effort, get_args(Effort))
+        if self.full_size and self.cover not in RENDERED_COVERS:
+            raise InputError("only a rendered cover can be asked for at full size; a frame has it already")
         if self.lossless and self.mode != "classic":
             raise InputError("only Classic mode has a lossless variant; Exact mode loses nothing as it is")
         if self.mode == "exact" or self.lossless:

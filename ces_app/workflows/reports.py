@@ -42,6 +42,7 @@ class PackInfo:
     gain_map: bool
     frames: tuple[FileInfo, ...]
     companions: tuple[FileInfo, ...]  # sidecars and twins
+    recipe: str | None = None  # how the merge is finished, in the words of a look file
 
     @property
     def files(self) -> tuple[FileInfo, ...]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ces_app.base.errors import CesError
+from ces_app.base.errors import CesError, Subject
 
 COMPILING = "Compiling for this computer (on first use)"
 EDITOR_WARNING = "Re-saving a pack in a photo editor destroys the photos hidden inside it."
@@ -18,6 +18,15 @@ def size_text(size: int) -> str:
 
 def shutter_text(seconds: float) -> str:
     return f"1/{1 / seconds:.0f}" if seconds < 0.29 else f"{round(seconds, 1):g} s"
+
+
+def time_left(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    if seconds < 55:
+        return f"{max(round(seconds) if seconds < 10 else 5 * round(seconds / 5), 1)} s left"
+    minutes = round(seconds / 60)
+    return f"{minutes} min left" if minutes < 90 else f"{minutes / 60:.1f} h left"
 
 
 def counted(number: int, noun: str) -> str:
@@ -42,3 +51,9 @@ def unexpected(error: BaseException) -> CesError:
     if isinstance(error, OSError) and error.strerror:
         return CesError(error.strerror, error.filename)
     return CesError(f"something unexpected went wrong ({type(error).__name__}: {error})")
+
+
+def failure_of(error: Exception, subject: Subject) -> CesError:
+    """For a batch to keep. It is a new error, since a traceback would keep the whole bracket in memory."""
+    failure = unexpected(error)
+    return type(failure)(failure.cause, failure.subject or subject)

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 import tifffile
 
-from ces_app.cli.app import run
 from ces_app.hdr.render.renderings import RENDERINGS
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, ColourSpace, icc_profile
 from ces_app.photos.photo import Photo
@@ -15,18 +14,6 @@ from ces_app.sample.dng import dng_bracket
 from ces_app.workflows.pictures.convert import read_radiance
 from tests.hdr.scenes import opened, saved_photos, shot, stops_off, textured
 from tests.packs import originals, write
-
-
-@pytest.fixture
-def ces(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments, code=0):
-        assert run(list(map(str, arguments))) == code
-        out, err = capsys.readouterr()
-        return err if code else out
-
-    return call
 
 
 @pytest.fixture

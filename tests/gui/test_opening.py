@@ -130,7 +130,7 @@ def test_settings_geometry_and_recent_files_are_remembered(launch, bracket):
     assert recent.actions()[0].text() == "a-1.jpg and 2 more"
     recent.actions()[0].trigger()
     user.settle()
-    assert (user.picture.request.look.rendering, user.window.workspace.preferences.preset) == (
+    assert (user.picture.request.look.recipe.rendering, user.window.workspace.preferences.preset) == (
         "drago",
         "finest",
     )

@@ -14,7 +14,7 @@ from ces_app.photos.read.pixels import upright
 from ces_app.preview.cache import Memo, NotReady
 from ces_app.preview.pixels.tiles import Geometry
 from ces_app.preview.viewport import Viewport
-from ces_app.workflows.wording import shutter_text
+from ces_app.workflows.wording import shutter_text, time_left
 
 
 @pytest.mark.parametrize(("orientation", "seed"), list(product(range(1, 9), range(3))))
@@ -81,4 +81,4 @@ def test_numbers_read_as_on_a_camera():
         "30 s",
     ]
     assert [texts.ev(stops) for stops in (-2, -0.01, 2 / 3, 10)] == ["−2 EV", "0 EV", "+0.7 EV", "+10 EV"]
-    assert [texts.time_left(left) for left in (0.1, 33, 200)] == ["1 s left", "35 s left", "3 min left"]
+    assert [time_left(left) for left in (0.1, 33, 200)] == ["1 s left", "35 s left", "3 min left"]

@@ -28,6 +28,7 @@ class _PackFlags(IntFlag):
     YCBCR = 1
     SHOWS_GAIN_MAP = 2
     KEEPS_GAIN_MAP = 4
+    HAS_RECIPE = 8
 
 
 class _FileFlags(IntFlag):
@@ -88,6 +89,8 @@ class Manifest:
     shows_gain_map: bool = False
     kept_gain_map: KeptGainMap | None = None
     format: int = 1  # see `format_needed`
+    # How the merge is finished, as text in a stream of its own. Empty if that stream was not found.
+    recipe: str | None = None
 
     @property
     def frames(self) -> int:
@@ -111,6 +114,7 @@ def write_manifest(manifest: Manifest) -> bytes:
         (_PackFlags.YCBCR * manifest.ycbcr)
         | (_PackFlags.SHOWS_GAIN_MAP * manifest.shows_gain_map)
         | (_PackFlags.KEEPS_GAIN_MAP * (kept is not None))
+        | (_PackFlags.HAS_RECIPE * bool(manifest.recipe))
     )
     data = unsigned(manifest.format, flags, MODES.index(manifest.mode), round(100 * (manifest.quality or 0)))
     data += unsigned(COVER_KINDS.index(manifest.cover_kind), len(manifest.entries), manifest.reference)
@@ -192,6 +196,7 @@ def _read_manifest(reader: Reader) -> Manifest:
         shows_gain_map=bool(flags & _PackFlags.SHOWS_GAIN_MAP),
         kept_gain_map=kept,
         format=version,
+        recipe="" if flags & _PackFlags.HAS_RECIPE else None,
     )
 
 

@@ -1,5 +1,6 @@
 """Telling what a file is, and what it holds, from as little of it as will do. Nothing heavy is imported."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from ces_app.base.errors import CesError, DamagedPack, InputError, NotAPack
@@ -7,7 +8,7 @@ from ces_app.base.files import StrPath, read_steady
 from ces_app.format.container.chunks import SIGNATURE, Chunks, read_chunks, readable_header
 from ces_app.format.container.header import has_mark
 from ces_app.format.container.manifest import Manifest, read_manifest
-from ces_app.format.container.streams import HDR_LAYER, MANIFEST, PACK_KINDS
+from ces_app.format.container.streams import HDR_LAYER, MANIFEST, PACK_KINDS, RECIPE
 from ces_app.format.jpeg.segments import APP9, SOS, is_jpeg
 
 _FIRST_LOOK = 1 << 18
@@ -21,7 +22,10 @@ def find_manifest(chunks: Chunks) -> Manifest | None:
         return None
     manifest = read_manifest(data)
     chunks.check_known({*PACK_KINDS, HDR_LAYER})  # one of the files may be an HDR JPEG
-    return manifest
+    if manifest.recipe is None:
+        return manifest
+    recipe = chunks.get(RECIPE, 0) or chunks.get(RECIPE, 1) or b""
+    return replace(manifest, recipe=recipe.decode(errors="replace"))
 
 
 def why_no_manifest(data: bytes, chunks: Chunks) -> CesError:

@@ -11,7 +11,7 @@ from ces_app.format.container.chunks import Chunks, read_chunks
 from ces_app.format.container.manifest import Manifest
 from ces_app.format.container.probe import find_manifest, why_no_manifest
 from ces_app.format.container.recovery import Record, find_record
-from ces_app.format.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD
+from ces_app.format.container.streams import LOCATOR, MANIFEST, PARITY, PAYLOAD, RECIPE
 from ces_app.format.container.visible_jpeg import earlier_scans, is_progressive, picture_hash, turns
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.split import read_image
@@ -93,6 +93,7 @@ def _is_complete(chunks: Chunks, manifest: Manifest | None) -> bool:
         return False
     wanted = [(MANIFEST, 0), (MANIFEST, 1), (LOCATOR, 0), (LOCATOR, 1), (PARITY, 0)]
     wanted += [(PAYLOAD, index) for index in range(len(manifest.entries))]
+    wanted += [] if manifest.recipe is None else [(RECIPE, 0), (RECIPE, 1)]
     return all(chunks.is_whole(*stream) for stream in wanted)
 
 

@@ -34,9 +34,12 @@ class ExportDialog(QDialog):
         long_side: int,
         choice: ExportChoice,
         worker: Worker,
+        count: int = 1,
     ) -> None:
+        """With a `count`, the choice is for so many pictures, of which `subject` is one."""
         super().__init__(parent)
-        self.setWindowTitle(f"Export {look.view.value}")
+        self.setWindowTitle(f"Export {count} Pictures" if count > 1 else f"Export {look.view.value}")
+        self._of = f"For one of {count}: " if count > 1 else ""
         self._lifetime, self._job = Job(), Job()
         self._subject, self._look, self._worker = subject(self._lifetime), look, worker
         sides: dict[int | None, str] = {None: "Full size"}
@@ -110,5 +113,5 @@ class ExportDialog(QDialog):
             self.outcome.tell(plain_error(drafted), "bad")
             self._detail.setText("")
         else:
-            self.outcome.tell(size_text(len(drafted.data)), "")
+            self.outcome.tell(self._of + size_text(len(drafted.data)), "")
             self._detail.setText(f"{drafted.size[0]} × {drafted.size[1]} pixels{texts.DOT}{drafted.fidelity}")

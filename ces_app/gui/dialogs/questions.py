@@ -3,6 +3,7 @@
 import statistics
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -18,6 +19,7 @@ from ces_app.gui.dialogs.export import ExportDialog
 from ces_app.gui.dialogs.key_list import KeyList, Shortcut
 from ces_app.gui.dialogs.trash import TrashDialog, move_to_trash
 from ces_app.gui.model import tasks, texts
+from ces_app.gui.model.finishing import Finishing
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.previewer import Previewer
@@ -28,7 +30,8 @@ from ces_app.gui.widgets.canvas import Canvas
 from ces_app.preview.choices import MOST_FRAMES
 from ces_app.preview.exporting import FORMATS, ExportChoice
 from ces_app.preview.request import Look, View
-from ces_app.workflows.wording import EDITOR_WARNING
+from ces_app.workflows.pictures.looks import LOOK_SUFFIX, looks_folder
+from ces_app.workflows.wording import EDITOR_WARNING, counted
 
 _MOST_EV = 32
 _USUAL_FRAMES = 3
@@ -42,11 +45,13 @@ class Dialogs:
         intake: Intake,
         work: Work,
         previewer: Previewer,
+        finishing: Finishing,
         canvas: Canvas,
         post: Post,
     ) -> None:
         self._parent, self._workspace, self._canvas = parent, workspace, canvas
         self._intake, self._work, self._previewer = intake, work, previewer
+        self._finishing = finishing
         self._drafts = Worker("export", post, 2)
         self._export_choice = ExportChoice()
 
@@ -136,6 +141,48 @@ class Dialogs:
         folder = self._workspace.preferences.output_folder or item.stack.path.parent
         name = f"{texts.stem(item)}-{'optimal' if look.view is View.OPTIMAL else 'hdr'}{format.suffix}"
         self._pick("Export", QFileDialog.FileMode.AnyFile, save, free_name(folder / name))
+
+    def export_all(self) -> None:
+        """Each with its own settings. The dialog works out the size of the one in sight, or of the first."""
+        workspace, items = self._workspace, self._work.to_export
+        view = replace(workspace.look, view=View.MERGED)
+        looks = {item: replace(view, recipe=workspace.recipe_of(item)) for item in items}
+        shown = workspace.current if workspace.current in looks else items[0]
+        long_side = max(max(frame.size) for item in items for frame in item.stack.frames)
+        subject = partial(self._previewer.subject, shown.stack)
+        choice, drafts = self._export_choice, self._drafts
+        dialog = ExportDialog(self._parent, subject, looks[shown], long_side, choice, drafts, len(items))
+        dialog.accepted.connect(lambda: self._place_exports(looks, dialog.choice))
+        _show(dialog)
+
+    def _place_exports(self, looks: dict[Item, Look], choice: ExportChoice) -> None:
+        self._export_choice = choice
+
+        def save(folders: list[Path]) -> None:
+            for item in (item for item in self._work.to_export if item in looks):
+                subject = partial(self._previewer.passing_subject, item.stack)
+                path = folders[0] / f"{texts.stem(item)}-hdr{FORMATS[choice.format].suffix}"
+                self._work.export(item, partial(tasks.export, subject, looks[item], choice, path))
+
+        self._pick(f"Export {counted(len(looks), 'picture')} to", QFileDialog.FileMode.Directory, save)
+
+    def save_look(self) -> None:
+        with suppress(OSError):  # saving says why
+            looks_folder().mkdir(parents=True, exist_ok=True)
+        proposal = free_name(looks_folder() / f"My look{LOOK_SUFFIX}")
+        self._pick(
+            "Save Look",
+            QFileDialog.FileMode.AnyFile,
+            lambda paths: self._finishing.save_look(paths[0]),
+            proposal,
+        )
+
+    def open_look(self) -> None:
+        self._pick(
+            "Open Look",
+            QFileDialog.FileMode.ExistingFile,
+            lambda paths: self._finishing.choose_look(paths[0]),
+        )
 
     def list_keys(self, shortcuts: Sequence[Shortcut]) -> None:
         _show(KeyList(self._parent, shortcuts))

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ces_app.base.errors import CesError, CoverEdited, DamagedPack
+from ces_app.preview.choices import Recipe, read_recipe
 from ces_app.preview.findings import Cost, Measurements
 from ces_app.preview.pixels.prediction import PredictionChoice
-from ces_app.preview.stacks.stack import Stack
+from ces_app.preview.stacks.stack import Stack, StackKind
 from ces_app.preview.wording import plain_error
 from ces_app.workflows.packing.trash import TrashPlan
 from ces_app.workflows.reports import PackInfo
@@ -67,10 +68,18 @@ class Item:
     notices: dict[str, list[str]] = field(default_factory=dict)
     costs: dict[PredictionChoice, Cost] = field(default_factory=dict)
     packed_in: tuple["Item", ...] = ()  # open packs that were found to hold the same bytes
+    recipe: Recipe | None = None  # None until the user, or the pack, says how it is to be finished
+    recipe_notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.stack.problem:
             self.status = Status(State.FAILED, "Cannot be opened", self.stack.problem)
+        if (pack := self.stack.pack) and (pack.recipe is not None or pack.cover_kind == "tonemapped"):
+            self.recipe, self.recipe_notes = read_recipe(pack.recipe or "")
+
+    @property
+    def can_be_finished(self) -> bool:
+        return self.stack.kind not in (StackKind.PHOTO, StackKind.UNREADABLE)
 
     @property
     def packs(self) -> list[PackInfo]:

@@ -1,9 +1,10 @@
 """The list of stacks, and the history of changes to it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ces_app.gui.model.item import Item, State
+from ces_app.preview.choices import Recipe
 from ces_app.preview.stacks.stack import Stack
 from ces_app.workflows.packing.already_packed import PackIndex
 
@@ -11,9 +12,10 @@ from ces_app.workflows.packing.already_packed import PackIndex
 @dataclass(frozen=True)
 class _Edit:
     name: str
-    removed: tuple[Item, ...]
-    added: tuple[Item, ...]
-    rows: tuple[int, ...]  # where the removed items were in the list
+    removed: tuple[Item, ...] = ()
+    added: tuple[Item, ...] = ()
+    rows: tuple[int, ...] = ()  # where the removed items were in the list
+    recipes: Mapping[Item, tuple[Recipe, Recipe]] = field(default_factory=dict)  # before and after
 
 
 class Library:
@@ -42,10 +44,23 @@ class Library:
         return [item for item in added if item in self.items]
 
     def edit(self, name: str, removed: Sequence[Item], stacks: Sequence[Stack]) -> list[Item]:
-        added = [Item(stack) for stack in stacks]
+        """The new items are finished as the first of the old ones was."""
+        added = [Item(stack, recipe=removed[0].recipe) for stack in stacks]
         self._done.append(_Edit(name, tuple(removed), tuple(added), self._swap(removed, added)))
         self._undone.clear()
         return added
+
+    def set_recipes(self, name: str, recipes: Mapping[Item, tuple[Recipe, Recipe]], dragged: bool) -> None:
+        """`recipes` has each item's before and after. Steps of one slider, `dragged`, are undone as one."""
+        last = self._done[-1] if self._done else None
+        if dragged and last and last.name == name and last.recipes.keys() == recipes.keys():
+            recipes = {item: (last.recipes[item][0], after) for item, (_, after) in recipes.items()}
+            self._done.pop()
+        if any(before != after for before, after in recipes.values()):
+            self._done.append(_Edit(name, recipes=recipes))
+        self._undone.clear()
+        for item, (_, after) in recipes.items():
+            item.recipe = after
 
     def became(self, item: Item, stack: Stack) -> None:
         """Replace a bracket by its pack. This cannot be undone, and clears the undo history."""
@@ -73,13 +88,17 @@ class Library:
         restored = [item for item in edit.removed if listed.isdisjoint(item.stack.files)]
         for row, item in zip(edit.rows, restored, strict=False):
             self.items.insert(row, item)
-        return restored
+        for item, (before, _) in edit.recipes.items():
+            item.recipe = before
+        return [*restored, *edit.recipes]
 
     def redo(self) -> list[Item]:
         edit = self._undone.pop()
         self._done.append(edit)
         self._swap(edit.removed, edit.added)
-        return list(edit.added)
+        for item, (_, after) in edit.recipes.items():
+            item.recipe = after
+        return [*edit.added, *edit.recipes]
 
     def _idle(self, items: Sequence[Item]) -> bool:
         return all(item in self.items and not item.status.busy for item in items)

@@ -6,10 +6,9 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import NamedTuple
 
-from ces_app.preview.choices import DEGHOSTING_LABELS, RENDERING_LABELS
-from ces_app.preview.request import Look
+from ces_app.preview.choices import DEGHOSTING_LABELS, RENDERING_LABELS, Recipe, write_recipe
 from ces_app.preview.stacks.stack import Stack
-from ces_app.workflows.options import MIDDLE, Mode, PackOptions
+from ces_app.workflows.options import MIDDLE, RENDERED_COVERS, Mode, PackOptions
 
 _MOST_RECENT = 10
 
@@ -42,9 +41,10 @@ class Preferences:
     preset: str = "exact"
     cover: str = MIDDLE
     gain_map: bool = False
+    full_size: bool = False  # of a rendered cover
     folder: str = ""  # for packs and unpacked photos; empty puts them beside their input
-    rendering: str = Look.rendering
-    deghost: str = Look.deghost
+    rendering: str = Recipe().rendering  # these two are for brackets that have not been adjusted
+    deghost: str = Recipe().merge.deghost
     inspector: bool = False
     knows_about_editors: bool = False
     recent: list[list[str]] = field(default_factory=list)  # each is what was opened together
@@ -79,14 +79,23 @@ class Preferences:
         entry = [str(path) for path in paths]
         self.recent = [entry, *(other for other in self.recent if other != entry)][:_MOST_RECENT]
 
-    def pack_options(self, stack: Stack) -> PackOptions:
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe().changed(rendering=self.rendering, deghost=self.deghost)
+
+    def pack_options(self, stack: Stack, recipe: Recipe | None = None) -> PackOptions:
+        """`recipe` is the bracket's own. It is stored under any cover, so that packing loses no edit."""
         preset = PRESETS[self.preset]
+        cover = self.cover if stack.cover is None else str(stack.frames[stack.cover].path)
+        recipe = recipe or (self.recipe if cover == "tonemapped" else None)
         return PackOptions(
             mode=preset.mode,
             quality=preset.quality,
-            cover=self.cover if stack.cover is None else str(stack.frames[stack.cover].path),
+            cover=cover,
             gain_map=self.gain_map,
             ev=stack.given_ev,
             keep_both=True,
             folder=self.output_folder,
+            recipe=None if recipe is None or recipe == Recipe() else write_recipe(recipe),
+            full_size=self.full_size and cover in RENDERED_COVERS,
         )

@@ -58,6 +58,10 @@ class Previewer:
         """A stack together with the previews' cache, for other work to reuse."""
         return Subject(stack, self._memo, job, job, self._compiled)
 
+    def passing_subject(self, stack: Stack, job: Job) -> Subject:
+        """With a cache of its own, which goes when the work ends. So a batch's memory stays flat."""
+        return replace(self.subject(stack, job), memo=Memo())
+
     def show(self, item: Item | None, look: Look, viewport: Viewport) -> None:
         stack, last = None if item is None or item.stack.problem else item.stack, self.request
         if last is not None and last.stack is stack and (last.look, last.viewport) == (look, viewport):

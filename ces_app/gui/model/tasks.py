@@ -7,14 +7,13 @@ from pathlib import Path
 from ces_app.base.job import Job
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import State, Status
-from ces_app.gui.model.preferences import Preferences
 from ces_app.preview.cache import Subject
 from ces_app.preview.exporting import ExportChoice, draft, save_draft
 from ces_app.preview.request import Look
 from ces_app.preview.stacks.opening import pack_stack
 from ces_app.preview.stacks.originals import originals_beside
 from ces_app.preview.stacks.stack import Stack
-from ces_app.workflows.options import UnpackOptions
+from ces_app.workflows.options import PackOptions, UnpackOptions
 from ces_app.workflows.packing import pack, trash
 from ces_app.workflows.packing.already_packed import PackIndex, already_packed
 from ces_app.workflows.reports import VerifyReport
@@ -34,8 +33,8 @@ class Outcome:
     skipped: bool = False  # a bracket that was packed already
 
 
-def pack_bracket(stack: Stack, preferences: Preferences, job: Job) -> Outcome:
-    report = pack.pack(stack.files, preferences.pack_options(stack), job)
+def pack_bracket(stack: Stack, options: PackOptions, job: Job) -> Outcome:
+    report = pack.pack(stack.files, options, job)
     packed = report.info
     plan = trash.plan_trash(report.path, report.sources if packed.exact else ())
     status = Status(
@@ -49,15 +48,15 @@ def pack_bracket(stack: Stack, preferences: Preferences, job: Job) -> Outcome:
     return Outcome(status, pack_stack(packed, report.sources), packed.original_bytes - packed.bytes)
 
 
-def pack_unless_packed(index: PackIndex, stack: Stack, preferences: Preferences, job: Job) -> Outcome:
+def pack_unless_packed(index: PackIndex, stack: Stack, options: PackOptions, job: Job) -> Outcome:
     """Looks at the files as they are now: the bracket or its pack may have changed since they were listed."""
-    options, candidates = preferences.pack_options(stack), index.candidates(stack.files)
+    candidates = index.candidates(stack.files)
     if earlier := already_packed(stack.files, candidates, options, job.part(0.0, 0.0)):
         message = f"{texts.already_packed(earlier)} in {earlier.path.name}"
         notes = (texts.VERIFY_FIRST,) if earlier.exact else ()
         status = Status(State.DONE, texts.already_packed(earlier), message, notes, result=earlier.path)
         return Outcome(status, skipped=True)
-    return pack_bracket(stack, preferences, job)
+    return pack_bracket(stack, options, job)
 
 
 def unpack_pack(stack: Stack, folder: Path | None, job: Job) -> Outcome:

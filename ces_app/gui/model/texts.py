@@ -29,6 +29,10 @@ def ev(stops: float | None) -> str:
     return "" if stops is None else f"{signed(stops).removesuffix('.0')} EV"
 
 
+def setting_name(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
 def settings(frame: StackFrame) -> str:
     shot = frame.metadata
     parts = (
@@ -118,12 +122,3 @@ def found(stacks: Sequence[Stack], notes: Sequence[str]) -> str:
     doubtful = sum(bool(stack.doubt) for stack in stacks)
     checks = [f"Check the grouping of {counted(doubtful, 'bracket')}."] if doubtful else []
     return " ".join([f"Found {listed(parts)}.", *checks, *notes])
-
-
-def time_left(seconds: float | None) -> str:
-    if seconds is None:
-        return ""
-    if seconds < 55:
-        return f"{max(round(seconds) if seconds < 10 else 5 * round(seconds / 5), 1)} s left"
-    minutes = round(seconds / 60)
-    return f"{minutes} min left" if minutes < 90 else f"{minutes / 60:.1f} h left"

@@ -11,11 +11,11 @@ from ces_app.base.errors import Cancelled, CesError
 from ces_app.base.job import Job
 from ces_app.gui.model import tasks
 from ces_app.gui.model.item import Item, State, Status
-from ces_app.gui.model.preferences import Preferences
 from ces_app.gui.model.tasks import Outcome
 from ces_app.gui.model.worker import Post, Worker
 from ces_app.gui.model.workspace import Workspace
 from ces_app.preview.stacks.stack import Stack, StackKind
+from ces_app.workflows.options import PackOptions
 from ces_app.workflows.packing.trash import MoveToTrash
 from ces_app.workflows.wording import COMPILING, counted, size_text
 
@@ -71,6 +71,18 @@ class Work:
     def brackets_to_pack(self) -> list[Item]:
         return self.idle(StackKind.BRACKET, self._workspace.library.items)
 
+    @property
+    def to_export(self) -> list[Item]:
+        """Every bracket and pack. One that is listed both ways counts once, unless it was adjusted."""
+        items = self._workspace.library.items
+        return [
+            item
+            for item in items
+            if item.stack.has_exposures
+            and not item.status.busy
+            and not (item.recipe is None and any(pack.exact for pack in item.packs))
+        ]
+
     def pack(self, items: Sequence[Item]) -> None:
         self._pack(items, tasks.pack_bracket)
 
@@ -79,11 +91,12 @@ class Work:
         index = self._workspace.library.pack_index()
         self._pack(self.brackets_to_pack, partial(tasks.pack_unless_packed, index))
 
-    def _pack(self, items: Sequence[Item], task: Callable[[Stack, Preferences, Job], Outcome]) -> None:
-        preferences = replace(self._workspace.preferences)  # as they are now, however long the queue
+    def _pack(self, items: Sequence[Item], task: Callable[[Stack, PackOptions, Job], Outcome]) -> None:
+        preferences = self._workspace.preferences
         self._workspace.warns_about_editors = not preferences.knows_about_editors
         for item in items:
-            self._add(item, "Could not be packed", partial(task, item.stack, preferences))
+            options = preferences.pack_options(item.stack, item.recipe)  # as now, however long the queue
+            self._add(item, "Could not be packed", partial(task, item.stack, options))
         self._workspace.say("")
 
     def unpack(self) -> None:

@@ -1,15 +1,15 @@
 """What is open, what is selected, and how it is being looked at."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from operator import is_
 from typing import Any
 
-from ces_app.gui.model import edits
+from ces_app.gui.model import edits, texts
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.library import Library
 from ces_app.gui.model.preferences import COVERS, Preferences
-from ces_app.preview.choices import MOST_FRAMES
+from ces_app.preview.choices import MOST_FRAMES, SETTINGS, Recipe
 from ces_app.preview.request import Layer, Look, View
 from ces_app.preview.stacks.stack import Stack, StackKind
 from ces_app.workflows.options import MIDDLE
@@ -28,7 +28,7 @@ class Workspace:
         self.selection: list[Item] = []  # the first is the one in sight
         self.message = ""  # for the status bar
         self.warns_about_editors = False
-        self._wanted = Look(rendering=preferences.rendering, deghost=preferences.deghost)
+        self._wanted = Look()
         self._frame: int | None = None  # until the user picks one
         self._look = self._wanted
         self._look_sources: tuple[object, ...] = (None,)
@@ -59,7 +59,13 @@ class Workspace:
     def look(self) -> Look:
         """The view settings that the user chose, adjusted to what the current item allows."""
         item = self.current
-        sources = self._wanted, self._frame, item and item.stack, item and item.measurements
+        sources = (
+            self._wanted,
+            self._frame,
+            item and item.stack,
+            item and item.measurements,
+            item and item.recipe,
+        )
         if not all(map(is_, sources, self._look_sources)):  # cached: one refresh asks thirty times
             self._look, self._look_sources = self._nearest_look(), sources
         return self._look
@@ -68,7 +74,15 @@ class Workspace:
         wanted, views = self._wanted, self.views
         view = wanted.view if wanted.view in views or not views else views[-1]
         layer = wanted.layer if wanted.layer in self.layers else Layer.RESIDUAL
-        return replace(wanted, view=view, layer=layer, frame=self._frame_for(view))
+        recipe = self.recipe_of(item) if (item := self.current) else wanted.recipe
+        return replace(wanted, view=view, layer=layer, frame=self._frame_for(view), recipe=recipe)
+
+    def recipe_of(self, item: Item) -> Recipe:
+        return item.recipe or self.preferences.recipe
+
+    @property
+    def shows_merged(self) -> bool:
+        return View.MERGED in self.views and self.look.view is View.MERGED
 
     def _frame_for(self, view: View) -> int:
         item = self.current
@@ -81,17 +95,28 @@ class Workspace:
 
     def select(self, items: Sequence[Item], keep_frame: bool = False) -> None:
         if (items[0] if items else None) is not self.current and not keep_frame:
-            self._frame, self._wanted = None, replace(self._wanted, stops=0.0, window_shift=0.0)
+            self._frame, self._wanted = None, replace(self._wanted, window_shift=0.0, reference=False)
         self.selection = list(items)
         self.changed()
 
     def adjust(self, **changes: Any) -> None:
-        """Change fields of the look."""
+        """Change fields of the look, or settings of the recipe of the item in sight."""
+        settings = {name: changes.pop(name) for name in SETTINGS if name in changes}
+        if settings and (item := self.current):
+            name, value = next(iter(settings.items()))
+            recipe = self.recipe_of(item).changed(**settings)
+            self.set_recipes(texts.setting_name(name).title(), {item: recipe}, isinstance(value, int | float))
         self._frame = changes.pop("frame", self._frame)
         if changes.get("view") is View.RESIDUALS and self.current and self._frame == self.current.reference:
             self._frame = None
         self._wanted = replace(self._wanted, **changes)
-        self.prefer(rendering=self._wanted.rendering, deghost=self._wanted.deghost)
+        self.prefer(**{name: settings[name] for name in ("rendering", "deghost") if name in settings})
+
+    def set_recipes(self, name: str, recipes: Mapping[Item, Recipe], dragged: bool = False) -> None:
+        """`name` is for the Undo command."""
+        changes = {item: (self.recipe_of(item), recipe) for item, recipe in recipes.items()}
+        self.library.set_recipes(name, changes, dragged)
+        self.changed()
 
     def prefer(self, **changes: Any) -> None:
         for name, value in changes.items():
@@ -120,7 +145,7 @@ class Workspace:
         elif look.view is View.RESIDUALS:
             self.adjust(gain_stops=_within(look.gain_stops + step, GAIN_RANGE))
         else:
-            self.adjust(stops=_within(look.stops + step * _THIRD, STOPS_RANGE))
+            self.adjust(exposure=_within(look.stops + step * _THIRD, STOPS_RANGE))
 
     def is_cover(self, frame: int) -> bool:
         """Whether viewers show, or will show, this frame of the item in sight."""

@@ -8,19 +8,26 @@ from PySide6.QtWidgets import QScrollArea
 from ces_app.gui.actions import Actions
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.workspace import Workspace
+from ces_app.gui.panels.merged_page import MergedPage
 from ces_app.gui.panels.pack_panel import PackPanel
-from ces_app.gui.panels.view_controls import PAGES
+from ces_app.gui.panels.view_controls import ExposuresPage, OptimalPage, Page, ResidualsPage
 from ces_app.gui.widgets.layout import Panel, column
-from ces_app.preview.request import Picture
+from ces_app.preview.request import Picture, View
 
 _WIDTH = 292
+_PAGES: dict[View, Callable[[Workspace, Actions], Page]] = {
+    View.EXPOSURES: ExposuresPage,
+    View.OPTIMAL: OptimalPage,
+    View.RESIDUALS: ResidualsPage,
+    View.MERGED: MergedPage,
+}
 
 
 class Controls(Panel):
     def __init__(self, workspace: Workspace, actions: Actions, choose_folder: Callable[[], None]) -> None:
         super().__init__(style="controls")
         self._workspace = workspace
-        self.pages = {view: page(workspace, actions) for view, page in PAGES.items()}
+        self.pages = {view: page(workspace, actions) for view, page in _PAGES.items()}
         self.pack_panel = PackPanel(workspace, actions, choose_folder)
         scroller = QScrollArea(widgetResizable=True)
         scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -13,6 +13,7 @@ from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.widgets.basic import Button, Check, Choice, Label, Note, Progress, tip
 from ces_app.gui.widgets.layout import Panel, column, row
 from ces_app.preview.stacks.stack import StackKind
+from ces_app.workflows.options import RENDERED_COVERS
 from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.wording import counted
 
@@ -33,6 +34,11 @@ class PackPanel(Panel):
             lambda on: workspace.prefer(gain_map=on),
             "Adds a gain map, with which HDR phones and browsers show the cover’s real highlights",
         )
+        self._full_size = Check(
+            "Full size",
+            lambda on: workspace.prefer(full_size=on),
+            "The cover gets every pixel, so that the pack is the finished photo. It makes the pack larger",
+        )
         self._packing = self._preset.captioned(), self._cover.captioned()
         self._folder_row = self._folder.captioned()
         self._advice = Note()
@@ -47,7 +53,15 @@ class PackPanel(Panel):
         reveal, verify, repair, trash, close = self._buttons.values()
         self._primary = Button(actions["primary"], kind="primary")
         mode, cover = self._packing
-        settings = mode, self._advice, self._caution, cover, self._folder_row, self._glow, 2
+        settings = (
+            mode,
+            self._advice,
+            self._caution,
+            cover,
+            self._folder_row,
+            row(self._glow, self._full_size),
+            2,
+        )
         self.fill(
             column(self._result, row(reveal, verify, repair), trash, close, *settings, self._primary),
             (14, 14),
@@ -58,6 +72,8 @@ class PackPanel(Panel):
         to_pack = kind is StackKind.BRACKET and not status.busy
         for control in (*self._packing, self._glow):
             control.setVisible(to_pack)
+        cover = self._workspace.preferences.cover
+        self._full_size.setVisible(to_pack and item.stack.cover is None and cover in RENDERED_COVERS)
         self._folder_row.setVisible(item.stack.has_exposures and not status.busy)
         self._primary.setVisible(kind is not StackKind.UNREADABLE)
         self._show_settings(item)
@@ -68,6 +84,7 @@ class PackPanel(Panel):
         preferences, stack = self._workspace.preferences, item.stack
         self._preset.display(preferences.preset)
         self._glow.setChecked(preferences.gain_map)
+        self._full_size.setChecked(preferences.full_size)
         covers: dict[Any, str] = {**COVERS, **{index: stack.frames[index].name for index in item.order}}
         self._cover.offer(covers)
         self._cover.display(preferences.cover if stack.cover is None else stack.cover)

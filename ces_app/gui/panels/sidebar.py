@@ -14,6 +14,7 @@ from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.widgets.basic import Button, Label, Progress
 from ces_app.gui.widgets.cards import Card, Cards, paint_line
 from ces_app.gui.widgets.layout import Panel, column, row
+from ces_app.workflows.wording import time_left
 
 BAR_HEIGHT = 44
 _WIDTH, _ROW_HEIGHT, _THUMBNAIL = 272, 72, QSize(64, 48)
@@ -55,18 +56,31 @@ class Sidebar(Panel):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.picked.connect(self._pick)
         actions.offer_on(
-            self.list, "primary", "export", "verify", "reveal", "trash", "join", "regroup", "close"
+            self.list,
+            "primary",
+            "export",
+            "copy_settings",
+            "paste_settings",
+            "verify",
+            "reveal",
+            "trash",
+            "join",
+            "regroup",
+            "close",
         )
 
         heading = Label("Brackets", size="heading")
         header = Panel(row(6, heading, None, Button(actions["open"], kind="flat")), "toolbar", (8, 0))
         header.setFixedHeight(BAR_HEIGHT)
         self._pack_all = Button(actions["pack_all"], kind="large")
+        self._export_all = Button(actions["export_all"], kind="large")
         self._doing, self._left = Label(), Label(tone="dim", size="small")
         self._progress = Progress("Progress")
         words = column(self._doing, self._left, spacing=1)
         self._queue = Panel(column(row(words, None, Button(actions["cancel"])), self._progress))
-        footer = Panel(column(self._queue, self._pack_all, spacing=12), "shelf", (14, 14))
+        footer = Panel(
+            column(self._queue, row(self._pack_all, self._export_all), spacing=12), "shelf", (14, 14)
+        )
         self.fill(column(header, 4, self.list, footer, spacing=0))
         self.setFixedWidth(_WIDTH)
 
@@ -77,10 +91,13 @@ class Sidebar(Panel):
         work = self._work
         self._queue.setVisible(work.busy or self._intake.busy)
         self._pack_all.setVisible(not work.busy or bool(work.brackets_to_pack))
+        self._export_all.setVisible(
+            not work.busy and self._workspace.shows_merged and len(work.to_export) > 1
+        )
         if work.busy:
             number, count = work.count
             self._doing.setText(f"Working on {number} of {count}" if count > 1 else "Working")
-            self._left.setText(texts.time_left(work.seconds_left) or "Estimating the time")
+            self._left.setText(time_left(work.seconds_left) or "Estimating the time")
             self._progress.display(work.progress)
         elif self._intake.busy:
             self._doing.setText("Opening")

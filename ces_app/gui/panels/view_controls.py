@@ -1,4 +1,4 @@
-"""The controls of each view."""
+"""The controls of each view. Those of Merged HDR are in `merged_page.py`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,16 +8,15 @@ from PySide6.QtGui import QAction
 from ces_app.gui.actions import Actions
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item
-from ces_app.gui.model.workspace import GAIN_RANGE, STOPS_RANGE, Workspace
+from ces_app.gui.model.workspace import GAIN_RANGE, Workspace
 from ces_app.gui.widgets.basic import Button, Check, Choice, Label, Note, Slider
 from ces_app.gui.widgets.layout import Panel, column, row
 from ces_app.gui.widgets.legend import LegendBar
 from ces_app.preview import choices
 from ces_app.preview.pixels.tiles import Geometry
-from ces_app.preview.request import Drawing, Layer, Look, Unit, View
+from ces_app.preview.request import Drawing, Layer, Look, Unit
 from ces_app.preview.stacks.stack import StackKind
 from ces_app.preview.views import palettes
-from ces_app.preview.views.rendered import scene_span
 from ces_app.preview.views.residuals import link_of
 from ces_app.workflows.wording import counted, size_text
 
@@ -53,10 +52,10 @@ class Page(Panel):
 
     def slider(
         self, field: str, name: str, limits: tuple[float, float], step: float, reading: Callable[[float], str]
-    ) -> Panel:
-        control = Slider(name, self._setter(field), limits, step, reading, getattr(Look, field))
+    ) -> Slider:
+        control = Slider(name, self._setter(field), limits, step, reading, Look()[field])
         self._followers[field] = control.display
-        return control.captioned()
+        return control
 
     def clipping(self) -> Check:
         return self.check("clipping", "Show clipping", "Blown highlights in red, blocked shadows in blue (J)")
@@ -64,7 +63,7 @@ class Page(Panel):
     def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:
         """`drawing` is the whole picture's, if one of this view is in sight."""
         for field, follow in self._followers.items():
-            follow(getattr(look, field))
+            follow(look[field])
 
 
 class ExposuresPage(Page):
@@ -127,7 +126,9 @@ class ResidualsPage(Page):
         super().__init__(workspace)
         self._headline, self._figures = Label(size="heading", wraps=True), Note()
         self._layer, self._legend = self.choice("layer", "Show", {}), LegendBar()
-        self._gain = self.slider("gain_stops", "Gain", GAIN_RANGE, 0.25, lambda stops: f"×{2**stops:.3g}")
+        self._gain = self.slider(
+            "gain_stops", "Gain", GAIN_RANGE, 0.25, lambda stops: f"×{2**stops:.3g}"
+        ).captioned()
         aligned = self.check(
             "predict_aligned", "Align the frames", "Switch it off to see what alignment earns"
         )
@@ -171,41 +172,3 @@ class ResidualsPage(Page):
             average = f"It averages {drawing.average:.2f} levels at this size."
             return " ".join((_MEANINGS[look.layer], average, *drawing.notes))
         return _MEANINGS[look.layer]
-
-
-class MergedPage(Page):
-    def __init__(self, workspace: Workspace, actions: Actions) -> None:
-        super().__init__(workspace)
-        exposure = self.slider(
-            "stops", "Exposure", STOPS_RANGE, 1 / 30, lambda stops: f"{texts.signed(stops, 2)} EV"
-        )
-        rendering = self.choice("rendering", "Rendering", choices.RENDERING_LABELS).captioned()
-        self._deghost = self.choice("deghost", "Deghosting", choices.DEGHOSTING_LABELS).captioned()
-        expansion = self.choice("expansion", "Expansion", choices.EXPANSION_LABELS).captioned()
-        smoothing = self.check("decontour", "Smooth banding", "Hides the steps of eight bits in plain skies")
-        self._expansion = Panel(column(expansion, smoothing, spacing=12))
-        false_colour = self.check("false_colour", "False colour", "The scene’s brightness in stops (F)")
-        self._legend, self._export = LegendBar(), Button(actions["export"])
-        menus = column(rendering, self._deghost, self._expansion)
-        self._span, self._notes = Label(size="heading"), Note()
-        about = column(self._span, self._notes, spacing=4)
-        switches = row(false_colour, self.clipping(), spacing=16)
-        self.fill(column(about, exposure, menus, switches, self._legend, self._export, spacing=12))
-
-    def refresh(self, item: Item, look: Look, drawing: Drawing | None) -> None:
-        super().refresh(item, look, drawing)
-        window = drawing.window if drawing else None
-        self._span.setText(f"The scene spans {scene_span(window):.0f} stops" if window else "The whole scene")
-        self._notes.tell("\n".join(drawing.notes if drawing else ()))
-        self._deghost.setVisible(item.stack.has_exposures)
-        self._expansion.setVisible(item.stack.kind is StackKind.EXPANDED)
-        self._export.setVisible(item.stack.has_exposures)  # otherwise it is the main button
-        self._legend.display(palettes.FALSE_COLOUR if look.false_colour else None)
-
-
-PAGES: dict[View, Callable[[Workspace, Actions], Page]] = {
-    View.EXPOSURES: ExposuresPage,
-    View.OPTIMAL: OptimalPage,
-    View.RESIDUALS: ResidualsPage,
-    View.MERGED: MergedPage,
-}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QAction, QImage, QKeyEvent, QKeySequence, QMouseEvent, QPixmap
+from PySide6.QtGui import QAction, QImage, QKeyEvent, QKeySequence, QMouseEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -25,6 +25,7 @@ from ces_app.gui.widgets.layout import Panel, column, row
 _ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)
 _LONG_WORD = re.compile(r"(\S{24})(?=\S)")
 _CAPTION_WIDTH = 76
+_SLIDER_CAPTION_WIDTH, _READING_WIDTH = 96, 42
 _PROGRESS_STEPS = 1000
 
 
@@ -184,6 +185,18 @@ class Slider(QSlider):
 
     def captioned(self) -> Panel:
         return Panel(column(row(Label(self.accessibleName(), "dim"), None, self._label), self, spacing=3))
+
+    def in_line(self) -> Panel:
+        """Caption, slider and reading in one row, for a panel that has many."""
+        caption = Label(self.accessibleName(), "dim")
+        caption.setFixedWidth(_SLIDER_CAPTION_WIDTH)
+        self._label.setFixedWidth(_READING_WIDTH)
+        self._label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        return Panel(row(caption, self, self._label, spacing=2))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling the panel must not move the sliders that pass under the cursor."""
+        event.ignore()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.setValue(round(self._default / self._step))

@@ -29,6 +29,7 @@ _SNAP = 2  # screen pixels: a picture this near its place's size is drawn unscal
 class Canvas(QWidget):
     moved = Signal()  # the viewport changed
     probed = Signal(str)
+    picked = Signal(object, object)  # the `Picture` that was clicked while `picking`, and where in fractions
 
     def __init__(self) -> None:
         super().__init__()
@@ -43,6 +44,7 @@ class Canvas(QWidget):
         self._captions = ("", "", "")
         self._grip: Point | None = None
         self._cursor: Point | None = None
+        self._picking = False
 
     @property
     def viewport(self) -> Viewport:
@@ -66,6 +68,11 @@ class Canvas(QWidget):
             self._captions = remark, doing, problem
             self.setAccessibleDescription(problem or remark)
             self.update()
+
+    def show_picker(self, picking: bool) -> None:
+        if picking != self._picking:
+            self._picking = picking
+            self._choose_cursor()
 
     def toggle_zoom(self) -> None:
         if self.full is None or self._viewport.zoom is not None:
@@ -94,7 +101,8 @@ class Canvas(QWidget):
 
     def _choose_cursor(self) -> None:
         hand = Qt.CursorShape.ClosedHandCursor if self._grip else Qt.CursorShape.OpenHandCursor
-        self.setCursor(QCursor(hand if self._viewport.zoom else Qt.CursorShape.ArrowCursor))
+        usual = hand if self._viewport.zoom else Qt.CursorShape.ArrowCursor
+        self.setCursor(QCursor(Qt.CursorShape.CrossCursor if self._picking else usual))
 
     def _probe(self) -> None:
         # A screen pixel shows what lies under its centre. Its corner is on the edge between two of the
@@ -123,7 +131,11 @@ class Canvas(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.full is not None and event.button() == Qt.MouseButton.LeftButton:
-            self._grip = self.viewport.fraction_at(self._point(event.position()), self.full)
+            fraction = self.viewport.fraction_at(self._point(event.position()), self.full)
+            if self._picking:
+                self.picked.emit(self._layers[-1][0], fraction)
+            else:
+                self._grip = fraction
             self._choose_cursor()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

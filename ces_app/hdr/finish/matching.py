@@ -69,7 +69,7 @@ def _montage(samples: Sequence[Radiance]) -> Radiance:
     across = math.ceil(math.sqrt(len(samples)))
     cells = cycle(sample.converted(samples[0].primaries).pixels for sample in samples)
     rows = [np.hstack(list(islice(cells, across))) for _ in range(math.ceil(len(samples) / across))]
-    return Radiance(np.vstack(rows), samples[0].primaries)
+    return replace(samples[0], pixels=np.vstack(rows))
 
 
 def _as_curve(stops: np.ndarray, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -67,8 +67,7 @@ def suggestion(word: str, known: Collection[str]) -> str:
 
 
 def _choice(part: Literal["", "merge"], choices: Collection[str]) -> Setting:
-    *others, last = choices
-    allowed = f"{', '.join(others)} or {last}"
+    allowed = f"one of {', '.join(choices)}"
 
     def read(text: str) -> str:
         if text.casefold() not in choices:

@@ -16,7 +16,7 @@ from ces_app.workflows.pictures.convert import read_radiance
 from ces_app.workflows.pictures.expand import ExpandSettings, expand_photo
 
 
-class Recipe(NamedTuple):
+class RadianceKey(NamedTuple):
     """All that the radiance depends on."""
 
     merging: MergeSettings | None = None
@@ -24,77 +24,77 @@ class Recipe(NamedTuple):
     precise: bool = True
 
 
-def recipe_for(subject: Subject, look: Look, precise: bool) -> Recipe:
+def key_for(subject: Subject, look: Look, precise: bool) -> RadianceKey:
     if subject.stack.has_exposures:
-        return Recipe(merging=MergeSettings(look.deghost), precise=precise)
+        return RadianceKey(merging=look.recipe.merge, precise=precise)
     if subject.stack.kind is StackKind.EXPANDED:
-        return Recipe(expanding=ExpandSettings(look.expansion, decontour=look.decontour))
-    return Recipe()
+        return RadianceKey(expanding=ExpandSettings(look.expansion, decontour=look.decontour))
+    return RadianceKey()
 
 
 @quick
 def geometry(subject: Subject) -> Geometry:
     if subject.stack.kind is not StackKind.HDR:
         return frames.frame_geometry(subject)
-    whole = full_size(subject, Recipe())
+    whole = full_size(subject, RadianceKey())
     return Geometry(whole.size, whole.orientation)
 
 
 @lasting
-def plan(subject: Subject, recipe: Recipe) -> MergePlan:
-    analysis = frames.analysis(subject, recipe.precise)
-    return plan_merge(frames.photos(subject), analysis, recipe.merging, subject.job)
+def plan(subject: Subject, key: RadianceKey) -> MergePlan:
+    analysis = frames.analysis(subject, key.precise)
+    return plan_merge(frames.photos(subject), analysis, key.merging, subject.job)
 
 
 @lasting
-def full_size(subject: Subject, recipe: Recipe) -> Radiance:
+def full_size(subject: Subject, key: RadianceKey) -> Radiance:
     """The full-size radiance of a stack that is one file: an HDR image or an expanded photo."""
-    subject.job.report(0.0, "Expanding" if recipe.expanding else "Reading the image")
-    if recipe.expanding:
-        return expand_photo(frames.photo(subject, 0), recipe.expanding)
+    subject.job.report(0.0, "Expanding" if key.expanding else "Reading the image")
+    if key.expanding:
+        return expand_photo(frames.photo(subject, 0), key.expanding)
     return read_radiance(subject.stack.path)
 
 
 @lasting
-def base(subject: Subject, recipe: Recipe) -> Radiance:
+def base(subject: Subject, key: RadianceKey) -> Radiance:
     """The whole picture from reduced frames, on which the renderings take their measurements."""
     tile = geometry(subject).whole()
-    if recipe.expanding:
-        return expand_photo(frames.photo(subject, 0), recipe.expanding, tile.reduce)
-    return _merged_or_cut(subject, recipe, tile)
+    if key.expanding:
+        return expand_photo(frames.photo(subject, 0), key.expanding, tile.reduce)
+    return _merged_or_cut(subject, key, tile)
 
 
 @quick
-def radiance(subject: Subject, recipe: Recipe, tile: Tile) -> Radiance:
+def radiance(subject: Subject, key: RadianceKey, tile: Tile) -> Radiance:
     if tile.reduce == geometry(subject).base_reduce:
-        return base(subject, recipe).cropped(tile.region).resized(tile.size)
-    return _sharper(subject, recipe, tile)
+        return base(subject, key).cropped(tile.region).resized(tile.size)
+    return _sharper(subject, key, tile)
 
 
 @slow
-def _sharper(subject: Subject, recipe: Recipe, tile: Tile) -> Radiance:
-    return _merged_or_cut(subject, recipe, tile)
+def _sharper(subject: Subject, key: RadianceKey, tile: Tile) -> Radiance:
+    return _merged_or_cut(subject, key, tile)
 
 
-def _merged_or_cut(subject: Subject, recipe: Recipe, tile: Tile) -> Radiance:
+def _merged_or_cut(subject: Subject, key: RadianceKey, tile: Tile) -> Radiance:
     if not subject.stack.has_exposures:
-        return full_size(subject, recipe).cropped(tile.full_region).resized(tile.size)
+        return full_size(subject, key).cropped(tile.full_region).resized(tile.size)
     merged = merge(
-        plan(subject, recipe),
-        lambda index: _frame_to_merge(subject, recipe, index, tile.reduce),
+        plan(subject, key),
+        lambda index: _frame_to_merge(subject, key, index, tile.reduce),
         tile.region,
         subject.job,
     )
     return merged.resized(tile.size)
 
 
-def _frame_to_merge(subject: Subject, recipe: Recipe, index: int, reduce: int) -> np.ndarray:
-    raw = plan(subject, recipe).raw
+def _frame_to_merge(subject: Subject, key: RadianceKey, index: int, reduce: int) -> np.ndarray:
+    raw = plan(subject, key).raw
     if raw is None:
         return frames.pixels(subject, index, reduce)
-    return _camera_pixels(subject, recipe, index, reduce)
+    return _camera_pixels(subject, key, index, reduce)
 
 
 @lasting
-def _camera_pixels(subject: Subject, recipe: Recipe, index: int, reduce: int) -> np.ndarray:
-    return plan(subject, recipe).pixels(frames.photos(subject), index, reduce)
+def _camera_pixels(subject: Subject, key: RadianceKey, index: int, reduce: int) -> np.ndarray:
+    return plan(subject, key).pixels(frames.photos(subject), index, reduce)

@@ -11,7 +11,7 @@ from ces_app.photos.photo import read_photo
 from ces_app.preview.cache import Subject, lasting, quick
 from ces_app.preview.pixels import stack_radiance
 from ces_app.preview.pixels.prediction import brightness
-from ces_app.preview.pixels.stack_radiance import Recipe
+from ces_app.preview.pixels.stack_radiance import RadianceKey
 from ces_app.preview.pixels.tiles import Tile
 from ces_app.preview.request import Drawing, Look, Unit
 from ces_app.preview.stacks.stack import StackKind
@@ -23,16 +23,16 @@ _BLACK = np.float32(2.0**-12)  # of white: about the darkest step of eight bits
 
 
 def draw_hdr_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
-    recipe = stack_radiance.recipe_for(subject, look, precise)
-    window = exposure_window(subject, recipe, look)
+    key = stack_radiance.key_for(subject, look, precise)
+    window = exposure_window(subject, key, look)
     if _hidden_layer(subject) is not None:
         stops = _hidden_tile(subject, tile)
         meaning = "What the file’s hidden layer adds to the picture that viewers show."
     elif _visible(subject) is not None:
-        stops = _gain(subject, recipe, tile)
+        stops = _gain(subject, key, tile)
         meaning = "How much brighter than the photo each part is on an HDR screen."
     else:
-        stops = _outside_window(subject, recipe, tile, window.low, window.high)
+        stops = _outside_window(subject, key, tile, window.low, window.high)
         meaning = "The light that lies outside the optimal exposure’s window."
     return replace(signed_drawing(stops, Unit.STOPS, look), window=window, notes=(meaning,))
 
@@ -60,16 +60,16 @@ def _visible(subject: Subject) -> Radiance | None:
 
 
 @quick
-def _gain(subject: Subject, recipe: Recipe, tile: Tile) -> np.ndarray:
+def _gain(subject: Subject, key: RadianceKey, tile: Tile) -> np.ndarray:
     visible = _visible(subject)
     assert visible is not None
     shown = visible.cropped(tile.full_region).resized(tile.size).luminance()
-    return np.log2((stack_radiance.radiance(subject, recipe, tile).luminance() + _BLACK) / (shown + _BLACK))
+    return np.log2((stack_radiance.radiance(subject, key, tile).luminance() + _BLACK) / (shown + _BLACK))
 
 
 @quick
-def _outside_window(subject: Subject, recipe: Recipe, tile: Tile, low: float, high: float) -> np.ndarray:
+def _outside_window(subject: Subject, key: RadianceKey, tile: Tile, low: float, high: float) -> np.ndarray:
     stops = np.log2(
-        np.maximum(stack_radiance.radiance(subject, recipe, tile).luminance(), np.float32(2.0**low) * _BLACK)
+        np.maximum(stack_radiance.radiance(subject, key, tile).luminance(), np.float32(2.0**low) * _BLACK)
     )
     return (stops - np.clip(stops, low, high)).astype(np.float32)

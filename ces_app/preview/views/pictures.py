@@ -19,7 +19,7 @@ from ces_app.preview.stacks.thumbnails import FrameThumbnail, frame_thumbnail
 from ces_app.preview.viewport import Box
 from ces_app.preview.views.exposures import draw_exposure
 from ces_app.preview.views.hdr_residual import draw_hdr_residual
-from ces_app.preview.views.rendered import draw_rendered
+from ces_app.preview.views.rendered import draw_rendered, prepare_sliders
 from ces_app.preview.views.residuals import draw_residual, link_of
 
 Answer = Picture | Cost | Measurements | Notices | FrameThumbnail
@@ -48,6 +48,11 @@ def answers(subject: Subject, request: Request) -> Iterator[Answer]:
     if needs_coder and picture is not None and not picture.final:
         subject.job.cancel.wait(_LINGER)
     yield from _climb(subject, request, _RUNGS[best + 1 :])
+    if request.look.view is View.MERGED:
+        geometry = stack_radiance.geometry(subject)
+        for tile in filter(None, (geometry.detail(request.viewport), geometry.whole(request.viewport))):
+            subject.job.check()
+            prepare_sliders(subject, request.look, tile)
     if needs_coder:
         subject.job.cancel.wait(_LINGER)
         subject.job.check()

@@ -9,18 +9,36 @@ from ces_app.preview.pixels.prediction import brightness
 from ces_app.preview.request import Picture, Unit, View
 from ces_app.preview.viewport import Point
 
+_PICKER_REACH = 3  # pixels of the picture as drawn, to each side
+
 
 def probe(picture: Picture, fraction: Point) -> str | None:
     """None outside the picture. Below 100% a value is the mean of the pixels that it covers."""
-    (left, top, right, bottom), drawing = picture.box, picture.drawing
-    if not (left <= fraction[0] < right and top <= fraction[1] < bottom):
+    if (found := _pixel_at(picture, fraction)) is None:
         return None
-    height, width = drawing.values.shape[:2]
-    row = min(int((fraction[1] - top) / (bottom - top) * height), height - 1)
-    column = min(int((fraction[0] - left) / (right - left) * width), width - 1)
+    (row, column), drawing = found, picture.drawing
     place = f"{int(fraction[0] * picture.full[0])}, {int(fraction[1] * picture.full[1])}"
     reading = _reading(drawing.values[row, column], drawing.pixels[row, column], picture)
     return f"{place}     {reading}".replace("-", "−")
+
+
+def white_balance_at(picture: Picture, fraction: Point) -> tuple[float, float] | None:
+    """The temperature and tint that make this spot grey. None if it is black, or not in the picture."""
+    found, drawing = _pixel_at(picture, fraction), picture.drawing
+    if found is None or drawing.balance_for is None:
+        return None
+    rows, columns = (slice(max(at - _PICKER_REACH, 0), at + _PICKER_REACH + 1) for at in found)
+    return drawing.balance_for(np.ascontiguousarray(drawing.values[rows, columns]))
+
+
+def _pixel_at(picture: Picture, fraction: Point) -> tuple[int, int] | None:
+    """Its row and column in the drawing."""
+    left, top, right, bottom = picture.box
+    if not (left <= fraction[0] < right and top <= fraction[1] < bottom):
+        return None
+    height, width = picture.drawing.values.shape[:2]
+    row = min(int((fraction[1] - top) / (bottom - top) * height), height - 1)
+    return row, min(int((fraction[0] - left) / (right - left) * width), width - 1)
 
 
 def _reading(value: np.ndarray, shown: np.ndarray, picture: Picture) -> str:

@@ -1,7 +1,12 @@
 """The Optimal exposure and Merged HDR views."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ces_app.hdr.finish.grade import Grade, finished
+from ces_app.hdr.finish.masks import Masks
+from ces_app.hdr.finish.white_balance import colour_cast
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.false_colour import false_colour
 from ces_app.hdr.render.optimal_exposure import ExposureWindow, optimal_exposure
@@ -9,25 +14,39 @@ from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.renderings import prepare, window_renderer
 from ces_app.photos.colour import SRGB
 from ces_app.preview.cache import Subject, lasting, quick
-from ces_app.preview.pixels import stack_radiance
-from ces_app.preview.pixels.stack_radiance import Recipe
+from ces_app.preview.pixels import frames, stack_radiance
+from ces_app.preview.pixels.stack_radiance import RadianceKey
 from ces_app.preview.pixels.tiles import Tile
 from ces_app.preview.request import Drawing, Look, Unit, View
+from ces_app.preview.views.exposures import draw_exposure
 from ces_app.preview.views.palettes import with_clipping
 
 
 def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
-    recipe = stack_radiance.recipe_for(subject, look, precise)
-    radiance, window = stack_radiance.radiance(subject, recipe, tile), exposure_window(subject, recipe, look)
-    notes = stack_radiance.plan(subject, recipe).notes if subject.stack.has_exposures else radiance.notes
+    key = stack_radiance.key_for(subject, look, precise)
+    radiance, window = stack_radiance.radiance(subject, key, tile), exposure_window(subject, key, look)
+    notes = stack_radiance.plan(subject, key).notes if subject.stack.has_exposures else radiance.notes
+    if look.view is View.MERGED and look.reference:
+        frame = replace(look, frame=frames.analysis(subject, precise).reference, aligned=False)
+        return replace(draw_exposure(subject, frame, tile, precise), window=window, notes=notes)
     if look.view is View.MERGED and look.false_colour:
         return Drawing(false_colour(radiance, look.stops), radiance.pixels, Unit.LIGHT, window, notes=notes)
-    renderer, stops = renderer_of(subject, recipe, look)
-    adapted = _adapted(subject, recipe, look.rendering, tile) if look.view is View.MERGED else radiance
+    renderer, stops = renderer_of(subject, key, look, tile)
+    adapted = _adapted(subject, key, look.recipe.rendering, tile) if look.view is View.MERGED else radiance
     pixels = renderer.expose(adapted, stops, SRGB)
     if look.clipping:
         pixels = with_clipping(pixels, pixels)
-    return Drawing(pixels, radiance.pixels, Unit.LIGHT, window, notes=notes)
+    grade = Grade(look.recipe.adjustments, _cast(subject, key))
+
+    def balance_for(patch: np.ndarray) -> tuple[float, float] | None:
+        return grade.balance_for(replace(radiance, pixels=patch))
+
+    return Drawing(pixels, radiance.pixels, Unit.LIGHT, window, notes=notes, balance_for=balance_for)
+
+
+def prepare_sliders(subject: Subject, look: Look, tile: Tile) -> None:
+    """Fill the cache, so that the first step of any slider is as quick as the rest."""
+    _tile_masks(subject, stack_radiance.key_for(subject, look, True), look.recipe.rendering, tile)
 
 
 def scene_span(window: ExposureWindow) -> float:
@@ -41,35 +60,60 @@ def shares_below(window: ExposureWindow) -> np.ndarray:
     return below / (below[-1] or 1)
 
 
-def renderer_of(subject: Subject, recipe: Recipe, look: Look) -> tuple[Renderer, float]:
-    """The renderer and exposure of a look. Exports use them too, so that they match the preview."""
+def renderer_of(
+    subject: Subject, key: RadianceKey, look: Look, tile: Tile | None = None
+) -> tuple[Renderer, float]:
+    """The renderer and exposure of a look. Exports use them too, so that they match the preview.
+
+    With a `tile`, it draws only that tile, but more quickly.
+    """
     if look.view is View.MERGED:
-        return _prepared(subject, recipe, look.rendering), look.stops
-    best = _optimum(subject, recipe, look.bit_depth)
-    stops = best.low - exposure_window(subject, recipe, look).low
-    return _window_renderer(subject, recipe, look.bit_depth), stops
+        rendering, adjustments = look.recipe.rendering, look.recipe.adjustments
+        grade = Grade(adjustments, _cast(subject, key))
+        if adjustments.are_local:
+            whole = _masks(subject, key, rendering)
+            grade = replace(grade, masks=_tile_masks(subject, key, rendering, tile) if tile else whole)
+        return finished(_prepared(subject, key, rendering), grade), look.stops
+    best = _optimum(subject, key, look.bit_depth)
+    stops = best.low - exposure_window(subject, key, look).low
+    return _window_renderer(subject, key, look.bit_depth), stops
 
 
-def exposure_window(subject: Subject, recipe: Recipe, look: Look) -> ExposureWindow:
-    best = _optimum(subject, recipe, look.bit_depth)
+def exposure_window(subject: Subject, key: RadianceKey, look: Look) -> ExposureWindow:
+    best = _optimum(subject, key, look.bit_depth)
     return best.moved_to(best.low + look.window_shift)
 
 
 @lasting
-def _optimum(subject: Subject, recipe: Recipe, bit_depth: int) -> ExposureWindow:
-    return optimal_exposure(stack_radiance.base(subject, recipe), bit_depth)
+def _optimum(subject: Subject, key: RadianceKey, bit_depth: int) -> ExposureWindow:
+    return optimal_exposure(stack_radiance.base(subject, key), bit_depth)
 
 
 @quick
-def _window_renderer(subject: Subject, recipe: Recipe, bit_depth: int) -> Renderer:
-    return window_renderer(_optimum(subject, recipe, bit_depth))
+def _window_renderer(subject: Subject, key: RadianceKey, bit_depth: int) -> Renderer:
+    return window_renderer(_optimum(subject, key, bit_depth))
 
 
 @lasting
-def _prepared(subject: Subject, recipe: Recipe, rendering: str) -> Renderer:
-    return prepare(rendering, stack_radiance.base(subject, recipe))
+def _prepared(subject: Subject, key: RadianceKey, rendering: str) -> Renderer:
+    return prepare(rendering, stack_radiance.base(subject, key))
 
 
 @quick
-def _adapted(subject: Subject, recipe: Recipe, rendering: str, tile: Tile) -> Radiance:
-    return _prepared(subject, recipe, rendering).adapt(stack_radiance.radiance(subject, recipe, tile))
+def _adapted(subject: Subject, key: RadianceKey, rendering: str, tile: Tile) -> Radiance:
+    return _prepared(subject, key, rendering).adapt(stack_radiance.radiance(subject, key, tile))
+
+
+@quick
+def _cast(subject: Subject, key: RadianceKey) -> np.ndarray:
+    return colour_cast(stack_radiance.base(subject, key))
+
+
+@lasting
+def _masks(subject: Subject, key: RadianceKey, rendering: str) -> Masks:
+    return Masks.of(_prepared(subject, key, rendering), stack_radiance.base(subject, key))
+
+
+@quick
+def _tile_masks(subject: Subject, key: RadianceKey, rendering: str, tile: Tile) -> np.ndarray:
+    return _masks(subject, key, rendering).for_tile(_adapted(subject, key, rendering, tile))

@@ -84,7 +84,8 @@ def _only_bracket(folder: Path, job: Job) -> Sequence[Path]:
     found = scan([folder], job)
     if len(found.brackets) != 1:
         why = f" ({found.why_none})" if found.why_none else ""
+        every = " (ces merge takes them all if its output is a folder)" if found.brackets else ""
         raise InputError(
-            f"holds {counted(len(found.brackets), 'bracket')}{why}; give the files of one", folder
+            f"holds {counted(len(found.brackets), 'bracket')}{why}; give the files of one{every}", folder
         )
     return found.brackets[0].frames

@@ -1,8 +1,8 @@
 """The one rule for "already packed", for the command line and the window alike.
 
 A pack stands for a bracket if it lists the very bytes of every file that packing would take, is in the
-wanted mode at no lower quality, and has no damage, not even such as can be mended. Names and dates
-play no part.
+wanted mode at no lower quality, has the wanted recipe if there is one, and has no damage, not even such as
+can be mended. Names and dates play no part.
 """
 
 import hashlib
@@ -71,6 +71,8 @@ def _hashes(pack: PackInfo) -> set[str]:
 
 def _is_as_good(pack: PackInfo, options: PackOptions) -> bool:
     wanted = options.settings()
+    if options.recipe not in (None, pack.recipe):
+        return False
     if pack.quality is None or wanted.quality is None:  # Exact, or Classic's zlib variant
         return (pack.mode, pack.quality) == (wanted.mode, wanted.quality)
     # A pack records its quality in hundredths.

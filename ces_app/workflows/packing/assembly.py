@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from io import BytesIO
 
@@ -74,6 +74,7 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
         picture_hash=picture.hash,
         picture_size=len(header) + len(picture.scans) + len(cover.gain_map),
         entries=tuple(_entry(bracket, index, coded[index], hashes[index]) for index in range(len(files))),
+        recipe=options.recipe,
         ycbcr=picture.ycbcr,
         shows_gain_map=glows or cover.kept is not None,
         kept_gain_map=cover.kept,
@@ -81,9 +82,9 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
     )
     data = write_pack(header, picture, manifest, [item.payload for item in coded], cover.gain_map)
     if glows:
-        data = _with_gain_map(data, bracket, cover.jpeg, frame, job.part(0.97, 1.0))
+        data = _with_gain_map(data, bracket, cover, options, job.part(0.97, 1.0))
     notes = tuple(filter(None, (cover.note, *_notes(bracket, coded))))
-    return data, read_manifest(write_manifest(manifest)), notes
+    return data, replace(read_manifest(write_manifest(manifest)), recipe=manifest.recipe), notes
 
 
 def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Cover, JpegImage, bytes]:
@@ -94,9 +95,11 @@ def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Co
     elif bracket.analysis is None:
         cover = _Cover("plain", _grey_jpeg(), note="None of the photos can be shown, so the cover is blank.")
     elif options.cover in RENDERED_COVERS:
-        from ces_app.workflows.packing.cover import render_cover
+        from ces_app.workflows.packing.cover import LONG_SIDE, render_cover
 
-        cover = _Cover(options.cover, render_cover(bracket.analysed, bracket.analysis, options.cover, job))
+        long_side = None if options.full_size else LONG_SIDE
+        jpeg = render_cover(bracket.analysed, bracket.analysis, options.cover, job, long_side, options.recipe)
+        cover = _Cover(options.cover, jpeg)
     else:
         # The bracket's own gain map takes the place of a phone's, which then goes into the payload.
         cover = (
@@ -159,12 +162,15 @@ def _grey_jpeg() -> bytes:
     return file.getvalue()
 
 
-def _with_gain_map(data: bytes, bracket: Bracket, cover: bytes, frame: int | None, job: Job) -> bytes:
+def _with_gain_map(data: bytes, bracket: Bracket, cover: _Cover, options: PackOptions, job: Job) -> bytes:
     from ces_app.hdr.gain_map.container import attach_gain_map
-    from ces_app.workflows.packing.cover import cover_gain_map
+    from ces_app.workflows.packing.cover import cover_gain_map, cover_recipe
 
     assert bracket.analysis is not None
-    return attach_gain_map(data, cover_gain_map(bracket.analysed, bracket.analysis, cover, frame, job))
+    frame = bracket.reference if cover.kind == "frame" else None
+    recipe = cover_recipe(cover.kind, options.recipe) if cover.kind in RENDERED_COVERS else None
+    gain_map = cover_gain_map(bracket.analysed, bracket.analysis, cover.jpeg, frame, job, recipe)
+    return attach_gain_map(data, gain_map)
 
 
 def _entry(bracket: Bracket, index: int, coded: Coded, sha256: bytes) -> Entry:

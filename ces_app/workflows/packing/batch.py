@@ -16,7 +16,7 @@ from ces_app.workflows.packing.pack import pack
 from ces_app.workflows.reports import BatchItem, BatchReport, PackInfo
 from ces_app.workflows.unpacking.find_packs import packs_under
 from ces_app.workflows.unpacking.info import info
-from ces_app.workflows.wording import counted, unexpected
+from ces_app.workflows.wording import counted, failure_of, unexpected
 
 _SCANNING = 0.05
 _CANCEL_CHECK_SECONDS = 0.2
@@ -122,6 +122,4 @@ def _pack_one(
     except Cancelled:
         raise
     except Exception as error:
-        failure = unexpected(error)
-        # A new error, since a traceback would keep the whole bracket in memory.
-        return BatchItem(files, error=type(failure)(failure.cause, failure.subject or files[0]))
+        return BatchItem(files, error=failure_of(error, files[0]))

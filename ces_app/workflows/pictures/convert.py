@@ -7,6 +7,7 @@ from ces_app.base.files import StrPath, read_steady
 from ces_app.base.job import Job
 from ces_app.hdr.files.export import FORMATS, RADIANCE_BITS, ExportSettings
 from ces_app.hdr.files.read import read_hdr
+from ces_app.hdr.finish.adjustments import UNADJUSTED
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.photos.photo import Kind, Photo
@@ -33,7 +34,7 @@ def convert(
     An ordinary photo is already rendered, and keeps its look unless a rendering is named.
     """
     output, settings, job = Path(output), settings or ExportSettings(), job or Job()
-    wants_picture = settings.rendering is not None or settings.adapted
+    wants_picture = settings.rendering is not None or settings.adapted or settings.adjustments != UNADJUSTED
     format = FORMATS.get(output.suffix.lower())
     if settings.bits is None and not wants_picture and format and RADIANCE_BITS in format.bits:
         settings = replace(settings, bits=RADIANCE_BITS)

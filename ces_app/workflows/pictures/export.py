@@ -10,7 +10,8 @@ from pathlib import Path
 from ces_app.base.errors import naming
 from ces_app.base.files import check_free, numbered, write_new
 from ces_app.base.job import Job
-from ces_app.hdr.files.export import ExportSettings, export, format_for
+from ces_app.hdr.files.export import RADIANCE_BITS, ExportSettings, export, format_for
+from ces_app.hdr.finish.adjustments import UNADJUSTED
 from ces_app.hdr.merge.merging import merge_negative, merge_photos
 from ces_app.hdr.merge.plan import MergePlan
 from ces_app.hdr.negative import Negative
@@ -33,6 +34,10 @@ class ExportReport:
     output: Path
     size: int  # bytes
     notes: tuple[str, ...] = ()
+
+    @property
+    def path(self) -> Path:
+        return self.output
 
 
 def check_output(output: Path, settings: ExportSettings) -> None:
@@ -72,7 +77,17 @@ def encode(
     """The extension of `output` chooses the format. Pass a preview's `renderer` to match that preview."""
     job.report(0.0, "Writing")
     with naming(output):
-        return Encoded(export(image, output.suffix, settings, renderer), image.notes)
+        return Encoded(
+            export(image, output.suffix, settings, renderer),
+            image.notes + _unused_adjustments(output, settings),
+        )
+
+
+def _unused_adjustments(output: Path, settings: ExportSettings) -> tuple[str, ...]:
+    """A note, if the format cannot show them."""
+    if settings.adjustments == UNADJUSTED or settings.bits_for(output.suffix) != RADIANCE_BITS:
+        return ()
+    return ("This file holds the scene's own light, so of the look only the exposure was applied.",)
 
 
 def save(encoded: Encoded, output: Path, job: Job | None = None, keep_both: bool = False) -> ExportReport:

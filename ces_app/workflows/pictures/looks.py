@@ -31,9 +31,6 @@ class RecipeChanges:
         given = {name: read_setting(name, str(value)) for name, value in values.items() if value is not None}
         return cls(None if look is None else find_look(look), given)
 
-    def __bool__(self) -> bool:
-        return self.look is not None or bool(self.values)
-
     def applied(self, recipe: Recipe | None = None) -> Recipe:
         recipe = recipe or Recipe()
         return (recipe if self.look is None else recipe.with_look(self.look)).changed(**self.values)

@@ -1,16 +1,22 @@
 """A bracket, loose or packed, as one HDR file or picture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ces_app.base.files import StrPath
 from ces_app.base.job import Job
-from ces_app.hdr.files.export import ExportSettings
-from ces_app.hdr.merge.plan import MergeSettings, plan_merge
+from ces_app.format.container.probe import is_pack
+from ces_app.hdr.files.export import RADIANCE_BITS, ExportSettings
+from ces_app.hdr.finish.adjustments import UNADJUSTED
+from ces_app.hdr.finish.recipe import Recipe
+from ces_app.hdr.finish.text import read_recipe
+from ces_app.hdr.merge.plan import plan_merge
+from ces_app.hdr.radiance import Radiance
 from ces_app.workflows.brackets.analyse import analyse
 from ces_app.workflows.compiling import announcing_compilation, starting_numba
 from ces_app.workflows.pictures.export import (
+    Encoded,
     ExportReport,
     check_output,
     encode,
@@ -19,13 +25,16 @@ from ces_app.workflows.pictures.export import (
     save,
     takes_negative,
 )
+from ces_app.workflows.pictures.looks import RecipeChanges
+from ces_app.workflows.pictures.matching import Match
+from ces_app.workflows.unpacking.info import info
 
 
 @dataclass(frozen=True)
 class MergeOptions:
     output: Path
-    merge: MergeSettings = field(default_factory=MergeSettings)
-    export: ExportSettings = field(default_factory=ExportSettings)
+    changes: RecipeChanges = field(default_factory=RecipeChanges)
+    export: ExportSettings = field(default_factory=ExportSettings)  # but for its look, which is the recipe's
     ev: Sequence[float | None] | None = None  # one for each frame, in the order given
 
 
@@ -34,11 +43,32 @@ def merge_files(paths: Sequence[StrPath], options: MergeOptions, job: Job | None
     output = Path(options.output)
     check_output(output, options.export)
     with announcing_compilation(job or Job()) as job:
-        with starting_numba():
-            bracket = analyse(paths, options.ev, job.part(0.0, 0.4))
-        plan = plan_merge(bracket.photos, bracket.analysis, options.merge, job.part(0.4, 0.5))
-        merge = negative_for_export if takes_negative(output.suffix) else merge_for_export
-        merged = merge(bracket.photos, plan, options.export.long_side, job.part(0.5, 0.8))
-        encoded = encode(merged, output, options.export, job.part(0.8, 1.0))
-        del merged  # saving reads the file back, and needs the memory
-        return save(encoded, output, job)
+        return save(merged_file(paths, options, job), output, job)
+
+
+def merged_file(
+    paths: Sequence[StrPath], options: MergeOptions, job: Job, match: Match | None = None
+) -> Encoded:
+    """The file, not yet saved. With a `match`, a pack's own look gives way to the set's."""
+    output = Path(options.output)
+    with starting_numba():
+        bracket = analyse(paths, options.ev, job.part(0.0, 0.4))
+    stored, notes = _stored_recipe(paths)
+    recipe = options.changes.applied(stored if match is None else stored.with_look(Recipe()))
+    settings, renderer = options.export.with_look(recipe), None
+    plan = plan_merge(bracket.photos, bracket.analysis, recipe.merge, job.part(0.4, 0.5))
+    merge = negative_for_export if takes_negative(output.suffix) else merge_for_export
+    merged = merge(bracket.photos, plan, options.export.long_side, job.part(0.5, 0.8))
+    if match and isinstance(merged, Radiance) and settings.bits_for(output.suffix) != RADIANCE_BITS:
+        renderer = match.tones.renderer(merged, match.offset, settings.adjustments)
+        settings = replace(settings, adjustments=UNADJUSTED)
+    elif match:
+        settings = replace(settings, stops=settings.stops + match.offset)
+    encoded = encode(merged, output, settings, job.part(0.8, 1.0), renderer)
+    return replace(encoded, notes=encoded.notes + notes)
+
+
+def _stored_recipe(paths: Sequence[StrPath]) -> tuple[Recipe, tuple[str, ...]]:
+    """A pack's, with any notes about it; else the default."""
+    text = info(paths[0]).recipe if len(paths) == 1 and is_pack(paths[0]) else None
+    return read_recipe(text or "")

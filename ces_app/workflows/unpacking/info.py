@@ -15,7 +15,10 @@ def info(pack: StrPath) -> PackInfo:
     """Says nothing about damage: that is for `verify`."""
     path = Path(pack)
     with naming(path):
-        return describe(path, stamp(path).size, find_manifest(first_chunks(path)[1]) or _spare_manifest(path))
+        manifest = find_manifest(first_chunks(path)[1])
+        if manifest is None or manifest.recipe == "":
+            manifest = _spare_manifest(path)
+        return describe(path, stamp(path).size, manifest)
 
 
 def _spare_manifest(path: Path) -> Manifest:
@@ -45,6 +48,7 @@ def describe(path: Path, size: int, manifest: Manifest) -> PackInfo:
         gain_map=manifest.shows_gain_map,
         frames=tuple(files[: manifest.frames]),
         companions=tuple(files[manifest.frames :]),
+        recipe=manifest.recipe or None,
     )
 
 

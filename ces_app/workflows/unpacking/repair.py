@@ -1,14 +1,11 @@
 """Writing a sound copy of a damaged pack. The damaged file stays as it is."""
 
 import os
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile
 from pathlib import Path
 
-from ces_app.base.errors import InputError
-from ces_app.base.files import StrPath, check_free, read_steady, stamp, write_new
+from ces_app.base.files import StrPath, check_free, write_new
 from ces_app.base.job import Job
 from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import decoded_files
@@ -20,6 +17,7 @@ from ces_app.format.container.visible_jpeg import is_progressive, make_picture
 from ces_app.format.container.writer import write_pack
 from ces_app.format.jpeg.split import split
 from ces_app.hdr.gain_map.container import attach_gain_map
+from ces_app.workflows.earlier_copy import earlier_copy
 from ces_app.workflows.options import PACK_SUFFIX, pack_names
 from ces_app.workflows.reports import RepairReport
 from ces_app.workflows.unpacking.verify import check_sound, judge, opened
@@ -53,20 +51,12 @@ def repair(
         check = partial(check_sound, path=target, job=job.part(0.5, 1.0))
         if output is not None:
             copy = write_new(target, data, check)
-        elif earlier := _earlier_copy(target, data):
+        elif earlier := earlier_copy(pack_names(target), data):
             check(data)
             copy = earlier
         else:
             copy = write_new(target, data, check, instead=pack_names(target))
     return RepairReport(copy, report.damage)
-
-
-def _earlier_copy(target: Path, data: bytes) -> Path | None:
-    for path in takewhile(os.path.lexists, pack_names(target)):
-        with suppress(InputError):
-            if stamp(path).size == len(data) and read_steady(path)[0] == data:
-                return path
-    return None
 
 
 def _target(path: Path, output: StrPath | None, folder: Path | None) -> Path:

@@ -106,7 +106,9 @@ def _damage(pack: OpenPack, any_lost: bool) -> list[str]:
         damage.append(f"its recovery record mends {counted(pack.mended_bytes, 'wrong byte')}")
     if pack.has_broken_header:
         damage.append("its header is broken")
-    if not pack.is_complete and not any_lost:
+    if pack.manifest.recipe == "":
+        damage.append("its finishing settings are lost")
+    elif not pack.is_complete and not any_lost:
         damage.append("part of its recovery data is lost")
     return damage
 

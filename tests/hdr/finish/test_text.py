@@ -50,7 +50,7 @@ def test_spellings_with_one_meaning(text):
         ("shadows =", "line 4: shadows must be a number"),
         ("temperature = 5500K", "line 4: temperature must be a number from -100 to 100"),
         ("shadows = 1; tint = 2", "line 4: shadows must be a number"),
-        ("rendering = oil", "line 4: rendering must be natural, optimal"),
+        ("rendering = oil", "line 4: rendering must be one of natural, optimal"),
         ("Exposure = 1", "line 4: exposure was already set in line 2"),
         ("deghost = high", "line 4: deghost is an option of the merge"),
         ("shadows 30", "line 4: 'shadows 30' is not of the form name = value"),
