@@ -1,4 +1,4 @@
-"""The format is frozen: the app and the reference reader open the kept files, and get what they always did."""
+"""The formats are frozen: both readers open the kept files, and get what they always did."""
 
 import ast
 import hashlib

@@ -15,7 +15,7 @@ from ces_app.encode.plan import Motion
 from ces_app.encode.raw.cameras.find import Sensor, find_sensor
 from ces_app.encode.raw.previews import find_previews, joined
 from ces_app.encode.raw.rest import cut, encode_rest
-from ces_app.encode.raw.sensor import Neighbour, encode_sensor
+from ces_app.encode.raw.sensor import Neighbour, encode_sensor, mosaic_of
 from ces_app.encode.raw.thumbnails import with_thumbnails
 from ces_app.format.entropy.varint import sized, unsigned
 from ces_app.format.jpeg.split import split
@@ -25,7 +25,6 @@ from ces_app.format.methods.table import Method
 from ces_app.format.predict.prediction import Reference, can_predict
 from ces_app.format.raw.layouts.layout import Span
 from ces_app.format.raw.layouts.table import write_layout
-from ces_app.format.raw.mosaic import Mosaic
 
 _LEAST_SHARE = 0.005
 
@@ -78,7 +77,7 @@ def encode_parts(
     effort: str,
     job: Job,
 ) -> tuple[bytes, DecodedFile]:
-    parts = RawParts([Mosaic(each.codes, each.pattern) for each in file.pictures])
+    parts = RawParts([mosaic_of(each) for each in file.pictures])
 
     def all_but_pictures() -> bytes:
         previews, parts.previews = _encode_previews(file, is_cover, neighbour, motion, shells, job)

@@ -36,6 +36,24 @@ def choose_taps(
     return tuple([tap for tap in window if tap < (0, 0)][:own]), tuple(window[:guide])
 
 
+def use_colour_differences(weights: NDArray[np.int32], model: SensorModel, channels: int) -> None:
+    """Replace the specialised filters of an RGB picture by exact rules, which a developed photo often obeys.
+
+    Each copies a neighbour, or the gradient, and adds the change that the pixel's previous channel saw.
+    """
+    left, up = (0, -channels), (-1, 0)
+    rules = {1: {left: 1, up: 1, (-1, -channels): -1}, 2: {left: 1}, 3: {up: 1}}
+    if model.guide_taps:
+        del rules[1]  # the filter that does without the guide stays
+    for index, rule in rules.items():
+        weights[..., index] = 0
+        for column in range(weights.shape[1]):
+            for (down, across), sign in rule.items():
+                changes = [((0, -1), sign), ((down, across - 1), -sign)] if column % channels else []
+                for tap, weight in [((down, across), sign), *changes]:
+                    weights[:, column, model.own_taps.index(tap), index] += weight << FILTER_BITS
+
+
 def fit_filters(levels: Mosaic, model: SensorModel, guide: Guide | None) -> NDArray[np.int32]:
     """(pattern rows, pattern columns, taps + 1, FILTERS)."""
     (high, wide), (rows, columns) = levels.period, levels.codes.shape

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ces_app.base.job import Job
 from ces_app.base.threads import parallel_map
-from ces_app.encode.raw.filter_fit import choose_taps, fit_filters
+from ces_app.encode.raw.cameras.find import Sensor
+from ces_app.encode.raw.filter_fit import choose_taps, fit_filters, use_colour_differences
 from ces_app.encode.raw.guide_fit import find_match
 from ces_app.encode.raw.levels import rank
 from ces_app.format.entropy.range_coder import finish, new_encoder
@@ -23,6 +24,8 @@ _WORST_BYTES_A_SAMPLE = 12  # a flag, a symbol, a tail and raw bits
 _STRIPE_SAMPLES = 3_200_000  # each stripe learns from nothing, so smaller ones cost bytes
 _MOST_STRIPES = 16
 _RATE = 6000
+_RGB, _RGB_TAPS = 3, 36
+_LARGE_RGB = 1_500_000  # samples
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,12 @@ _TINY_SAMPLES = 200_000
 class Neighbour:
     mosaic: Mosaic
     homography: NDArray[np.float64] | None  # from its pixels to the frame's
+
+
+def mosaic_of(sensor: Sensor) -> Mosaic:
+    """A large RGB picture gets filters for 2×2 pixels, the grid of demosaicing and chroma subsampling."""
+    is_large_rgb = sensor.channels == _RGB and sensor.codes.size > _LARGE_RGB
+    return Mosaic(sensor.codes, np.tile(sensor.pattern, (2, 2)) if is_large_rgb else sensor.pattern)
 
 
 def encode_sensor(
@@ -64,9 +73,13 @@ def encode_sensor(
     else:
         parts.append(unsigned(0))
     chosen = _TINY if rows * columns < _TINY_SAMPLES else EFFORTS[effort]
-    taps = choose_taps(mosaic, channels, chosen.own_taps, chosen.guide_taps if guide else 0)
+    is_rgb = channels == _RGB and chosen is not _TINY
+    own_taps = max(chosen.own_taps, _RGB_TAPS) if is_rgb else chosen.own_taps
+    taps = choose_taps(mosaic, channels, own_taps, chosen.guide_taps if guide else 0)
     model = SensorModel(ranked.limits, *taps, chosen.units, chosen.interval, _RATE)
     weights = fit_filters(levels, model, guide)
+    if is_rgb:
+        use_colour_differences(weights, model, channels)
     coding = SensorCoding(levels, model, guide, grid, row_counter(rows, job, "Packing"), measures)
     stripes = stripes_of(rows, stripe_count(rows, columns))
 
