@@ -20,11 +20,16 @@ Floats = NDArray[Any]  # float32
 _SMALL, _LARGE = 160, 480  # pixels on the long side
 _GLANCE, _LOOK = (16, 12), (48, 36)
 _RANKS = np.sin(np.linspace(0.005, 0.98, 100) * np.pi / 2)  # finer at the top: a dark frame has little else
-_SURELY_THE_SAME, _SURELY_NOT = 0.7, 0.3  # correlations of the details, at the best shift
+_SURELY_THE_SAME, _LIKELY_THE_SAME, _SURELY_NOT = (
+    0.7,
+    0.45,
+    0.3,
+)  # correlations of the details, at the best shift
 _LEAST_RESEMBLANCE = 0.5  # of the masses
 _LEAST_CONFIDENCE = 0.3
 _LEAST_CONTRAST = 2.0  # standard deviation, in code values, of what both frames show
 _LEAST_DETAIL = 0.06  # the same of the details, in square roots of code values; a clear sky has less
+_BACKGROUND_SHARE = 0.75
 _LARGEST_SHIFT = 0.12  # of the long side; more is a new composition
 _LARGEST_TURN = 8.0  # degrees
 _WELL_EXPOSED = (8, 247)
@@ -48,15 +53,16 @@ class Likeness:
     def brightness(self, shot: Shot) -> float:
         return self._small(shot).brightness
 
+    def resemble(self, first: Shot, second: Shot) -> bool:
+        textured, agreement = _compared(self._small(first), self._small(second), _LIKELY_THE_SAME)
+        return textured and agreement >= _LIKELY_THE_SAME
+
     def same_view(self, first: Shot, second: Shot, closely: bool) -> bool | None:
         source, target = ((self._large if closely else self._small)(shot) for shot in (first, second))
         if min(source.grey.size, target.grey.size) == 1:
             return None
         # Most pairs are settled either way without aligning them, which takes fifty times as long.
-        matched = _matched_by_quantiles(source, target)
-        details = [_details(image) for image in matched]
-        textured = min(map(_deviation, details)) >= _LEAST_DETAIL
-        agreement = _best_correlation(*details)
+        textured, agreement = _compared(source, target, _SURELY_THE_SAME)
         if textured and agreement >= _SURELY_THE_SAME:
             return True
         if textured and agreement < _SURELY_NOT and not closely:
@@ -84,6 +90,29 @@ def _thumbnail(shot: Shot, long_side: int) -> _Thumbnail:
     return _Thumbnail(grey, brightness_of(grey), np.searchsorted(histogram(grey).cumsum(), _RANKS))
 
 
+def _compared(first: _Thumbnail, second: _Thumbnail, enough: float) -> tuple[bool, float]:
+    """Whether they have detail in common, and its correlation. The search ends once that is `enough`."""
+    one, other = map(_details, _matched_by_quantiles(first, second))
+    if min(_deviation(one), _deviation(other)) < _LEAST_DETAIL:
+        return False, 0.0
+    agreement = _correlation(one, other)
+    if agreement < enough:
+        agreement = max(agreement, _best_over_shifts(one, other))
+    if agreement >= enough:
+        return True, agreement
+    # One bold thing that moves, such as a person before a wall, must not outvote the rest of the picture.
+    rank = int(_BACKGROUND_SHARE * one.size)
+    limit = max(float(np.partition(np.abs(image), rank, axis=None)[rank]) for image in (one, other))
+    if limit < _LEAST_DETAIL:
+        return False, agreement
+    return True, max(agreement, _best_over_shifts(one.clip(-limit, limit), other.clip(-limit, limit)))
+
+
+def _best_over_shifts(first: Floats, second: Floats) -> float:
+    reach = int(_LARGEST_SHIFT * _LOOK[0])
+    return float(cv2.matchTemplate(first, second[reach:-reach, reach:-reach], cv2.TM_CCOEFF_NORMED).max())
+
+
 def _matched_by_quantiles(first: _Thumbnail, second: _Thumbnail) -> list[Floats]:
     """A rough and quick `common_tones`, applied."""
     paths = [np.concatenate(([0], picture.quantiles, [255])) for picture in (first, second)]
@@ -101,9 +130,7 @@ def _aligns(source: Grey, target: Grey, textured: bool) -> bool | None:
             return bool(
                 np.hypot(right, down) <= _LARGEST_SHIFT * max(source.shape) and abs(turn) <= _LARGEST_TURN
             )
-        if not textured:
-            return None
-    return None if min(map(_deviation, matched)) < _LEAST_CONTRAST else False
+    return None if not textured or min(map(_deviation, matched)) < _LEAST_CONTRAST else False
 
 
 def _masses(image: Floats) -> Floats:
@@ -122,12 +149,3 @@ def _deviation(image: Floats) -> float:
 def _correlation(first: Floats, second: Floats) -> float:
     one, other = first - first.mean(), second - second.mean()
     return float(np.vdot(one, other) / (np.sqrt(np.vdot(one, one) * np.vdot(other, other)) + 1e-6))
-
-
-def _best_correlation(first: Floats, second: Floats) -> float:
-    """Over the shifts that a hand may cause."""
-    if (unmoved := _correlation(first, second)) >= _SURELY_THE_SAME:
-        return unmoved
-    reach = int(_LARGEST_SHIFT * _LOOK[0])
-    middle = second[reach:-reach, reach:-reach]
-    return max(unmoved, float(cv2.matchTemplate(first, middle, cv2.TM_CCOEFF_NORMED).max()))

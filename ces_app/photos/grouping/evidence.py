@@ -13,7 +13,7 @@ from typing import Protocol
 
 from ces_app.base.limits import MOST_FRAMES
 from ces_app.photos.grouping import pauses
-from ces_app.photos.grouping.patterns import SAME_EXPOSURE, Pattern, distinct, pattern_of
+from ces_app.photos.grouping.patterns import SAME_EXPOSURE, Pattern, distinct, is_ladder, pattern_of
 from ces_app.photos.grouping.pauses import Pause
 from ces_app.photos.grouping.shot import Shot
 from ces_app.photos.metadata.camera import recorded_stops
@@ -28,6 +28,7 @@ _UNSEEN, _ODD_FRAME = 0.5, 7.0
 _MOST_REPEATS = 3
 _LEAST_SPAN, _LEAST_SPAN_OF_TWO = 0.45, 0.8  # stops
 _LEAST_MEAN_STEP = 0.2  # a time-lapse fades more slowly than this
+_LEAST_VOUCHED_STEP = 0.12  # a third of a stop, on the shoulder of a tone curve
 _LEAST_UNRECORDED_STEP = 0.6  # flicker and a restless meter do less
 _BURST_PAUSE = 2.0  # seconds
 _STEADY, _SEAMLESS = 0.7, 0.3  # logarithms of a ratio of pauses
@@ -39,6 +40,9 @@ class Eye(Protocol):
 
     def brightness(self, shot: Shot) -> float:
         """Rises with exposure."""
+
+    def resemble(self, first: Shot, second: Shot) -> bool:
+        """A quick and lenient `same_view`, for shots that their times or tags already join."""
 
     def same_view(self, first: Shot, second: Shot, closely: bool) -> bool | None:
         """None if they have too little detail in common to tell. Looking `closely` is slower."""
@@ -77,6 +81,7 @@ class Run:
         self._settings = recorded_stops(self._tags)
         self._brightness = cache(lambda place: eye.brightness(shots[place]))
         self._stops = cache(lambda darker, brighter: eye.stops_between(shots[darker], shots[brighter]))
+        self._resemble = cache(lambda one, other: eye.resemble(shots[one], shots[other]))
         self._same_view = cache(lambda one, other, closely: eye.same_view(shots[one], shots[other], closely))
 
     def candidates_ending(self, stop: int) -> Iterator[Candidate]:
@@ -110,7 +115,7 @@ class Run:
         if not self.pauses:
             return -_REPEAT_GAIN
         pause = self.pauses[place - 1]
-        if pause.likely > _BURST_PAUSE and self._same_view(place - 1, place, False) is False:
+        if pause.likely > _BURST_PAUSE and not self._may_match(place - 1, place):
             return 0.0
         beside = [*self.pauses[max(place - 2, 0) : place - 1], *self.pauses[place : place + 1]]
         steady = any(pauses.difference(pause, other) < _STEADY for other in beside)
@@ -159,6 +164,9 @@ class Run:
         levels = dict(zip(chain, accumulate(steps, initial=0.0), strict=True))
         return [levels[place] for place in places]
 
+    def _may_match(self, one: int, other: int) -> bool:
+        return self._resemble(one, other) or self._same_view(one, other, False) is not False
+
     def _by_brightness(self, places: range) -> list[int]:
         return sorted(places, key=self._brightness)
 
@@ -167,8 +175,8 @@ class Run:
 
     def _least_span(self, candidate: Candidate) -> float:
         steps = len(candidate.places) - 1
-        if candidate.recorded and self.tagged:
-            return _LEAST_MEAN_STEP * steps
+        if candidate.recorded and (self.tagged or (candidate.steady and is_ladder(candidate.pattern))):
+            return _LEAST_VOUCHED_STEP * steps
         denied = not candidate.recorded and self._settings[candidate.places.start] is not None
         step = _LEAST_UNRECORDED_STEP if denied else _LEAST_MEAN_STEP
         return max(_LEAST_SPAN_OF_TWO if steps == 1 else _LEAST_SPAN, step * steps)
@@ -195,11 +203,14 @@ class Run:
         """Each frame against the next brighter, which is the easiest to recognise, up to the first False."""
         vouched = candidate.recorded and (candidate.burst or self.tagged)
         between = self.pauses_in(candidate.places)
+        expected = candidate.steady or (not candidate.burst and (self.tagged or is_ladder(candidate.pattern)))
         prompt = bool(between) and max(pause.least for pause in between) <= _PAUSE_UNSEEN
         verdicts = []
         for darker, brighter in pairwise(chain):
-            verdict = self._same_view(darker, brighter, False)
-            if (verdict is None and not vouched) or (verdict is False and (candidate.burst or self.tagged)):
+            verdict = (vouched and self._resemble(darker, brighter)) or self._same_view(
+                darker, brighter, False
+            )
+            if (verdict is None and not vouched) or (verdict is False and expected):
                 verdict = self._same_view(darker, brighter, True)
             if verdict is None and not (candidate.recorded and prompt):
                 verdict = False

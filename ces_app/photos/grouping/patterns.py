@@ -56,6 +56,11 @@ def pattern_cost(pattern: Pattern, habits: tuple[Pattern, ...], steady: bool) ->
     return cost
 
 
+def is_ladder(pattern: Pattern) -> bool:
+    """Whether it has three or more exposures, equally spaced."""
+    return pattern == distinct(pattern) and _ladder_cost(pattern) < 0
+
+
 def rotations(pattern: Pattern) -> list[Pattern]:
     """What a series of these looks like from each of its frames."""
     return [pattern_of(pattern[first:] + pattern[:first]) for first in range(len(pattern))]
