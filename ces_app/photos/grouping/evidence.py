@@ -18,7 +18,7 @@ from ces_app.photos.grouping.pauses import Pause
 from ces_app.photos.grouping.shot import Shot
 from ces_app.photos.metadata.camera import recorded_stops
 
-_OPENING, _TAG_GAIN = 4.0, 1.0  # for a bracket
+_OPENING, _TAG_GAIN = 4.0, 2.0  # for a bracket; and for a burst that is tagged as one
 _FRAME_GAIN = 5.0  # for each of its frames after the first
 _SEQUENCE_GAIN = 3.0  # for a maker's sequence number that counts on
 _UNRECORDED_STEP = 0.5
@@ -95,7 +95,7 @@ class Run:
                 return
             if exposures > 1:
                 pace, burst = self._pace_cost(places)
-                cost = pace + self._tag_cost(places)
+                cost = pace + self._tag_cost(places, burst)
                 if not recorded and self._settings[start] is not None:
                     cost += _UNRECORDED_STEP * (len(places) - 2)
                 between = self.pauses_in(places)
@@ -191,13 +191,13 @@ class Run:
         quick = pauses.pace_of(between).likely <= _BURST_PAUSE
         return min(by_camera, by_hand), quick and by_camera < by_hand
 
-    def _tag_cost(self, places: range) -> float:
+    def _tag_cost(self, places: range, burst: bool) -> float:
         cost = _OPENING - _FRAME_GAIN * (len(places) - 1)
         if not self.tagged:
             return cost
         numbers = pairwise(tag.sequence for tag in self._tags[places.start : places.stop])
         counted = sum(before is not None and now == before + 1 for before, now in numbers)
-        return cost - _TAG_GAIN - _SEQUENCE_GAIN * counted
+        return cost - _TAG_GAIN * burst - _SEQUENCE_GAIN * counted
 
     def _verdicts(self, chain: Sequence[int], candidate: Candidate) -> list[bool | None]:
         """Each frame against the next brighter, which is the easiest to recognise, up to the first False."""

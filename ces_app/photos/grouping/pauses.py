@@ -76,8 +76,10 @@ def _shutter_closed(gaps: np.ndarray, times: np.ndarray, slack: np.ndarray) -> n
 
 
 def pace_of(pauses: Sequence[Pause]) -> Pause:
-    """The usual pause: the lower median."""
-    return sorted(pauses)[(len(pauses) - 1) // 2]
+    """The usual pause: the lower median. The errors of several pauses partly cancel."""
+    likely, least, most = sorted(pauses)[(len(pauses) - 1) // 2]
+    share = 0.5 if len(pauses) > 2 else 1.0
+    return Pause(likely, likely - share * (likely - least), likely + share * (most - likely))
 
 
 def excess(pause: Pause, over: Pause) -> float:
