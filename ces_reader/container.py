@@ -18,6 +18,7 @@ class Entry:
     sha256: bytes | None
     method: int
     needs: list[int]
+    lent_end_marker: int | None
 
 
 @dataclass
@@ -62,15 +63,16 @@ def read_manifest(streams: Streams) -> Manifest:
     if stream is None:
         raise Unreadable("has no manifest")
     fields = Fields(stream)
-    if fields.uint() > 2:
+    if (version := fields.uint()) > 2:
         raise Unreadable("needs a newer reader")
     flags, _mode, _quality, cover, count, _reference, _picture_size = (fields.uint() for _ in range(7))
     picture_hash = fields.take(16)
     kept = (fields.uint(), fields.uint(), fields.take(32)) if flags & 4 else None
-    return Manifest(bool(flags & 1), cover, picture_hash, kept, [read_entry(fields) for _ in range(count)])
+    entries = [read_entry(fields, version) for _ in range(count)]
+    return Manifest(bool(flags & 1), cover, picture_hash, kept, entries)
 
 
-def read_entry(fields: Fields) -> Entry:
+def read_entry(fields: Fields, version: int) -> Entry:
     """Name, size and hash are those of what returns."""
     flags, name, _modified = fields.uint(), fields.text(), fields.take(8)
     sha256: bytes | None
@@ -84,4 +86,4 @@ def read_entry(fields: Fields) -> Entry:
         fields.take(8)
         if extension := fields.text():
             name = name.rsplit(".", 1)[0] + extension
-    return Entry(name, size, sha256, method, needs)
+    return Entry(name, size, sha256, method, needs, fields.uint() if flags & 8 and version >= 2 else None)

@@ -49,6 +49,8 @@ def read_pack(data: bytes) -> list[tuple[str, bytes]]:
     files = []
     for index, entry in enumerate(manifest.entries):
         file = decode(index).data
+        if (lent := entry.lent_end_marker) is not None:
+            file = file[:lent] + file[lent + 2 :]
         if entry.method == COVER and manifest.kept_gain_map:
             start, size, _ = manifest.kept_gain_map
             at = data.find(b"\xff\xd8\xff", picture_end)

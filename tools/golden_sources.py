@@ -121,6 +121,13 @@ def with_trailers(files: Files) -> Files:
     return {name: data + bytes(100 * index) + noise for index, (name, data) in enumerate(files.items())}
 
 
+def without_end_markers(files: Files) -> Files:
+    """As Samsung's panoramas are. The trailer holds what looks like a segment that is cut short."""
+    return {
+        name: data[:-2] + b"\0\0\x01\x0aImage_UTC_Data\xff\xe1\xff\xf0SEFT" for name, data in files.items()
+    }
+
+
 def progressive_cover() -> Files:
     """Large enough that the pack keeps the cover's own scans. The other frame is small, to be quick."""
     (small,), (large,) = jpegs(16, 16, (-1,)).values(), jpegs(256, 192, (0,), progressive=True).values()

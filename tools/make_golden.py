@@ -50,6 +50,7 @@ from tools.golden_sources import (
     with_gain_maps,
     with_oddities,
     with_trailers,
+    without_end_markers,
 )
 
 _MODIFIED_NS = 1_758_395_524_000_000_000
@@ -73,6 +74,7 @@ PACKS = {
     "exact-grey": Case(lambda: jpegs(35, 21, mode="L", quality=100, restart_marker_rows=1)),
     "exact-unrelated": Case(unrelated),
     "exact-trailers": Case(lambda: with_trailers(jpegs(16, 16))),
+    "exact-no-end-marker": Case(lambda: without_end_markers(jpegs(16, 16))),
     "exact-mixed-sampling": Case(lambda: recoded(jpegs(37, 29), "-sample", "2x2,2x1,1x2")),
     "exact-rgb": Case(lambda: jpegs(24, 16, keep_rgb=True, optimize=True)),
     "exact-cmyk": Case(lambda: jpegs(24, 16, mode="CMYK")),

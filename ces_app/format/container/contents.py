@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, InputError
 from ces_app.base.job import Job
+from ces_app.format.container.end_marker import END_MARKER, without_end_marker
 from ces_app.format.container.gain_map import with_gain_map
 from ces_app.format.container.manifest import Entry
 from ces_app.format.container.reader import OpenPack
@@ -31,7 +32,7 @@ class Outcome:
 def decoded_files(pack: OpenPack, job: Job, classic: Decoder) -> Iterator[Outcome]:
     """One outcome for each entry, in the order of decoding."""
     manifest = pack.manifest
-    sizes = [entry.size for entry in manifest.entries]
+    sizes = [entry.size + len(END_MARKER) * (entry.lent_end_marker is not None) for entry in manifest.entries]
     if manifest.kept_gain_map is not None:
         sizes[manifest.reference] -= manifest.kept_gain_map.size
     coded = [_coded(entry, pack.payload(index)) for index, entry in enumerate(manifest.entries)]
@@ -90,6 +91,7 @@ def _without_previews(index: int, result: WithoutPreviews) -> Outcome:
 
 def _checked(pack: OpenPack, index: int, data: bytes) -> Outcome:
     entry = pack.manifest.entries[index]
+    data = without_end_marker(data, entry.lent_end_marker)
     kept = pack.manifest.kept_gain_map if index == pack.manifest.cover else None
     wanted = kept.sha256_without if kept else (entry.restored or entry).sha256
     if wanted is not None and hashlib.sha256(data).digest() != wanted:

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from ces_app.base.errors import DamagedPack, NewerVersion
 from ces_app.base.limits import MOST_FILE_BYTES, MOST_FILES
+from ces_app.format.container.end_marker import LENDING_FORMAT
 from ces_app.format.entropy.varint import Reader, signed, sized, unsigned
 from ces_app.format.methods.table import NEWEST_FORMAT, Method, Restored
 
@@ -35,6 +36,7 @@ class _FileFlags(IntFlag):
     FRAME = 1
     RESTORED = 2
     RESTORED_HASH = 4
+    LENT_END_MARKER = 8
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Entry:
     payload_size: int
     exposure: Exposure | None = None  # None for a companion
     restored: Restored | None = None
+    lent_end_marker: int | None = None  # its place in what the payload decodes to
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,7 @@ def _write_entry(entry: Entry) -> bytes:
         (_FileFlags.FRAME * (exposure is not None))
         | (_FileFlags.RESTORED * (restored is not None))
         | (_FileFlags.RESTORED_HASH * (restored is not None and restored.sha256 is not None))
+        | (_FileFlags.LENT_END_MARKER * (entry.lent_end_marker is not None))
     )
     data = unsigned(flags) + _text(entry.name)
     data += struct.pack(">q", max(-(1 << 63), min(entry.mtime_ns, (1 << 63) - 1)))
@@ -142,6 +146,8 @@ def _write_entry(entry: Entry) -> bytes:
     if restored is not None:
         data += unsigned(restored.size) + (restored.sha256 or b"") + _reals(restored.psnr, restored.ssim)
         data += _text(restored.suffix)
+    if entry.lent_end_marker is not None:
+        data += unsigned(entry.lent_end_marker)
     return data
 
 
@@ -178,7 +184,7 @@ def _read_manifest(reader: Reader) -> Manifest:
     if flags & _PackFlags.KEEPS_GAIN_MAP:
         start, size = reader.unsigned(MOST_FILE_BYTES), reader.unsigned(MOST_FILE_BYTES, least=1)
         kept = KeptGainMap(start, size, reader.take(_SHA_BYTES))
-    entries = tuple(_read_entry(reader, count) for _ in range(count))
+    entries = tuple(_read_entry(reader, count, version) for _ in range(count))
     frames = [entry.exposure is not None for entry in entries]
     if not frames[reference] or frames != sorted(frames, reverse=True):
         raise DamagedPack
@@ -200,7 +206,7 @@ def _read_manifest(reader: Reader) -> Manifest:
     )
 
 
-def _read_entry(reader: Reader, count: int) -> Entry:
+def _read_entry(reader: Reader, count: int, version: int) -> Entry:
     flags, name = reader.unsigned(1 << 62), _read_text(reader)
     (mtime_ns,) = struct.unpack(">q", reader.take(8))
     size, sha256 = reader.unsigned(MOST_FILE_BYTES), reader.take(_SHA_BYTES)
@@ -213,7 +219,8 @@ def _read_entry(reader: Reader, count: int) -> Entry:
         restored_hash = reader.take(_SHA_BYTES) if flags & _FileFlags.RESTORED_HASH else None
         psnr, ssim = _read_real(reader), _read_real(reader)
         restored = Restored(restored_size, restored_hash, psnr, ssim, _read_text(reader))
-    return Entry(name, mtime_ns, size, sha256, method, needs, payload_size, exposure, restored)
+    lent = reader.unsigned(size) if flags & _FileFlags.LENT_END_MARKER and version >= LENDING_FORMAT else None
+    return Entry(name, mtime_ns, size, sha256, method, needs, payload_size, exposure, restored, lent)
 
 
 def _read_exposure(reader: Reader) -> Exposure:

@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.base.errors import CesError, InputError
+from ces_app.format.container.end_marker import END_MARKER
 from ces_app.photos.colour import linear_to_srgb
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.depth import to_full_scale
+from ces_app.photos.read.end_marker import place_for_end_marker
 from ces_app.photos.read.header import jpeg_frame
 from ces_app.photos.regions import shrink
 
@@ -153,7 +155,13 @@ def _jpeg(photo: Photo, reduce: int, grey: bool = False) -> tuple[Pixels, int]:
             if image.size == _reduced_size(photo, reduce):
                 return np.array(image), reduce
     space = "CMYK" if components == 4 else "GRAYSCALE" if grey or components == 1 else "RGB"
-    pixels = to_full_scale(imagecodecs.jpeg8_decode(photo.data, outcolorspace=space), bits)
+    try:
+        pixels = imagecodecs.jpeg8_decode(photo.data, outcolorspace=space)
+    except imagecodecs.Jpeg8Error:
+        if (end := place_for_end_marker(photo.data)) is None:
+            raise
+        pixels = imagecodecs.jpeg8_decode(photo.data[:end] + END_MARKER, outcolorspace=space)
+    pixels = to_full_scale(pixels, bits)
     return (~pixels if components == 4 else pixels), 1  # JPEGs store the share of paper, not of ink
 
 

@@ -11,7 +11,9 @@ from ces_app.base.errors import UnsupportedJpeg
 from ces_app.base.job import Job
 from ces_app.encode.bracket import encode_bracket, is_tiff_or_raw
 from ces_app.encode.compact.file import CompactSource
+from ces_app.encode.jpeg.end_marker import end_marker_needed
 from ces_app.encode.plan import Roles
+from ces_app.format.container.end_marker import LENDING_FORMAT, with_end_marker
 from ces_app.format.container.gain_map import without_gain_map
 from ces_app.format.container.header import marked_header
 from ces_app.format.container.manifest import (
@@ -47,13 +49,19 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
     """The pack, its list of contents as a reader will find it, and notes for the user."""
     settings = options.settings()
     preparing = 0.3 if options.gain_map or options.cover in RENDERED_COVERS else 0.02
-    cover, image, skeleton = _choose_cover(bracket, options, job.part(0.0, preparing))
+    lent = [end_marker_needed(source.data) if bracket.analysis else None for source in bracket.sources]
+    cover, image, skeleton = _choose_cover(
+        bracket, options, lent[bracket.reference], job.part(0.0, preparing)
+    )
     if any(photo.kind is Kind.RAW for photo in bracket.photos) and settings.mode != "compact":
         from ces_app.photos.raw.sensor import release_samples
 
         release_samples(bracket.photos)
     frame = bracket.reference if cover.kind == "frame" else None
-    files = [cover.jpeg if index == frame else source.data for index, source in enumerate(bracket.sources)]
+    files = [
+        cover.jpeg if index == frame else with_end_marker(source.data, lent[index])
+        for index, source in enumerate(bracket.sources)
+    ]
     with ThreadPoolExecutor(1, "ces-cover") as helper:
         making = helper.submit(make_picture, cover.jpeg, image, skeleton, options.effort == "max")
         hashing = helper.submit(lambda: [hashlib.sha256(source.data).digest() for source in bracket.sources])
@@ -66,6 +74,10 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
         picture, hashes = making.result(), hashing.result()
     glows = options.gain_map and bracket.analysis is not None
     header = marked_header(cover.jpeg, len(bracket.photos), cover.kept is not None)
+    entries = tuple(
+        _entry(bracket, index, coded[index], hashes[index], lent[index]) for index in range(len(files))
+    )
+    lends = any(entry.lent_end_marker is not None for entry in entries)
     manifest = Manifest(
         mode=settings.mode,
         quality=settings.quality,
@@ -73,12 +85,12 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
         reference=bracket.reference,
         picture_hash=picture.hash,
         picture_size=len(header) + len(picture.scans) + len(cover.gain_map),
-        entries=tuple(_entry(bracket, index, coded[index], hashes[index]) for index in range(len(files))),
         recipe=options.recipe,
+        entries=entries,
         ycbcr=picture.ycbcr,
         shows_gain_map=glows or cover.kept is not None,
         kept_gain_map=cover.kept,
-        format=format_needed(item.method for item in coded),
+        format=max(format_needed(item.method for item in coded), LENDING_FORMAT if lends else 1),
     )
     data = write_pack(header, picture, manifest, [item.payload for item in coded], cover.gain_map)
     if glows:
@@ -87,7 +99,9 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
     return data, replace(read_manifest(write_manifest(manifest)), recipe=manifest.recipe), notes
 
 
-def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Cover, JpegImage, bytes]:
+def _choose_cover(
+    bracket: Bracket, options: PackOptions, lent: int | None, job: Job
+) -> tuple[_Cover, JpegImage, bytes]:
     job.report(0.0, "Making the cover")
     photo = bracket.photos[bracket.reference]
     if embedded := _embedded_cover(bracket, options):
@@ -103,8 +117,8 @@ def _choose_cover(bracket: Bracket, options: PackOptions, job: Job) -> tuple[_Co
     else:
         # The bracket's own gain map takes the place of a phone's, which then goes into the payload.
         cover = (
-            _Cover("frame", photo.data)
-            if options.gain_map
+            _Cover("frame", with_end_marker(photo.data, lent))
+            if options.gain_map or lent is not None
             else _Cover("frame", *without_gain_map(photo.data))
         )
         try:
@@ -173,7 +187,7 @@ def _with_gain_map(data: bytes, bracket: Bracket, cover: _Cover, options: PackOp
     return attach_gain_map(data, gain_map)
 
 
-def _entry(bracket: Bracket, index: int, coded: Coded, sha256: bytes) -> Entry:
+def _entry(bracket: Bracket, index: int, coded: Coded, sha256: bytes, lent: int | None) -> Entry:
     source, exposure = bracket.sources[index], None
     if index < len(bracket.photos):
         photo, shot = bracket.photos[index], bracket.photos[index].metadata
@@ -192,6 +206,7 @@ def _entry(bracket: Bracket, index: int, coded: Coded, sha256: bytes) -> Entry:
         len(coded.payload),
         exposure,
         coded.restored,
+        None if coded.restored else lent,  # a file that returns changed may as well keep its end marker
     )
 
 

@@ -9,6 +9,7 @@ from ces_app.base.files import StrPath, check_free, write_new
 from ces_app.base.job import Job
 from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import decoded_files
+from ces_app.format.container.end_marker import with_end_marker
 from ces_app.format.container.gain_map import without_gain_map
 from ces_app.format.container.header import marked_header
 from ces_app.format.container.reader import OpenPack
@@ -71,6 +72,7 @@ def _rebuilt(pack: OpenPack, reference: bytes) -> bytes:
     manifest, record = pack.manifest, pack.record
     gain_map, written = b"", pack.written_picture()
     if manifest.cover is not None:
+        reference = with_end_marker(reference, manifest.entries[manifest.cover].lent_end_marker)
         cover, gain_map, _ = without_gain_map(reference) if manifest.kept_gain_map else (reference, b"", None)
     elif written is not None and not manifest.needs_picture:
         cover = written
