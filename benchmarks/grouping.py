@@ -7,10 +7,11 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 
-from benchmarks.pages import PHOTOS, bracket_paths, fill_parts, table
+from benchmarks.pages import bracket_paths, fill_parts, table
 from benchmarks.processes import CES, run
 from ces_app.format.jpeg.segments import header_segments
 from ces_app.photos.photo import read_photo
@@ -79,23 +80,25 @@ def generated_card(folder: Path, size: int) -> None:
         card.fill(1)
 
 
-def timed(name: str, fill: Callable[[Path, int], None], size: int) -> tuple[object, ...]:
+def timed(fill: Callable[[Path, int], None], size: int) -> tuple[object, ...]:
     with tempfile.TemporaryDirectory() as folder:
         fill(Path(folder), size)
-        ours = min(run(*CES, "scan", folder, "--json").seconds for _ in range(2))
+        ours = run(*CES, "scan", folder, "--json").seconds
         if size < SIZES[-1]:
-            return name, size, f"{ours:.1f}", "", ""
+            return size, f"{ours:.1f}", "", ""
         theirs = run(shutil.which("exiftool"), *EXIFTOOL, folder).seconds
-    return name, size, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"
+    return size, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"
 
 
-def speed() -> dict[str, str]:
-    if not shutil.which("exiftool") or not PHOTOS.is_dir():
-        sys.exit("This part needs exiftool and the real photos.")
-    cards = {"Camera": camera_card, "Generated": generated_card}
-    rows = [timed(name, fill, size) for name, fill in cards.items() for size in SIZES]
-    return {"speed": table(("Card", "Photos", "CES, s", "exiftool, s", "Ratio"), rows)}
+def speed(name: str, fill: Callable[[Path, int], None]) -> dict[str, str]:
+    if not shutil.which("exiftool"):
+        sys.exit("This part needs exiftool.")
+    return {name: table(("Photos", "CES, s", "exiftool, s", "Ratio"), [timed(fill, size) for size in SIZES])}
 
 
 if __name__ == "__main__":
-    fill_parts("grouping", {"accuracy": accuracy, "speed": speed})
+    cards = {"camera": camera_card, "generated": generated_card}
+    fill_parts(
+        "grouping",
+        {"accuracy": accuracy} | {name: partial(speed, name, fill) for name, fill in cards.items()},
+    )

@@ -18,7 +18,10 @@ from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.wording import counted
 
 _CHOOSE = None
-_LONE_PHOTO = "Select several photos to join them as a bracket, or estimate this one’s highlights."
+_LONE_PHOTO = (
+    "Select several photos to join them as a bracket, use Edit › Group Every N Photos, "
+    "or estimate this one’s highlights."
+)
 
 
 class PackPanel(Panel):

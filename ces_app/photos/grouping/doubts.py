@@ -23,7 +23,7 @@ def _oddities(partition: Partition, choice: Choice) -> Iterator[str]:
         yield f"{run.shots[choice.look.odd_one].path.name} does not look like the other frames"
     habits = [len(habit) for habit in partition.habits[places.start] if is_part_of(pattern, habit)]
     if habits and min(habits) > len(places):
-        yield f"a frame seems to be missing: the brackets around it have {min(habits)}"
+        yield f"a frame seems to be missing, as the brackets around it have {min(habits)}"
     if len(distinct(pattern)) < len(pattern):
         yield "two frames have the same exposure"
     if choice.look.unseen:

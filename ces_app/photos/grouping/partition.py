@@ -1,6 +1,5 @@
 """The cheapest way to cut a run into brackets and single shots, by dynamic programming."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
@@ -8,9 +7,8 @@ from typing import NamedTuple
 
 from ces_app.base.job import Job
 from ces_app.photos.grouping.evidence import Candidate, Look, Run
-from ces_app.photos.grouping.patterns import Pattern, distinct, is_part_of, pattern_cost, rotations
-
-_NEARBY = 4  # brackets to either side
+from ces_app.photos.grouping.habits import Habits, habits_in, in_each_phase, seamless_patterns
+from ces_app.photos.grouping.patterns import pattern_cost
 
 
 class Choice(NamedTuple):
@@ -32,19 +30,34 @@ class _Way:
     def plus(self, cost: float) -> "_Way":
         return _Way(self.cost + cost, self.last, self.before)
 
+    def brackets(self) -> list[Choice]:
+        found, way = [], self
+        while way.last and way.before:
+            found.append(way.last)
+            way = way.before
+        return found[::-1]
+
 
 class Partition:
-    """The run is cut twice: first on general grounds, then knowing the photographer's habits."""
+    """The run is cut first on general grounds, and then again knowing the photographer's habits."""
 
     def __init__(self, run: Run, job: Job) -> None:
         self.run = run
         self._ending: list[list[Candidate]] = [[]]
         self._looks: dict[range, Look] = {}
-        self.habits: list[tuple[Pattern, ...]] = [()] * len(run.shots)
-        self.brackets = self._cut(job)
-        self.habits = _habits(self.brackets, run)
-        if any(self.habits):
-            self.brackets = self._cut(job.part(1.0, 1.0))
+        self.habits: Habits = [()] * len(run.shots)
+        best, job = self._cut(job), job.part(1.0, 1.0)
+        first = [choice.candidate for choice in best.brackets()]
+        self.habits = habits = habits_in(run, first)
+        if any(habits):
+            best = self._cut(job)
+            for pattern in seamless_patterns(run, first):
+                trials = []
+                for turned in in_each_phase(habits, pattern):
+                    self.habits = turned
+                    trials.append((self._cut(job), turned))
+                best, habits = min(trials or [(best, habits)], key=lambda trial: trial[0].cost)
+        self.brackets, self.habits = best.brackets(), habits
 
     def cost(self, places: range, below: float = inf) -> float:
         """Of these shots as one bracket, or of one as a single. Infinite unless it is under `below`."""
@@ -65,7 +78,7 @@ class Partition:
             self._looks[candidate.places] = self.run.look(candidate)
         return self._looks[candidate.places]
 
-    def _cut(self, job: Job) -> list[Choice]:
+    def _cut(self, job: Job) -> _Way:
         run, count = self.run, len(self.run.shots)
         # The best way through the shots so far that ends in a bracket, or in a single shot.
         in_bracket, single = _Way(0.0), _Way(inf)
@@ -80,11 +93,7 @@ class Partition:
             stranded = single.plus(run.stranding_cost(stop))
             in_bracket = self._ending_in_bracket(stop, before_bracket, below=stranded.cost)
             before_bracket.append(_cheaper(in_bracket, stranded))
-        found, way = [], before_bracket[-1]
-        while way.last and way.before:
-            found.append(way.last)
-            way = way.before
-        return found[::-1]
+        return before_bracket[-1]
 
     def _ending_in_bracket(self, stop: int, before_bracket: Sequence[_Way], below: float) -> _Way:
         """Pixels are slow, so candidates are looked at in order of promise, while any may still win."""
@@ -104,29 +113,3 @@ class Partition:
 
 def _cheaper(first: _Way, second: _Way) -> _Way:
     return first if first.cost <= second.cost else second
-
-
-def _habits(brackets: Sequence[Choice], run: Run) -> list[tuple[Pattern, ...]]:
-    """For each shot, the patterns that two or more of the brackets near it share.
-
-    Where sets follow one another without a pause, the first cut may have started them all at the wrong frame.
-    Every rotation is then a habit, and the ends of the series decide.
-    """
-    habits: list[tuple[Pattern, ...]] = []
-    runs_on = [run.runs_on(choice.candidate.places) for choice in brackets]
-    for index, choice in enumerate(brackets):
-        seen: dict[Pattern, list[bool]] = defaultdict(list)
-        for other in range(max(index - _NEARBY, 0), min(index + _NEARBY + 1, len(brackets))):
-            pattern = brackets[other].candidate.pattern
-            pattern = distinct(pattern) if runs_on[other] else pattern  # a repeat is then of the next set
-            alike = (known for known in seen if len(known) == len(pattern) and is_part_of(pattern, known))
-            seen[next(alike, pattern)].append(runs_on[other])
-        shared = tuple(
-            habit
-            for pattern, seamless in seen.items()
-            if len(seamless) > 1
-            for habit in (rotations(pattern) if 2 * sum(seamless) >= len(seamless) else [pattern])
-        )
-        stop = len(run.shots) if choice is brackets[-1] else choice.candidate.places.stop
-        habits += [shared] * (stop - len(habits))
-    return habits or [()] * len(run.shots)

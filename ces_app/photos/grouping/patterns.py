@@ -61,11 +61,6 @@ def is_ladder(pattern: Pattern) -> bool:
     return pattern == distinct(pattern) and _ladder_cost(pattern) < 0
 
 
-def rotations(pattern: Pattern) -> list[Pattern]:
-    """What a series of these looks like from each of its frames."""
-    return [pattern_of(pattern[first:] + pattern[:first]) for first in range(len(pattern))]
-
-
 @lru_cache(4096)
 def is_part_of(pattern: Pattern, whole: Pattern) -> bool:
     """Whether deleting frames from `whole`, or none, leaves `pattern`."""

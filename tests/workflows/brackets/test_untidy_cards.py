@@ -31,7 +31,7 @@ def test_a_deleted_frame_costs_only_its_own_set(card, auto, rest, lost):
     (card.folder / sets[lost // 3].pop(lost % 3)).unlink()
     on_whole_seconds(card)
     assert card.brackets() == sets
-    missing = "a frame seems to be missing: the brackets around it have 3"
+    missing = "a frame seems to be missing, as the brackets around it have 3"
     assert card.doubts()[lost // 3] == missing
 
 
