@@ -108,9 +108,7 @@ class _Encoder:
         from ces_app.encode.raw.file import SplitFile, encode_parts
         from ces_app.format.methods.raw import RawParts, parts_of
 
-        visible = (
-            self._roles.visible if index == (self._analysis.reference if self._analysis else 0) else None
-        )
+        visible = self._visible(index)
         file = SplitFile.of(self._files[index], visible)
         if not (visible or file.is_worth_it):
             return None
@@ -122,6 +120,10 @@ class _Encoder:
         if len(file.data) < _SMALL_TIFF and not visible and (plain := self._samples(index, candidates, job)):
             return min(plain, result, key=lambda each: len(each[0].payload))
         return result
+
+    def _visible(self, index: int) -> tuple[int, int] | None:
+        """The bytes of a RAW file that are the pack's cover. They are lost if the cover is edited."""
+        return self._roles.visible if index == (self._analysis.reference if self._analysis else 0) else None
 
     def _motion(self, source: int, target: int) -> Motion:
         """A RAW twin moves as its frame does."""
@@ -142,7 +144,8 @@ class _Encoder:
         from ces_app.encode.samples import payload as samples
 
         data = self._files[index]
-        needs = tuple(other for other in candidates[:1] if self.decoded[other].data is self._files[other])
+        exact = (other for other in candidates[:1] if self.decoded[other].data is self._files[other])
+        needs = tuple(other for other in exact if not self._visible(other))
         reference = self._files[needs[0]] if needs else None
         homography = self._motion(needs[0], index).homography if needs else None
         if (payload := samples.encode(data, reference, homography, job)) is None:

@@ -24,12 +24,14 @@ from ces_app.format.jpeg.segments import APP9, find_segments
 from ces_app.format.methods.table import Coded, Method
 from ces_app.sample.camera import shoot_bracket
 from ces_app.workflows.options import PackOptions, UnpackOptions
+from ces_app.workflows.packing import embedded_cover
 from ces_app.workflows.packing.pack import pack
 from ces_app.workflows.unpacking.info import info
 from ces_app.workflows.unpacking.repair import repair
 from ces_app.workflows.unpacking.unpack import unpack
 from tests.format.jpeg.forms import picture, saved
 from tests.fuzz.file_targets import tiffs
+from tests.raw_brackets import camera_dngs, of_form
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Sample:
 def unpacked(path, folder):
     report = unpack(path, UnpackOptions(folder))
     assert all(file.parent == folder for file in report.written)
-    return {file.read_bytes() for file in report.written if "without gain map" not in file.name}, report
+    return {file.read_bytes() for file in report.written if "(without " not in file.name}, report
 
 
 @cache
@@ -57,6 +59,8 @@ def samples(scratch):
         (bracket, {"mode": "compact"}),
         (bracket, {"mode": "classic"}),
         ({"a.tif": tiffs()[0], "b.tif": tiffs()[1]}, {}),
+        (camera_dngs(48, 32, (0, 1), [(96, 64)], (24, 16)), {}),  # under its own preview
+        (of_form("arw-compressed", 24), {}),
     ]
     made = []
     for number, (files, options) in enumerate(recipes):
@@ -65,7 +69,8 @@ def samples(scratch):
         for name, data in files.items():
             (folder / name).write_bytes(data)
         path = folder / "sample.ces.jpg"
-        pack([folder / name for name in files], PackOptions(path, **options))
+        with patch.object(embedded_cover, "LEAST_WIDTH", 96):
+            pack([folder / name for name in files], PackOptions(path, **options))
         returned = frozenset(unpacked(path, folder / "out")[0])
         made.append(Sample(path.read_bytes(), returned, options.get("mode") != "classic"))
     return made
@@ -163,7 +168,7 @@ def payloads(scratch):
             results = dict(decode_bracket(coded, sizes, cover, Job(), start_classic))
         assert sorted(results) == list(range(len(coded)))
         for result in results.values():
-            if not isinstance(result, bytes):
+            if isinstance(result, CesError):
                 raise result
 
     return target

@@ -17,6 +17,17 @@ def files():
     return [write(scene(20, 64)) for write in FORMS.values()]
 
 
+def uncompressed():
+    """So that damage reaches the fields inside `general` data."""
+    return mock.patch.object(byte_compression, "compress", lambda data, *_: byte_compression.plain(data))
+
+
+def headers(data):
+    """Where the sensor data starts, and each twelve bytes of the directories that follow it."""
+    spans = read_sensor(data).layout.spans()
+    return [start for start, _ in spans] + list(range(spans[-1][1], len(data), 12))
+
+
 def camera_file(_scratch):
     """Uses `read_sensor`, because `find_sensor` would hide our own faults."""
 
@@ -31,11 +42,7 @@ def camera_file(_scratch):
             assert sensor.codes.shape[1] % sensor.channels == 0
             return sensor
 
-    samples = []
-    for data in files():
-        spans = check(data).layout.spans()
-        # Headers, and each twelve bytes of the directories that follow the sensor data.
-        samples.append((data, [start for start, _ in spans] + list(range(spans[-1][1], len(data), 12))))
+    samples = [(data, headers(data)) for data in files() if check(data)]
     return lambda mutate: check(mutate(*mutate.choice(samples)))
 
 
@@ -51,8 +58,7 @@ def layout(_scratch):
         assert np.all(file[outside] == 0xAA)
 
     sensors = [(read_sensor(data), len(data)) for data in files()]
-    # Uncompressed, so that damage reaches the fields inside.
-    with mock.patch.object(byte_compression, "_may_shrink", return_value=False):
+    with uncompressed():
         samples = [(write_layout(sensor.layout), size, sensor.codes) for sensor, size in sensors]
     for sample in samples:
         check(*sample)

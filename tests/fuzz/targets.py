@@ -1,6 +1,6 @@
 """Everything that is fuzzed, by name. The time is shared out evenly."""
 
-from tests.fuzz import file_targets, pack_targets, raw_targets
+from tests.fuzz import file_targets, pack_targets, raw_method_targets, raw_targets
 
 TARGETS = {
     "jpeg": file_targets.jpeg,
@@ -11,6 +11,9 @@ TARGETS = {
     "classic-payload": file_targets.classic_payload,
     "camera-file": raw_targets.camera_file,
     "raw-layout": raw_targets.layout,
+    "sensor-data": raw_method_targets.sensor_data,
+    "raw-payload": raw_method_targets.payload,
+    "camera-bracket": raw_method_targets.camera_bracket,
     "pack": pack_targets.whole_file,
     "pack-streams": pack_targets.streams,
     "pack-payloads": pack_targets.payloads,

@@ -56,9 +56,13 @@ def gaps(spans: Sequence[Span], size: int) -> Iterator[Span]:
     return ((before[1], after[0]) for before, after in ends if before[1] < after[0])
 
 
-def _scatter(data: bytes, spans: Sequence[Span], file: np.ndarray) -> None:
-    if len(data) != sum(end - start for start, end in spans):
+def _check_size(size: int, spans: Sequence[Span]) -> None:
+    if size != sum(end - start for start, end in spans):
         raise DamagedPack("a photo's parts do not add up to its size")
+
+
+def _scatter(data: bytes, spans: Sequence[Span], file: np.ndarray) -> None:
+    _check_size(len(data), spans)
     source, taken = np.frombuffer(data, np.uint8), 0
     for start, end in spans:
         file[start:end] = source[taken : taken + end - start]
@@ -85,6 +89,7 @@ def start(task: Task) -> Started:
     layouts = [read_layout(reader, task.size) for _ in range(reader.unsigned(MOST_PICTURES))]
     rest = list(gaps([*previews, *(span for layout in layouts for span in layout.spans())], task.size))
     pieces = _read_rest(reader, task.size, neighbour)
+    _check_size(sum(map(len, pieces)), rest)  # before anything of the file's stated size is allocated
     parts.keep(pieces)
     for index, layout in enumerate(layouts):
         job = task.job.part(min(index, 1), 1)

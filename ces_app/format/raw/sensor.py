@@ -24,6 +24,8 @@ from ces_app.format.samples.levels import VALUES, read_levels
 
 _MOST_STRIPES = 256
 _MOST_UNITS = 64
+# Each sample takes a symbol, and none is likelier than 65521 in 65536: a byte holds 24,226 at the very most.
+_MOST_SAMPLES_A_BYTE = 1 << 15
 WEIGHT_BITS = 24
 
 
@@ -91,6 +93,8 @@ def decode_sensor(
     job: Job,
 ) -> Mosaic:
     """`neighbour` is the sensor of the file that this one needs, if that has one."""
+    if shape[0] * shape[1] > _MOST_SAMPLES_A_BYTE * reader.remaining:
+        raise DamagedPack(f"{reader.remaining} bytes cannot hold {shape[1]}×{shape[0]} sensor codes")
     mosaic = Mosaic(np.zeros(shape, np.uint16), _read_pattern(reader))
     tables = np.tile(np.arange(VALUES, dtype=np.uint16), (mosaic.colours, 1))
     for table in tables:

@@ -32,7 +32,7 @@ def embedded_cover(photo: Photo) -> tuple[Span, bytes] | None:
     if find_segments(jpeg, APP1, b"Exif\0"):  # as Fujifilm's and Panasonic's have
         return (start, end), jpeg
     # Cameras store a preview as the sensor lies, but some converters turn it.
-    is_turned = (image.width > image.height) != (photo.width >= photo.height)
+    is_turned = (image.width >= image.height) != (photo.width >= photo.height)
     orientation = 1 if is_turned else photo.metadata.orientation
     carried, is_srgb = Carried.of(photo), not find_segments(jpeg, APP2, b"ICC_PROFILE\0")
     exif = carried.exif and for_upright_picture(

@@ -9,7 +9,10 @@ import ces_app
 from ces_app.format.container.reader import open_pack
 from ces_app.format.methods.table import Method
 from ces_app.photos.photo import Photo
+from ces_app.sample.dng import dng_bracket
+from ces_app.sample.scene import render_scene
 from ces_app.workflows.options import PackOptions
+from ces_app.workflows.packing import embedded_cover
 from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.packing.pack import pack
 from ces_app.workflows.unpacking.repair import repair
@@ -25,7 +28,7 @@ from tests.packs import (
     unpacked,
     write,
 )
-from tests.raw_brackets import camera_dngs, camera_jpegs, of_form, unknown_format
+from tests.raw_brackets import camera_dngs, camera_jpegs, jpeg_of, of_form, unknown_format
 
 LARGE, SMALL = (1602, 1068), (120, 80)
 
@@ -139,3 +142,17 @@ def test_the_user_hears_beforehand_only_of_what_will_not_shrink():
     assert notices(known, PackOptions()) == []
     (notice,) = notices(known, PackOptions(), unknown[:1])
     assert notice.startswith("new-IMG_1.dng will hardly shrink") and "most camera RAW formats" in notice
+
+
+def test_no_small_file_is_built_from_the_bytes_of_the_cover(tmp_path, monkeypatch):
+    """Format 1's sample model may win on tiny files, and it reads its neighbour's whole file."""
+    monkeypatch.setattr(embedded_cover, "LEAST_WIDTH", 300)
+    monkeypatch.setattr("ces_app.encode.raw.file.SplitFile.is_worth_it", False)
+    files = dng_bracket(render_scene(384, 256, 0)[:32, :48].copy())
+    cover = list(files)[1]
+    files[cover] += jpeg_of(render_scene(384, 256, 0), 0)
+    data = pack_of(files)
+    assert open_pack(data).manifest.cover_kind == "embedded"
+    assert Method.SAMPLES in {entry.method for entry in entries(data).values()}
+    report, _ = unpacked(tmp_path, overwritten(data, record_of(data).scans_start + 1000, 6000, fill=1))
+    assert [lost.name for lost in report.lost] == [cover]
