@@ -10,7 +10,7 @@ from ces_app.format.jpeg.layout import read_layout
 from ces_app.photos.grouping.sidecars import is_sidecar
 from ces_app.photos.photo import read_photo
 from ces_app.preview.cache import Subject, quick
-from ces_app.preview.pixels import frames
+from ces_app.preview.pixels import frames, sensor_prediction
 from ces_app.preview.pixels.prediction import PredictionChoice, byte_map
 from ces_app.workflows.options import Mode, PackOptions
 from ces_app.workflows.packing.notices import notices
@@ -65,6 +65,9 @@ def measurements(subject: Subject, precise: bool) -> Measurements:
 
 @quick
 def cost(subject: Subject, link: PredictionChoice) -> Cost:
+    if sensor_prediction.is_modelled(subject, link.frame):
+        measured = sensor_prediction.measured(subject, link)
+        return Cost(link, measured.before, measured.after)
     after = round(float(byte_map(subject, link).sum()))
     scans = read_layout(frames.photo(subject, link.frame).data).scans
     return Cost(link, sum(scan.end - scan.start for scan in scans), after)

@@ -74,6 +74,8 @@ class Unit(Enum):
     LEVELS = "signed levels"
     STOPS = "signed stops"
     BYTES = "bytes for 8 × 8 pixels"
+    SENSOR_LEVELS = "signed levels, as the file stores them"
+    BITS = "bits for a sample"
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class Drawing:
     notes: tuple[str, ...] = ()
     # The temperature and tint that make a patch of `values` grey.
     balance_for: Callable[[np.ndarray], tuple[float, float] | None] | None = field(default=None, repr=False)
+    stretch: float = 1.0  # of the scale of colours, for samples of many bits
 
 
 @dataclass(frozen=True)

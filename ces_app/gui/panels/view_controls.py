@@ -12,6 +12,7 @@ from ces_app.gui.model.workspace import GAIN_RANGE, Workspace
 from ces_app.gui.widgets.basic import Button, Check, Choice, Label, Note, Slider
 from ces_app.gui.widgets.layout import Panel, column, row
 from ces_app.gui.widgets.legend import LegendBar
+from ces_app.photos.read.header import UNKNOWN_SIZE
 from ces_app.preview import choices
 from ces_app.preview.pixels.tiles import Geometry
 from ces_app.preview.request import Drawing, Layer, Look, Unit
@@ -27,6 +28,7 @@ _MEANINGS = {
     Layer.DIFFERENCE: "Classic stores two pictures for a frame. This one says how far off the guess is.",
     Layer.SIGN: "Classic stores two pictures for a frame. This one says which way the guess errs.",
 }
+_SENSOR_UNITS = {Layer.RESIDUAL: Unit.SENSOR_LEVELS, Layer.BYTES: Unit.BITS}
 
 
 class Page(Panel):
@@ -85,7 +87,7 @@ class ExposuresPage(Page):
         frame = stack.frames[look.frame]
         width, height = Geometry(frame.size, frame.metadata.orientation).upright_size
         facts = [
-            f"{width} × {height}{texts.DOT}{size_text(frame.bytes)}",
+            ("" if frame.size == UNKNOWN_SIZE else f"{width} × {height}{texts.DOT}") + size_text(frame.bytes),
             frame.metadata.camera,
         ]
         if frame.companions:
@@ -132,12 +134,12 @@ class ResidualsPage(Page):
         aligned = self.check(
             "predict_aligned", "Align the frames", "Switch it off to see what alignment earns"
         )
-        matched = self.check(
+        self._matched = self.check(
             "predict_optimised",
             "Fine-tune the exposure",
             "The optimised ratio, in place of the camera’s own figures",
         )
-        self._steps = Panel(column(aligned, matched, spacing=10))
+        self._steps = Panel(column(aligned, self._matched, spacing=10))
         about = column(self._headline, self._figures, spacing=4)
         self.fill(column(about, self._layer, self._gain, self._legend, self._steps, spacing=12))
 
@@ -146,9 +148,13 @@ class ResidualsPage(Page):
         super().refresh(item, look, drawing)
         bracket = item.stack.has_exposures
         unit = Unit.BYTES if look.layer is Layer.BYTES else Unit.LEVELS if bracket else Unit.STOPS
+        stretch = 1.0
+        if drawing and drawing.unit is _SENSOR_UNITS.get(look.layer):
+            unit, stretch = drawing.unit, drawing.stretch
+        self._matched.setEnabled(unit not in _SENSOR_UNITS.values())  # that model always matches the levels
         self._layer.setVisible(bracket)
         self._gain.setVisible(look.layer not in (Layer.DIFFERENCE, Layer.SIGN))
-        self._legend.display(palettes.legend(unit, look))
+        self._legend.display(palettes.legend(unit, look, stretch))
         self._steps.setVisible(bracket and look.layer in (Layer.RESIDUAL, Layer.BYTES))
         if bracket:
             self._headline.tell(self._cost(item, look))

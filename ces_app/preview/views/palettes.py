@@ -16,7 +16,8 @@ BLOCKED: Colour = (48, 96, 255)
 _SIGNED = ((190, 228, 255), (48, 132, 224), (12, 12, 12), (228, 120, 32), (255, 228, 170))
 _HEAT = ((12, 8, 28), (88, 24, 112), (188, 56, 84), (248, 140, 24), (252, 248, 180))
 _GREYS = ((0, 0, 0), (255, 255, 255))
-_REACH = {Unit.LEVELS: 128.0, Unit.STOPS: 32.0, Unit.BYTES: 256.0}  # at a gain of one
+# At a gain of one.
+_REACH = {Unit.LEVELS: 128.0, Unit.STOPS: 32.0, Unit.BYTES: 256.0, Unit.SENSOR_LEVELS: 128.0, Unit.BITS: 64.0}
 
 
 @dataclass(frozen=True)
@@ -36,21 +37,26 @@ FALSE_COLOUR = Legend(
 )
 
 
-def reach(unit: Unit, look: Look) -> float:
+def reach(unit: Unit, look: Look, stretch: float = 1.0) -> float:
     """The value at the end of the scale."""
-    return _REACH[unit] / 2**look.gain_stops
+    return stretch * _REACH[unit] / 2**look.gain_stops
 
 
-def legend(unit: Unit, look: Look) -> Legend:
+def legend(unit: Unit, look: Look, stretch: float = 1.0) -> Legend:
     if look.layer is Layer.SIGN:
         return Legend(_GREYS, ("Brighter", "Darker"), "Than predicted, in each of red, green and blue")
     if look.layer is Layer.DIFFERENCE:
         return Legend(_GREYS, ("0", "255"), "Size of the difference, as Classic stores it")
-    end = f"{reach(unit, look):.3g}"
+    most = reach(unit, look, stretch)
+    end = f"{most:.3g}" if most < 100 else f"{most:.0f}"
+    if unit is Unit.BITS:
+        return Legend(_HEAT, ("0", end), "Bits for each sample")
     if unit is Unit.BYTES:
         return Legend(_HEAT, ("0", end), "Bytes for each 8 × 8 pixels")
     than = "the original" if look.layer is Layer.ERROR else "predicted"
     caption = f"Levels darker or brighter than {than}"
+    if unit is Unit.SENSOR_LEVELS:
+        caption = "The file’s levels below or above predicted"
     if unit is Unit.STOPS:
         caption = "Stops taken away or added"
     return Legend(_SIGNED, (f"−{end}", "0", f"+{end}"), caption)

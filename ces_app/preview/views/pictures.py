@@ -11,7 +11,7 @@ from ces_app.photos.read.pixels import decode, upright, upright_pixels
 from ces_app.photos.read.thumbnail import raw_preview
 from ces_app.preview.cache import NotReady, Subject, lasting
 from ces_app.preview.findings import Cost, Measurements, Notices, cost, measurements, pack_notices
-from ces_app.preview.pixels import frames, prediction, stack_radiance
+from ces_app.preview.pixels import frames, prediction, sensor_prediction, stack_radiance
 from ces_app.preview.pixels.tiles import Geometry, Tile
 from ces_app.preview.request import Drawing, Look, Picture, Request, Unit, View
 from ces_app.preview.stacks.stack import StackKind
@@ -68,8 +68,9 @@ def look_ahead(subject: Subject, request: Request) -> Iterator[Answer]:
         subject.job.check()
         _picture(subject, replace(request, look=replace(request.look, **changes)), precise, False)
 
-    for index in indices:
-        yield frame_thumbnail(subject, index)
+    with suppress(InputError):  # frames that cannot be shown can still be packed, so the notices must come
+        for index in indices:
+            yield frame_thumbnail(subject, index)
     if not stack.has_exposures:
         return
     if stack.pack is None:
@@ -167,5 +168,7 @@ def _costs(subject: Subject, look: Look) -> Iterator[Cost]:
     others = [] if pack else [index for index in analysis.order if index != look.frame]
     for index in (look.frame, *others):
         link = link_of(look)._replace(frame=index)
-        if analysis.frames[index].neighbour is not None and prediction.is_predicted(subject, link):
+        if sensor_prediction.is_modelled(subject, index) or (
+            analysis.frames[index].neighbour is not None and prediction.is_predicted(subject, link)
+        ):
             yield cost(subject, link)

@@ -52,7 +52,9 @@ def _reading(value: np.ndarray, shown: np.ndarray, picture: Picture) -> str:
         return stops if look.false_colour else f"{_rgb(shown)}     {stops}"
     if unit is Unit.BYTES:
         return f"{value:.1f} bytes for 8 × 8 pixels"
-    return f"{value:+.1f} levels" if unit is Unit.LEVELS else f"{value:+.2f} stops"
+    if unit is Unit.BITS:
+        return f"{value:.1f} bits for each sample"
+    return f"{value:+.2f} stops" if unit is Unit.STOPS else f"{value:+.1f} levels"
 
 
 def _rgb(codes: np.ndarray) -> str:

@@ -14,7 +14,7 @@ from ces_app.format.container.streams import PAYLOAD
 from ces_app.photos.read.pixels import decode
 from ces_app.photos.regions import shrink
 from ces_app.preview.cache import Subject, lasting, quick, slow
-from ces_app.preview.pixels import frames, prediction
+from ces_app.preview.pixels import frames, prediction, sensor_prediction
 from ces_app.preview.pixels.prediction import PredictionChoice
 from ces_app.preview.pixels.tiles import Tile
 from ces_app.preview.request import Drawing, Layer, Look, Unit
@@ -22,10 +22,15 @@ from ces_app.preview.views.exposures import draw_exposure
 from ces_app.preview.views.palettes import heat_map, reach, signed_map
 
 _BLOCK = 8
-_ONLY_JPEG = "This is an estimate: the real predictor is shown for JPEG frames only."
+_USUAL_DEPTH = 12  # bits; deeper samples have larger errors, and get a wider scale
+_ESTIMATE = "This is an estimate: the real predictor is shown only for the frames that it models."
+_ALONE = "This frame is stored first, so it is predicted from its own samples."
 
 
 def draw_residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
+    is_coder_layer = look.layer in (Layer.RESIDUAL, Layer.BYTES)
+    if precise and is_coder_layer and sensor_prediction.is_modelled(subject, look.frame):
+        return _of_sensor(subject, look, tile)
     if (
         look.layer is not Layer.ERROR
         and frames.analysis(subject, precise).frames[look.frame].neighbour is None
@@ -38,9 +43,10 @@ def link_of(look: Look) -> PredictionChoice:
     return PredictionChoice(look.frame, look.predict_aligned, look.predict_optimised)
 
 
-def signed_drawing(values: np.ndarray, unit: Unit, look: Look) -> Drawing:
+def signed_drawing(values: np.ndarray, unit: Unit, look: Look, stretch: float = 1.0) -> Drawing:
     average = cv2.norm(values, cv2.NORM_L1) / values.size
-    return Drawing(signed_map(values, reach(unit, look)), values, unit, average=average)
+    pixels = signed_map(values, reach(unit, look, stretch))
+    return Drawing(pixels, values, unit, average=average, stretch=stretch)
 
 
 def _dimmed_frame(subject: Subject, look: Look, tile: Tile, remark: str) -> Drawing:
@@ -49,26 +55,43 @@ def _dimmed_frame(subject: Subject, look: Look, tile: Tile, remark: str) -> Draw
     return replace(plain, pixels=cv2.convertScaleAbs(plain.pixels, alpha=1 / 3), remark=remark)
 
 
+def _of_sensor(subject: Subject, look: Look, tile: Tile) -> Drawing:
+    if look.layer is Layer.BYTES:
+        values = _block_tile(subject, sensor_prediction.bit_map, link_of(look), tile)
+        return Drawing(heat_map(values, reach(Unit.BITS, look)), values, Unit.BITS)
+    values, depth = sensor_prediction.residual(subject, link_of(look), tile)
+    drawing = signed_drawing(values, Unit.SENSOR_LEVELS, look, 2 ** max(depth - _USUAL_DEPTH, 0))
+    is_alone = frames.analysis(subject, True).frames[look.frame].neighbour is None
+    return replace(drawing, notes=(_ALONE,)) if is_alone else drawing
+
+
 def _residual(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
     link = link_of(look)
     if precise and prediction.is_predicted(subject, link):
         return signed_drawing(prediction.true_residual(subject, link, tile), Unit.LEVELS, look)
     rough = signed_drawing(prediction.rough_residual(subject, link, tile, precise), Unit.LEVELS, look)
-    return replace(rough, notes=(_ONLY_JPEG,)) if precise else rough
+    return replace(rough, notes=(_ESTIMATE,)) if precise else rough
 
 
 def _bytes(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
     if not precise:
         return _dimmed_frame(subject, look, tile, "")
     if not prediction.is_predicted(subject, link_of(look)):
-        return _dimmed_frame(subject, look, tile, "Only JPEG frames have a map of their bytes.")
-    values = _byte_tile(subject, link_of(look), tile)
+        return _dimmed_frame(
+            subject, look, tile, "This frame is not modelled, so it has no map of its bytes."
+        )
+    values = _block_tile(subject, prediction.byte_map, link_of(look), tile)
     return Drawing(heat_map(values, reach(Unit.BYTES, look)), values, Unit.BYTES)
 
 
 @quick
-def _byte_tile(subject: Subject, link: PredictionChoice, tile: Tile) -> np.ndarray:
-    blocks = prediction.byte_map(subject, link)
+def _block_tile(
+    subject: Subject,
+    block_map: Callable[[Subject, PredictionChoice], np.ndarray],
+    link: PredictionChoice,
+    tile: Tile,
+) -> np.ndarray:
+    blocks = block_map(subject, link)
     left, top, width, height = tile.region
     columns, rows = (
         np.minimum(np.arange(start, start + count) * tile.reduce // _BLOCK, limit - 1)
