@@ -98,7 +98,7 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
             subject.job.part(0.6, 1.0),
         ).data
         size = Geometry(negative.image.size, negative.image.orientation).upright_size
-        return Draft(data, size, "linear" if negative.pattern is None else "the sensor’s mosaic")
+        return Draft(data, size, "linear RGB" if negative.pattern is None else "the sensor’s mosaic")
     radiance = _radiance(subject, key, None if choice.format == UNTOUCHED else choice.long_side)
     size = Geometry(radiance.size, radiance.orientation).upright_size
     subject.job.report(0.6, "Writing")

@@ -28,6 +28,9 @@ from ces_app.photos.read.raw import linear_rgb
 from ces_app.photos.regions import Region
 from ces_app.sample.camera import random_shake
 from ces_app.sample.dng import BAYER
+from ces_app.workflows.options import PackOptions
+from ces_app.workflows.packing.pack import pack
+from ces_app.workflows.pictures.merge import MergeOptions, merge_files
 from tests.hdr.scenes import STOPS, opened, saved_photos, shot, textured
 from tests.simulated_raw import (
     OPCODE_LIST_2,
@@ -243,3 +246,13 @@ def test_a_damaged_dng_is_read_or_refused_by_name():
             assert radiance is None or (np.isfinite(radiance.pixels).all() and radiance.pixels.min() >= 0)
     with pytest.raises(InputError, match=r"damaged\.dng: is a damaged"):
         read_hdr(sound[:tile] + bytes(50) + sound[tile + 50 :], "damaged.dng")
+
+
+def test_a_pack_merges_to_the_same_dng_as_its_photos(tmp_path):
+    paths = saved_photos(tmp_path, raws(SCENE[:96, :144]))
+    packed = pack(paths, PackOptions(tmp_path)).path
+    loose, unpacked = (
+        merge_files(files, MergeOptions(tmp_path / name)).output
+        for files, name in ((paths, "loose.dng"), ([packed], "packed.dng"))
+    )
+    assert loose.read_bytes() == unpacked.read_bytes()
