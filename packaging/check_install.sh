@@ -12,7 +12,7 @@ pip() { environment/bin/python -m pip --quiet --disable-pip-version-check "$@"; 
 
 if [[ $1 == oldest ]]; then
     pip wheel --no-deps --wheel-dir . "git+file://$root"
-    git -C "$root" show HEAD:pyproject.toml | sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\([0-9.]*\).*/\1==\2/p' >oldest.txt
+    git -C "$root" show HEAD:pyproject.toml | sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\([0-9.post]*\).*/\1==\2/p' >oldest.txt
     pip install --requirement oldest.txt ./*.whl
 else
     pip install "git+file://$root"

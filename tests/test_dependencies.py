@@ -53,7 +53,7 @@ def test_numba_is_capped_just_above_the_tested_minor_version():
 def test_every_dependency_has_a_lower_bound_and_a_listed_licence():
     licences = (ROOT / "docs" / "licences.md").read_text("utf-8")
     for requirement in DECLARED:
-        assert re.fullmatch(r"[\w-]+>=[\d.]+(,<[\d.]+)?", requirement)
+        assert re.fullmatch(r"[\w-]+>=[\d.]+(post\d+)?(,<[\d.]+)?", requirement)
         assert f"\n| {requirement.partition('>=')[0]} |" in licences
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.read.heic import HDR_TRANSFERS
 
 Chromaticity = tuple[float, float]
 Matrix = NDArray[np.float64]
@@ -83,6 +84,8 @@ def colour_space(photo: Photo) -> ColourSpace:
     """The space of the pixels that `decode` gives: by the profile, else by the tags, else sRGB."""
     if photo.kind is Kind.RAW:
         return ColourSpace(SRGB, 1.0)
+    if photo.metadata.transfer_code in HDR_TRANSFERS:
+        return ColourSpace(_PRIMARIES_BY_CODE.get(photo.metadata.primaries_code, SRGB))
     if photo.metadata.icc and (space := read_icc(photo.metadata.icc)):
         return space
     if photo.metadata.adobe_rgb:

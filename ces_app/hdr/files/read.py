@@ -11,16 +11,17 @@ from ces_app.hdr.files import dng, exr, float_tiff, rgbe
 from ces_app.hdr.gain_map.read import with_full_gain
 from ces_app.hdr.layered import codec
 from ces_app.hdr.radiance import BRIGHTEST, Radiance
-from ces_app.photos.colour import Primaries
+from ces_app.photos.colour import Primaries, colour_space
 from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.header import sniff
+from ces_app.photos.read.pixels import heic_light
 
 Reader = Callable[[bytes], tuple[np.ndarray, Primaries]]
 
 
 def read_hdr(data: bytes, name: str) -> Radiance | None:
-    """EXR, Radiance, float TIFF or DNG, HDR JPEG or gain-map JPEG, by content. None for an ordinary photo."""
+    """EXR, Radiance, float TIFF or DNG, HDR or gain-map JPEG, or HDR HEIC. None for an ordinary photo."""
     with naming(name):
         if data.startswith(exr.MAGIC):
             return _read_floats(exr.read_exr, data, "EXR")
@@ -37,6 +38,10 @@ def read_hdr(data: bytes, name: str) -> Radiance | None:
         photo = Photo.from_bytes(name, data)
         if photo.kind is Kind.TIFF and float_tiff.holds_floats(data):
             return replace(_read_floats(float_tiff.read_float_tiff, data, "TIFF"), carried=Carried.of(photo))
+        if (light := heic_light(photo)) is not None:
+            return Radiance(
+                light, colour_space(photo).primaries, photo.metadata.orientation, Carried.of(photo)
+            )
         return (codec.decode(photo) or with_full_gain(photo)) if photo.kind is Kind.JPEG else None
 
 

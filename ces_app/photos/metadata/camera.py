@@ -44,6 +44,7 @@ class Metadata:
     exported: bool = False  # written by CES; it has a frame's tags, but is not one of the exposures
     adobe_rgb: bool = False  # by the DCF tags, which cameras write in place of a profile
     primaries_code: int | None = None  # of ITU-T H.273, which a HEIC may give in place of a profile
+    transfer_code: int | None = None  # likewise
     icc: bytes | None = field(default=None, repr=False)
     exif: bytes | None = field(default=None, repr=False)  # from its TIFF header on; None in TIFF and RAW
 

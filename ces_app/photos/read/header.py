@@ -11,6 +11,7 @@ from typing import BinaryIO, Protocol
 from ces_app.base.errors import CesError, InputError, UnsupportedJpeg
 from ces_app.format.jpeg.segments import APP1, APP2, APP9, FRAME_MARKERS, SOS, walk
 from ces_app.photos.metadata.camera import Metadata, read_metadata
+from ces_app.photos.read.heic import NoDecoder, open_heic
 
 _EXIF = b"Exif\0\0"
 _ICC = b"ICC_PROFILE\0"
@@ -22,7 +23,7 @@ _LARGEST_PROFILE = 1 << 24
 _FIRST_READ = 1 << 17
 _SIZE_TOLERANCE = 0.05
 _RAW_SUFFIXES = (".3fr", ".arw", ".cr2", ".dng", ".iiq", ".nef", ".nrw", ".pef", ".srw")  # with TIFF's magic
-UNKNOWN_SIZE = (1, 1)  # of a RAW file that LibRaw cannot open
+UNKNOWN_SIZE = (1, 1)  # of a RAW file that LibRaw cannot open, or a HEIC without its decoder
 
 
 class Kind(Enum):
@@ -158,11 +159,17 @@ def _png(file: BinaryIO) -> Header:
 
 
 def _heic(file: BinaryIO) -> Header:
-    import pi_heif
-
-    image = pi_heif.open_heif(file)
-    metadata = _embedded(image.info.get("exif"), image.info.get("icc_profile"))
-    metadata = replace(metadata, primaries_code=image.info.get("nclx_profile", {}).get("color_primaries"))
+    try:
+        image = open_heic(file)
+    except NoDecoder:  # it has no pixels to show, but can still be packed
+        file.seek(0)
+        return Header(Kind.HEIC, *UNKNOWN_SIZE, read_metadata(file))
+    codes = image.info.get("nclx_profile", {})
+    metadata = replace(
+        _embedded(image.info.get("exif"), image.info.get("icc_profile")),
+        primaries_code=codes.get("color_primaries"),
+        transfer_code=codes.get("transfer_characteristics"),
+    )
     width, height = image.size[::-1] if metadata.orientation > 4 else image.size  # libheif's size is upright
     return Header(Kind.HEIC, width, height, metadata)
 

@@ -15,6 +15,7 @@ from ces_app.base.errors import CesError, InputError
 from ces_app.format.container.end_marker import END_MARKER
 from ces_app.photos.colour import linear_to_srgb
 from ces_app.photos.photo import Kind, Photo
+from ces_app.photos.read import heic
 from ces_app.photos.read.depth import to_full_scale
 from ces_app.photos.read.end_marker import place_for_end_marker
 from ces_app.photos.read.header import jpeg_frame
@@ -130,7 +131,8 @@ def _read(photo: Photo, reduce: int, like: Photo | None) -> tuple[Pixels, int]:
 
         return read_tiff(photo.data), 1
     if photo.kind is Kind.HEIC:
-        return _heic(photo), 1
+        pixels = heic.ordinary_pixels(*_heic_codes(photo), photo.metadata.transfer_code)
+        return np.ascontiguousarray(pixels), 1
     from ces_app.photos.raw.develop import develop
 
     return develop(photo, reduce, _balanced_like(photo, like)), reduce
@@ -169,14 +171,19 @@ def _reduced_size(photo: Photo, reduce: int) -> tuple[int, int]:
     return -(-photo.width // reduce), -(-photo.height // reduce)
 
 
-def _heic(photo: Photo) -> Pixels:
-    import pi_heif
+def heic_light(photo: Photo) -> NDArray[np.float32] | None:
+    """The linear RGB of a HEIC with the PQ or HLG curve, as stored. None for any other photo."""
+    if (transfer := photo.metadata.transfer_code) is None or transfer not in heic.HDR_TRANSFERS:
+        return None
+    with decoding(photo, 1):
+        codes, bits = _heic_codes(photo)
+    return heic.light_of_codes(transfer, bits).astype(np.float32)[_as_rgb(codes)]
 
-    image = pi_heif.open_heif(BytesIO(photo.data), convert_hdr_to_8bit=False)
-    shown = np.atleast_3d(np.asarray(image))  # a view that does not keep `image`, its owner, alive
+
+def _heic_codes(photo: Photo) -> tuple[Pixels, int]:
+    shown, bits = heic.read_codes(photo.data)
     orientation = photo.metadata.orientation  # libheif has already applied it
-    stored = upright(shown, _UNDO_ORIENTATION.get(orientation, orientation))
-    return stored[..., : 3 if stored.shape[2] > 2 else 1].copy()
+    return upright(shown, _UNDO_ORIENTATION.get(orientation, orientation)), bits
 
 
 def _as_rgb(pixels: Pixels) -> Pixels:
