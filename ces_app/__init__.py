@@ -3,6 +3,7 @@
 The names in `__all__` are the public API, and docs/cli.md describes them. Everything else may change.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,11 @@ from ces_app.base.errors import (
     NotAPack,
     TargetExists,
 )
+
+if sys.platform == "win32":
+    from ces_app.base.windows import load_cpp_runtime
+
+    load_cpp_runtime()
 
 if TYPE_CHECKING:
     from ces_app.api import analyse, demo, info, merge, pack, repair, scan, unpack, verify

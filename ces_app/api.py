@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ces_app.base.files import StrPath
+from ces_app.base.files import StrPath, is_folder
 from ces_app.base.job import Job, ProgressCallback
 from ces_app.workflows.options import MIDDLE, Effort, Mode, PackOptions, PixelFormat, UnpackOptions
 from ces_app.workflows.reports import PackInfo, PackReport, RepairReport, UnpackReport, VerifyReport
@@ -137,7 +137,7 @@ def scan(
 
     paths = [Path(path) for path in _several(folders)]
     for path in paths:
-        if not path.is_dir():
+        if not is_folder(path):
             stamp(path)  # raises if it is not there
     return scan(paths, Job(progress), frames)
 

@@ -3,15 +3,17 @@
 import errno
 import os
 import stat
-import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from ces_app.base import system
 from ces_app.base.errors import CesError, InputError, TargetExists
+from ces_app.base.system import reachable
 from ces_app.base.temporary_files import clear_abandoned, temporary_beside
 
 Bytes = bytes | bytearray | memoryview
@@ -19,8 +21,8 @@ StrPath = str | os.PathLike[str]
 
 _READ_ONLY = (errno.EACCES, errno.EPERM, errno.EROFS)
 _FULL = (errno.ENOSPC, errno.EDQUOT)
-_CANNOT_FLUSH = (errno.EINVAL, errno.ENOTSUP)  # some shares
-_BLOCK = 1 << 20
+_READ_ONLY_ON_WINDOWS = (5, 19)  # access denied, write-protected; a failing disk is EACCES too
+_PAUSES = (0.01, 0.03, 0.1, 0.3, *[0.5] * 40)  # seconds between tries, while another program holds a file
 
 
 class Stamp(NamedTuple):
@@ -49,7 +51,7 @@ def _reading(path: Path) -> Iterator[None]:
 def stamp(path: Path) -> Stamp:
     """Refuses all but ordinary files: opening a pipe or a device could wait for ever."""
     with _reading(path):
-        status = path.stat()
+        status = reachable(path).stat()
     if not stat.S_ISREG(status.st_mode):
         raise InputError("is a folder, not a file" if stat.S_ISDIR(status.st_mode) else "is not a file", path)
     return Stamp.of(status)
@@ -57,13 +59,26 @@ def stamp(path: Path) -> Stamp:
 
 def read_steady(path: Path, most: int | None = None) -> tuple[bytes, Stamp]:
     """The bytes of a file that stood still while it was read; with `most`, only its first ones."""
-    before = stamp(path)
-    with _reading(path), path.open("rb") as file:
-        wanted = before.size if most is None else min(most, before.size)
-        data = file.read(wanted)
-    if stamp(path) != before or len(data) != wanted:
-        raise InputError("changed while it was being read; try again once it is complete", path)
-    return data, before
+    for _ in range(2):  # the first read of a file in the cloud downloads it, and that changes its stamp
+        before = stamp(path)
+        with _reading(path), reachable(path).open("rb") as file:
+            wanted = before.size if most is None else min(most, before.size)
+            data = file.read(wanted)
+        after = stamp(path)
+        if (after.size, after.mtime_ns, len(data)) != (before.size, before.mtime_ns, wanted):
+            break
+        if after == before:
+            return data, before
+    raise InputError("changed while it was being read; try again once it is complete", path)
+
+
+def is_taken(path: Path) -> bool:
+    """Whether anything has this name, even a link that leads nowhere."""
+    return os.path.lexists(reachable(path))
+
+
+def is_folder(path: Path) -> bool:
+    return os.path.isdir(reachable(path))  # noqa: PTH112  (Path.is_dir raises for some unusable names)
 
 
 def numbered(path: Path, suffix: str | None = None) -> Iterator[Path]:
@@ -75,21 +90,21 @@ def numbered(path: Path, suffix: str | None = None) -> Iterator[Path]:
 
 
 def free_name(path: Path) -> Path:
-    return next(name for name in numbered(path) if not os.path.lexists(name))
+    return next(name for name in numbered(path) if not is_taken(name))
 
 
 def check_folder(folder: Path) -> None:
     """Fail before long work, if `folder` could be neither written to nor made."""
-    present = next((place for place in (folder, *folder.parents) if os.path.lexists(place)), folder)
-    if not os.path.isdir(present):  # noqa: PTH112  (Path.is_dir raises for some unusable names)
+    present = next((place for place in (folder, *folder.parents) if is_taken(place)), folder)
+    if not is_folder(present):
         raise InputError("is not a folder", present)
-    if not os.access(present, os.W_OK | os.X_OK):
+    if not os.access(reachable(present), os.W_OK | os.X_OK):
         raise _read_only(present)
 
 
 def check_free(path: Path) -> None:
     """Fail before long work, if `write_new` would."""
-    if os.path.lexists(path):
+    if is_taken(path):
         raise TargetExists(subject=path)
     check_folder(path.parent)
 
@@ -107,14 +122,15 @@ def write_new(
     Missing folders are made. Raises `TargetExists` if anything has the name, before or after the writing,
     unless one of the names in `instead`, in the same folder, is free. Returns the name that was used.
     """
-    free = (name for name in chain([Path(path)], instead) if not os.path.lexists(name))
+    free = (name for name in chain([Path(path)], instead) if not is_taken(name))
     path = next(free, Path(path))
     check_free(path)
     clear_abandoned(path.parent)
-    temporary = temporary_beside(path)
+    temporary = reachable(temporary_beside(path))
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        reachable(path.parent).mkdir(parents=True, exist_ok=True)
         with temporary.open("x+b") as file, ThreadPoolExecutor(1, "ces-sync") as waiter:
+            system.avoid_cache(file.fileno())
             pieces = [data] if isinstance(data, Bytes) else list(data)
             file.writelines(pieces)
             file.flush()
@@ -134,10 +150,8 @@ def write_new(
     except OSError as error:
         raise _write_error(error, path) from error
     finally:
-        with suppress(OSError):
-            temporary.unlink()
-    with suppress(OSError), _opened(path.parent) as folder:  # Windows and some shares cannot flush a folder
-        os.fsync(folder)
+        _discard(temporary)
+    system.flush_folder(path.parent)
     return path
 
 
@@ -155,66 +169,48 @@ def _read_back(file: BinaryIO, pieces: list[Bytes], path: Path) -> bytes:
 
 
 def _settle(descriptor: int, written: bytes, path: Path) -> None:
-    """Flush the file and, where the system can forget its cached copy, read it from the disk itself."""
-    _sync(descriptor)
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
-        for start in range(0, len(written), _BLOCK):
-            if os.pread(descriptor, _BLOCK, start) != written[start : start + _BLOCK]:
+    """Flush the file, and read it from the disk itself."""
+    system.flush(descriptor)
+    position = 0
+    with closing(system.blocks_on_disk(descriptor, len(written))) as blocks:
+        for block in blocks:
+            if block != written[position : position + system.BLOCK]:
                 raise _unfaithful(path)
+            position += system.BLOCK
 
 
-def _sync(descriptor: int) -> None:
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in _CANNOT_FLUSH:
-            raise
-    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's cache
-        import fcntl
-
-        with suppress(OSError):
-            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
-
-
-@contextmanager
-def _opened(folder: Path) -> Iterator[int]:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        yield descriptor
-    finally:
-        os.close(descriptor)
+def _patiently(step: Callable[[], object]) -> None:
+    """On Windows, virus scanners and sync clients open each new file, and block changes to its name."""
+    for pause in _PAUSES:
+        try:
+            step()
+            return
+        except OSError as error:
+            if not system.is_held(error):
+                raise
+        time.sleep(pause)
+    step()
 
 
 def _publish(temporary: Path, path: Path) -> bool:
-    """Give the file its name in one step that fails if the name is taken."""
+    """Give the file its name, unless that is taken."""
     try:
-        if sys.platform == "win32":
-            temporary.rename(path)
-        else:
-            _link_or_rename(temporary, path)
+        _patiently(lambda: system.give_name(temporary, reachable(path)))
     except FileExistsError:
         return False
+    except OSError as error:
+        if system.is_held(error):
+            holder = "another program, such as a virus scanner or a sync client,"
+            raise CesError(f"was not written, because {holder} kept the new file open", path) from error
+        raise
     return True
 
 
-if sys.platform != "win32":
-
-    def _link_or_rename(temporary: Path, path: Path) -> None:
-        import fcntl
-
-        try:
-            os.link(temporary, path)
-        except FileExistsError:
-            raise
-        except OSError:  # FAT, exFAT and many shares have no hard links, and a rename would replace
-            with _opened(path.parent) as folder:
-                with suppress(OSError):
-                    fcntl.flock(folder, fcntl.LOCK_EX)
-                if os.path.lexists(path):
-                    raise FileExistsError from None
-                temporary.rename(path)
+def _discard(temporary: Path) -> None:
+    try:
+        _patiently(lambda: temporary.unlink(missing_ok=True))
+    except OSError:
+        system.hide(temporary)  # until a later write clears it away
 
 
 def _unfaithful(path: Path) -> CesError:
@@ -226,7 +222,8 @@ def _read_only(folder: Path) -> CesError:
 
 
 def _write_error(error: OSError, path: Path) -> CesError:
-    if error.errno in _READ_ONLY:
+    code = getattr(error, "winerror", None)
+    if code in _READ_ONLY_ON_WINDOWS if code else error.errno in _READ_ONLY:
         return _read_only(path.parent)
     if error.errno in _FULL:
         return CesError("cannot be written, because the disk is full", path)

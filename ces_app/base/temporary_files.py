@@ -39,7 +39,10 @@ def _clear(folder: Path, minute: int) -> None:
 
 
 def _is_abandoned(name: re.Match[str], status: os.stat_result) -> bool:
-    if not stat.S_ISREG(status.st_mode):
+    if not stat.S_ISREG(status.st_mode) or (name["machine"], name["process"]) == (
+        _machine(),
+        str(os.getpid()),
+    ):
         return False
     # A writer may have set the file's date back to its photo's.
     idle = time.time() - max(status.st_mtime, status.st_ctime)

@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ces_app.base.errors import Cancelled, InputError
+from ces_app.base.files import is_taken
+from ces_app.base.system import stay_awake
 from ces_app.cli import console
 from ces_app.workflows.wording import unexpected
 
@@ -32,10 +34,12 @@ COMMANDS = {
     "demo": "Render a sample bracket, pack it and unpack it",
     "doctor": "Check this installation, and print its versions for a bug report",
 }
+FILE_MANAGER_OPTIONS = ("--open", "--pack", "--unpack")
 INTERRUPTED = 130
 
 _HELP = """\
 Usage: ces [PATH...]           open the window, with these files or folders
+       ces --pack PATH...      open it and start at once; also --unpack
        ces COMMAND [ARGS...]
 
   A whole exposure bracket in one JPEG, and the originals back byte for byte.
@@ -86,25 +90,38 @@ def run(arguments: Sequence[str]) -> int:
 def _dispatch(arguments: list[str]) -> int:
     first = arguments[0] if arguments else ""
     if first in COMMANDS:
-        command(first).main(arguments[1:], prog_name=f"ces {first}")
+        allow_sleep = stay_awake()
+        try:
+            command(first).main(arguments[1:], prog_name=f"ces {first}")
+        finally:
+            allow_sleep()
     elif first in ("-h", "--help"):
         print(_HELP.format(commands="\n".join(f"  {name:10}{text}" for name, text in COMMANDS.items())))
     elif first == "--version":
         from importlib.metadata import version
 
         console.say(f"CES {version('ces-app')}")
+    elif first in FILE_MANAGER_OPTIONS:
+        return _open_window(arguments[1:], first.removeprefix("--"))
     else:
-        return _open_window([Path(word) for word in arguments if word != "--"])
+        return _open_window(arguments)
     return 0
 
 
-def _open_window(paths: list[Path]) -> int:
+def _open_window(words: list[str], errand: str | None = None) -> int:
+    """`errand` is what a file manager's menu asked for."""
+    paths = [Path(word) for word in words if word != "--"]
     for path in paths:
-        if not os.path.lexists(path):
+        if not is_taken(path):
             raise InputError("is neither a command nor a file; ces --help lists the commands", path)
+    if errand and paths and sys.platform == "win32":
+        from ces_app.cli.selection import whole_selection
+
+        if not (paths := whole_selection(paths, errand)):
+            return 0
     from ces_app.gui.app import run as run_window
 
-    return run_window(paths)
+    return run_window(paths, errand)
 
 
 def with_wildcards_expanded(arguments: Sequence[str]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ces_app.base.errors import InputError
+from ces_app.base.files import is_folder
 from ces_app.cli import console
 from ces_app.cli.export_options import GainMap, LongSide, Quality, say_exported
 from ces_app.cli.finish_options import Finish, finishing
@@ -66,7 +67,7 @@ def merge(
     changes = RecipeChanges.of(**finish, deghost=deghost, response=response)
     export = ExportSettings(bits=bits, quality=quality, gain_map=gain_map, long_side=long_side)
     options = MergeOptions(Path(output), changes, export, console.parse_ev(ev))
-    if output.endswith(("/", os.sep)) or options.output.is_dir():
+    if output.endswith(("/", os.sep)) or is_folder(options.output):
         _merge_to_folder(files, options, format, match, frames)
     elif format is None and not match:
         _merge_to_file(files, options, frames)

@@ -62,11 +62,11 @@ def pack(
     options = PackOptions(None, mode, quality, lossless, effort, gain_map=gain_map, ev=console.parse_ev(ev))
     options = with_cover(options, cover, full_size, finish)
     if output is not None:
-        is_folder = output.endswith(("/", os.sep))
+        as_folder = output.endswith(("/", os.sep))
         options = (
-            replace(options, folder=Path(output)) if is_folder else replace(options, output=Path(output))
+            replace(options, folder=Path(output)) if as_folder else replace(options, output=Path(output))
         )
-    folders = [path for path in paths if path.is_dir()]
+    folders = [path for path in paths if is_folder(path)]
     if not folders and frames is None:
         _pack_files(paths, options)
     elif len(folders) in (0, len(paths)):

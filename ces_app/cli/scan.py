@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ces_app.base.errors import InputError
+from ces_app.base.files import is_folder
 from ces_app.cli import console
 from ces_app.workflows.wording import counted
 
@@ -21,7 +22,7 @@ def scan(
     """List the brackets that `ces pack FOLDER` would pack. Nothing is written."""
     from ces_app.workflows.brackets.scan import scan
 
-    if not folder.is_dir():
+    if not is_folder(folder):
         raise InputError("is not a folder" if folder.exists() else "does not exist", folder)
     with console.progress() as job:
         report = scan([folder], job, frames)

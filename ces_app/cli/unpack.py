@@ -32,7 +32,7 @@ def unpack(
         if report.error is not None:
             raise report.error
 
-    found = find_packs(packs)
+    found = find_packs(packs, console.note)
     console.exit_for(console.for_each(found, unpack_one), len(found))
 
 

@@ -24,7 +24,7 @@ def verify(
         how = "identical to the originals" if report.info.exact else "as they were packed"
         console.say(f"{path}: sound; {counted(len(report.info.files), 'file')}, {how}")
 
-    found = find_packs(packs)
+    found = find_packs(packs, console.note)
     errors = console.for_each(found, verify_one)
     if len(found) > 1:
         console.say(f"{len(found) - len(errors)} of {len(found)} packs are sound.")

@@ -10,6 +10,9 @@ from PySide6.QtWidgets import QListView, QMainWindow, QMenu
 from ces_app.gui.commands import COMMANDS, MENUS, Command, Parts
 from ces_app.gui.widgets.basic import key_text
 
+# What macOS moves to the application's menu. Left alone, Qt would guess from each command's words.
+_ROLES = {"about": QAction.MenuRole.AboutRole, "quit": QAction.MenuRole.QuitRole}
+
 
 class Actions:
     def __init__(self, window: QMainWindow, parts: Parts) -> None:
@@ -61,6 +64,7 @@ class Actions:
     def _action(self, command: Command) -> QAction:
         action = QAction(command.text, self._window)
         action.setObjectName(command.name)
+        action.setMenuRole(_ROLES.get(command.name, QAction.MenuRole.NoRole))
         action.setShortcuts([QKeySequence(key) for key in command.keys])
         action.setCheckable(command.checked is not None)
         action.setAutoRepeat(command.release is None)
@@ -75,6 +79,7 @@ class Actions:
             paths = [Path(path) for path in entry]
             text = paths[0].name + (f" and {len(paths) - 1} more" if paths[1:] else "")
             action = self.recent.addAction(text.replace("&", "&&").replace("\t", " "))
+            action.setMenuRole(QAction.MenuRole.NoRole)
             action.triggered.connect(partial(self._reopen, paths))
 
     def _reopen(self, paths: list[Path], checked: bool = False) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ces_app.base.system import FILE_MANAGER, QUIT, TRASH
 from ces_app.gui.dialogs.key_list import Shortcut
 from ces_app.gui.dialogs.questions import Dialogs
 from ces_app.gui.model.finishing import Finishing
@@ -164,14 +165,14 @@ MENUS: dict[str, list[list[Command]]] = {
             Command("export", "Export…", lambda ui: ui.dialogs.export(), ("Ctrl+E",), _can_export),
             Command("export_all", "Export All…", lambda ui: ui.dialogs.export_all(), ("Ctrl+Shift+E",),
                     lambda ui: ui.work.to_export),
-            Command("reveal", "Show in Folder", lambda ui: ui.dialogs.show_in_folder(), ("Ctrl+R",),
+            Command("reveal", f"Show in {FILE_MANAGER}", lambda ui: ui.dialogs.show_in_folder(), ("Ctrl+R",),
                     _has_item),
             Command("verify", "Verify", lambda ui: ui.work.verify(), when=_has_packs),
             Command("repair", "Repair", lambda ui: ui.work.repair(), when=_has_packs),
-            Command("trash", "Move Originals to Trash…", lambda ui: ui.dialogs.confirm_trash(),
+            Command("trash", f"Move Originals to {TRASH}…", lambda ui: ui.dialogs.confirm_trash(),
                     when=lambda ui: ui.work.trashable),
         ],
-        [Command("quit", "Quit", lambda ui: ui.quit(), ("Ctrl+Q",))],
+        [Command("quit", QUIT, lambda ui: ui.quit(), ("Ctrl+Q",))],
     ],
     "Edit": [
         [

@@ -10,6 +10,7 @@ import numpy as np
 from ces_app.hdr.expand.settings import ExpandSettings
 from ces_app.hdr.finish.recipe import SETTINGS, Recipe
 from ces_app.hdr.render.optimal_exposure import ExposureWindow
+from ces_app.photos.colour import SRGB, Primaries
 from ces_app.preview.stacks.stack import Stack
 from ces_app.preview.viewport import Box, Size, Viewport
 
@@ -80,13 +81,14 @@ class Unit(Enum):
 
 @dataclass(frozen=True)
 class Drawing:
-    pixels: np.ndarray = field(repr=False)  # (h, w, 3) uint8 sRGB
+    pixels: np.ndarray = field(repr=False)  # (h, w, 3) uint8, with sRGB's curve
     values: np.ndarray = field(repr=False)  # (h, w) or (h, w, 3): what the pixels stand for
     unit: Unit
     window: ExposureWindow | None = None
     average: float | None = None  # of the absolute values, over the whole picture
     remark: str = ""  # to be written across the picture
     notes: tuple[str, ...] = ()
+    primaries: Primaries = SRGB  # of `pixels`; for a photo, those that its export would have
     # The temperature and tint that make a patch of `values` grey.
     balance_for: Callable[[np.ndarray], tuple[float, float] | None] | None = field(default=None, repr=False)
     stretch: float = 1.0  # of the scale of colours, for samples of many bits

@@ -8,6 +8,7 @@ from importlib import metadata
 from ces_app.base.errors import CesError
 from ces_app.base.job import Job
 from ces_app.base.kernels import cache_root
+from ces_app.base.system import TRASH
 from ces_app.base.threads import thread_count
 from ces_app.format.methods.table import NEWEST_FORMAT
 from ces_app.workflows.compiling import announcing_compilation
@@ -24,7 +25,7 @@ class DoctorReport:
         return (
             None
             if all(self.passed.values())
-            else wrong_build("it will not pack or move anything to the Trash")
+            else wrong_build(f"it will not pack or move anything to the {TRASH}")
         )
 
 

@@ -1,18 +1,17 @@
 """Recognising what an earlier run wrote, so that repeating a command makes no duplicates."""
 
-import os
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 
 from ces_app.base.errors import InputError
-from ces_app.base.files import read_steady, stamp
+from ces_app.base.files import is_taken, read_steady, stamp
 
 
 def earlier_copy(names: Iterable[Path], data: bytes) -> Path | None:
     """The first of `names` that holds these very bytes. The search ends at a name that is free."""
-    for path in takewhile(os.path.lexists, names):
+    for path in takewhile(is_taken, names):
         with suppress(InputError):
             if stamp(path).size == len(data) and read_steady(path)[0] == data:
                 return path

@@ -118,9 +118,12 @@ def test_a_disk_that_returns_other_bytes_is_caught(tmp_path, monkeypatch, stored
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can be made to read from the disk itself")
 def test_bytes_that_change_on_their_way_to_the_disk_are_caught(tmp_path, monkeypatch):
-    monkeypatch.setattr(os, "fsync", lambda descriptor: os.pwrite(descriptor, b"?", 1_500_000))
+    def spoil(descriptor):
+        os.lseek(descriptor, 1_500_000, os.SEEK_SET)
+        os.write(descriptor, b"?")
+
+    monkeypatch.setattr(os, "fsync", spoil)
     with pytest.raises(CesError, match="other bytes"):
         write_new(tmp_path / "a", bytes(2_000_000))
     assert not list(tmp_path.iterdir())

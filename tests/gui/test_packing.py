@@ -7,6 +7,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QProgressBar
 
+from ces_app.base.system import FILE_MANAGER, TRASH
 from ces_app.gui.dialogs import questions
 from ces_app.gui.dialogs.trash import TrashDialog
 from ces_app.workflows.options import PackOptions
@@ -202,11 +203,11 @@ def test_the_first_pack_warns_about_editors_until_that_is_acknowledged(launch, c
 
 def test_show_in_folder_opens_the_folder_of_the_pack(user, bracket, monkeypatch):
     opened = []
-    monkeypatch.setattr("sys.platform", "linux")
+    monkeypatch.setattr("ces_app.gui.dialogs.questions.reveal_command", lambda path: None)
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: not opened.append(url.toLocalFile()))
     user.drop(*bracket)
     user.click("Pack")
-    user.click("Show in Folder")
+    user.click(f"Show in {FILE_MANAGER}")
     assert opened == [bracket[0].parent.as_posix()]
 
 
@@ -219,15 +220,15 @@ def trashed(monkeypatch):
 
 def test_the_trash_needs_a_fresh_verification_and_a_yes(user, bracket, trashed):
     user.drop(pack(bracket).path)
-    assert user.button("Move Originals to Trash…") is None
+    assert user.button(f"Move Originals to {TRASH}…") is None
     user.click("Verify")
-    user.click("Move Originals to Trash…")
+    user.click(f"Move Originals to {TRASH}…")
     user.click("Keep Them")
     assert trashed == []
-    user.click("Move Originals to Trash…")
-    user.click("Move to Trash")
+    user.click(f"Move Originals to {TRASH}…")
+    user.click(f"Move to {TRASH}")
     assert sorted(trashed) == bracket
-    assert user.button("Move Originals to Trash…") is None
+    assert user.button(f"Move Originals to {TRASH}…") is None
 
 
 def test_a_whole_card_goes_to_the_trash_at_once(user, card, trashed):
@@ -235,10 +236,10 @@ def test_a_whole_card_goes_to_the_trash_at_once(user, card, trashed):
     user.drop(card)
     user.click("Pack All")
     user.press("Ctrl+A")
-    user.click("Move Originals to Trash…")
-    user.click("Move to Trash")
+    user.click(f"Move Originals to {TRASH}…")
+    user.click(f"Move to {TRASH}")
     assert sorted(trashed) == originals
-    assert "3 of 3 done, 9 originals in the Trash." in user.reads()
+    assert f"3 of 3 done, 9 originals in the {TRASH}." in user.reads()
 
 
 def test_the_question_lists_the_files_and_a_raws_sidecar_is_not_among_them(user, bracket, trashed):
@@ -246,19 +247,19 @@ def test_the_question_lists_the_files_and_a_raws_sidecar_is_not_among_them(user,
         bracket[0].with_name(name).write_text(name)
     user.drop(*bracket)
     user.click("Pack")
-    user.click("Move Originals to Trash…")
+    user.click(f"Move Originals to {TRASH}…")
     files = user.dialog(TrashDialog).files
     folder, *names = (files.item(row).text().strip() for row in range(files.count()))
     assert (folder, names) == (str(bracket[0].parent), ["a-1.jpg", "a-2.jpg", "a-3.jpg", "a-2.xmp"])
     assert "a-1.xmp, still needed by a-1.CR2." in user.reads()
-    user.click("Move to Trash")
+    user.click(f"Move to {TRASH}")
     assert [path.name for path in trashed] == names
 
 
 def test_return_keeps_the_originals(user, bracket, trashed):
     user.drop(*bracket)
     user.click("Pack")
-    user.click("Move Originals to Trash…")
+    user.click(f"Move Originals to {TRASH}…")
     QTest.keyClick(user.dialog(TrashDialog), Qt.Key.Key_Return)
     user.settle()
     assert user.dialog() is None and trashed == []
@@ -275,13 +276,13 @@ def test_a_failure_half_way_says_which_went_and_the_rest_can_follow(user, bracke
     monkeypatch.setattr(questions, "move_to_trash", move)
     user.drop(*bracket)
     user.click("Pack")
-    user.click("Move Originals to Trash…")
-    user.click("Move to Trash")
-    assert user.cards()[0].endswith("Partly moved to the Trash")
-    assert "In the Trash: a-1.jpg.\nNot moved: a-2.jpg and a-3.jpg." in user.reads()
+    user.click(f"Move Originals to {TRASH}…")
+    user.click(f"Move to {TRASH}")
+    assert user.cards()[0].endswith(f"Partly moved to the {TRASH}")
+    assert f"In the {TRASH}: a-1.jpg.\nNot moved: a-2.jpg and a-3.jpg." in user.reads()
     locked.clear()
-    user.click("Move Originals to Trash…")
-    user.click("Move to Trash")
+    user.click(f"Move Originals to {TRASH}…")
+    user.click(f"Move to {TRASH}")
     assert not any(path.exists() for path in bracket)
 
 
@@ -290,7 +291,7 @@ def test_a_librarys_masters_are_not_offered_for_the_trash(user, small_shots, tmp
     user.drop(tmp_path / "Mine.photoslibrary")
     user.click("Pack")
     assert "Mine.photoslibrary, which another program manages" in user.reads()
-    assert user.button("Move Originals to Trash…") is None
+    assert user.button(f"Move Originals to {TRASH}…") is None
 
 
 def test_an_export_keeps_the_offer_of_the_trash_and_of_repair(user, large_bracket, tmp_path):
@@ -298,7 +299,7 @@ def test_an_export_keeps_the_offer_of_the_trash_and_of_repair(user, large_bracke
     user.click("Pack")
     user.press("4")
     user.export_as(tmp_path / "first.jpg")
-    assert "Exported first.jpg" in user.reads() and user.button("Move Originals to Trash…")
+    assert "Exported first.jpg" in user.reads() and user.button(f"Move Originals to {TRASH}…")
     path = user.items[0].stack.path
     path.write_bytes(flipped(path.read_bytes(), path.stat().st_size // 3))
     user.click("Verify")
@@ -311,8 +312,8 @@ def test_an_original_that_changed_after_packing_keeps_them_all_out_of_the_trash(
     user.drop(*bracket)
     user.click("Pack")
     bracket[2].write_bytes(bracket[2].read_bytes() + b"edited")
-    user.click("Move Originals to Trash…")
-    user.click("Move to Trash")
+    user.click(f"Move Originals to {TRASH}…")
+    user.click(f"Move to {TRASH}")
     assert trashed == []
     assert "a-3.jpg is not in a-2.ces.jpg" in user.reads()
 
@@ -321,7 +322,7 @@ def test_verifying_a_lossy_pack_offers_no_trash(user, bracket):
     user.drop(pack(bracket, PackOptions(mode="classic")).path)
     user.click("Verify")
     assert user.cards()[0].endswith("Verified")
-    assert user.button("Move Originals to Trash…") is None
+    assert user.button(f"Move Originals to {TRASH}…") is None
 
 
 def test_compact_warns_first_shows_each_frames_quality_and_offers_no_trash(user, bracket):
@@ -331,7 +332,7 @@ def test_compact_warns_first_shows_each_frames_quality_and_offers_no_trash(user,
     user.click("Pack")
     assert "This pack does not give the originals back" in user.reads()
     assert "verified identical" not in user.reads()
-    assert user.button("Move Originals to Trash…") is None
+    assert user.button(f"Move Originals to {TRASH}…") is None
     frame = info(packs_in(bracket[0].parent)[0]).frames[0]
     assert 38 <= frame.psnr < 42
     user.click("Residuals")
@@ -401,4 +402,4 @@ def test_a_pack_beyond_repair_names_what_is_lost(user, large_bracket):
     assert user.cards()[0].endswith("Damaged")  # though the originals are beside it
     user.click("Verify")
     assert "cannot be rebuilt" in user.reads()
-    assert user.button("Move Originals to Trash…") is None
+    assert user.button(f"Move Originals to {TRASH}…") is None

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ces_app.base.errors import CesError, DamagedPack, InputError, NotAPack
-from ces_app.base.files import StrPath, read_steady
+from ces_app.base.files import StrPath, is_taken, read_steady
 from ces_app.format.container.chunks import SIGNATURE, Chunks, read_chunks, readable_header
 from ces_app.format.container.header import has_mark
 from ces_app.format.container.manifest import Manifest, read_manifest
@@ -54,11 +54,13 @@ def first_chunks(path: Path) -> tuple[bytes, Chunks]:
 
 
 def is_pack(path: StrPath) -> bool:
-    """True of damaged and newer packs too, but not of a picture that has only the mark left."""
-    try:
-        data, chunks = first_chunks(Path(path))
-    except CesError:
+    """True of damaged and newer packs too, but not of a picture that has only the mark left.
+
+    Raises `InputError` for a file that cannot be read, since it may be a pack.
+    """
+    if not is_taken(Path(path)):
         return False
+    data, chunks = first_chunks(Path(path))
     # An archive or a video may hold a pack. A pack that lost its first bytes is known by its extension.
     return bool(chunks.kinds & PACK_KINDS) and (
         is_jpeg(data) or Path(path).suffix.lower() in (".jpg", ".jpeg")

@@ -1,7 +1,7 @@
 """The few questions that the window asks. None of them blocks, so work goes on behind them."""
 
 import statistics
-import sys
+import subprocess
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,11 +9,12 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from PySide6.QtCore import QProcess, Qt, QUrl
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QLabel, QMessageBox, QWidget
 
 from ces_app.base.files import free_name
+from ces_app.base.system import reveal_command
 from ces_app.gui import theme
 from ces_app.gui.dialogs.export import ExportDialog
 from ces_app.gui.dialogs.key_list import KeyList, Shortcut
@@ -79,10 +80,8 @@ class Dialogs:
         if (item := self._workspace.current) is None:
             return
         path = item.status.result or item.stack.path
-        if sys.platform == "darwin":
-            QProcess.startDetached("open", ["-R", str(path)])
-        elif sys.platform == "win32":
-            QProcess.startDetached("explorer", ["/select,", str(path)])
+        if command := reveal_command(path):
+            subprocess.Popen(command)
         elif not QDesktopServices.openUrl(QUrl.fromLocalFile(path.parent)):
             self._workspace.say(f"It is in {path.parent}")
 

@@ -10,6 +10,8 @@ from pathlib import Path
 from PySide6.QtCore import QFile, Qt
 from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QPushButton, QWidget
 
+from ces_app.base.files import is_taken
+from ces_app.base.system import TRASH
 from ces_app.gui import theme
 from ces_app.gui.model.item import Item
 from ces_app.gui.widgets.basic import Label, Note
@@ -26,8 +28,8 @@ def move_to_trash(path: Path) -> None:
     if sys.platform != "win32" and bytes(QFile.encodeName(name).data()) != os.fsencode(name):
         raise OSError(errno.EILSEQ, "its name is not valid UTF-8")  # Qt would take it for another file's
     file = QFile(name)
-    if not file.moveToTrash() or os.path.lexists(path):
-        raise OSError(errno.ENOTSUP, "its disk has no Trash, or the file is locked or read-only")
+    if not file.moveToTrash() or is_taken(path):
+        raise OSError(errno.ENOTSUP, f"its disk has no {TRASH}, or the file is locked or read-only")
 
 
 class TrashDialog(QDialog):
@@ -38,14 +40,14 @@ class TrashDialog(QDialog):
         self.setWindowTitle("CES")
         paths = [path for pack in packs for path in pack.status.trash.going]
         holder = packs[0].stack.path.name if len(packs) == 1 else "The packs"
-        headline = Label(f"Move {counted(len(paths), 'original')} to the Trash?", size="heading")
+        headline = Label(f"Move {counted(len(paths), 'original')} to the {TRASH}?", size="heading")
         explanation = Label(wraps=True)
         explanation.tell(f"{holder} will be your only copy. CES verifies once more before it moves anything.")
         self.files = _file_list(paths)
         reasons = list(dict.fromkeys(note for pack in packs for note in pack.status.trash.notes))
         staying = Note()
         staying.tell(" ".join(reasons if len(reasons) <= 3 else [*reasons[:2], "Other files stay likewise."]))
-        move, keep = QPushButton("Move to Trash"), QPushButton("Keep Them")
+        move, keep = QPushButton(f"Move to {TRASH}"), QPushButton("Keep Them")
         move.clicked.connect(self.accept)
         keep.clicked.connect(self.reject)
         move.setAutoDefault(False)
@@ -62,7 +64,7 @@ class TrashDialog(QDialog):
 
 def _file_list(paths: Sequence[Path]) -> QListWidget:
     files = QListWidget()
-    files.setAccessibleName("Files that go to the Trash")
+    files.setAccessibleName(f"Files that go to the {TRASH}")
     files.setObjectName("files")
     files.setSelectionMode(QListWidget.SelectionMode.NoSelection)
     files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -35,10 +35,16 @@ class Intake:
     def busy(self) -> bool:
         return self._pending > 0
 
-    def open(self, paths: Sequence[Path]) -> None:
+    def open(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
+        """`then` is called once they are listed."""
+
+        def add(opened: Opened) -> None:
+            self._add(opened)
+            then()
+
         if absolute := [path.absolute() for path in paths]:
             self._workspace.preferences.remember(absolute)
-            self._start(lambda job: open_paths(absolute, job), self._add)
+            self._start(lambda job: open_paths(absolute, job), add)
 
     def open_sample(self) -> None:
         self._start(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ces_app.base.job import Job
+from ces_app.base.system import TRASH
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import State, Status
 from ces_app.preview.cache import Subject
@@ -21,7 +22,7 @@ from ces_app.workflows.unpacking import repair, unpack, verify
 from ces_app.workflows.unpacking.info import info
 from ces_app.workflows.wording import counted, listed, size_text
 
-NOT_TRASHED = "Not moved to the Trash"
+NOT_TRASHED = f"Not moved to the {TRASH}"
 
 
 @dataclass(frozen=True)
@@ -112,12 +113,12 @@ def trash_originals(stack: Stack, originals: tuple[Path, ...], move: trash.MoveT
     report = trash.trash_originals(stack.path, originals, move, job)
     moved, left = ([path.name for path in paths] for paths in (report.moved, report.left))
     if report.error is None:
-        brief = "Originals in the Trash" if moved else NOT_TRASHED
-        message = f"{counted(len(moved), 'original')} moved to the Trash"
+        brief = f"Originals in the {TRASH}" if moved else NOT_TRASHED
+        message = f"{counted(len(moved), 'original')} moved to the {TRASH}"
         status = Status(State.DONE if moved else State.WARNING, brief, message, report.notes)
     elif moved:
-        notes = f"In the Trash: {listed(moved)}.", f"Not moved: {listed(left)}."
-        status = replace(Status.failed("Partly moved to the Trash", report.error), notes=notes)
+        notes = f"In the {TRASH}: {listed(moved)}.", f"Not moved: {listed(left)}."
+        status = replace(Status.failed(f"Partly moved to the {TRASH}", report.error), notes=notes)
     else:
         status = replace(Status.failed(NOT_TRASHED, report.error), notes=("Nothing was moved.",))
     return Outcome(replace(status, result=stack.path, trash=trash.TrashPlan(report.left)), trashed=len(moved))

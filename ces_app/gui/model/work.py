@@ -9,6 +9,7 @@ from time import monotonic
 
 from ces_app.base.errors import Cancelled, CesError
 from ces_app.base.job import Job
+from ces_app.base.system import TRASH, stay_awake
 from ces_app.gui.model import tasks
 from ces_app.gui.model.item import Item, State, Status
 from ces_app.gui.model.tasks import Outcome
@@ -41,6 +42,7 @@ class Work:
         self._worker = Worker("work", post)
         self._run: list[_Task] = []  # since the queue was last empty
         self._started = 0.0
+        self._allow_sleep: Callable[[], None] = lambda: None
 
     @property
     def busy(self) -> bool:
@@ -142,12 +144,13 @@ class Work:
 
     def close(self) -> None:
         self._worker.close()
+        self._allow_sleep()
 
     def _add(
         self, item: Item, failure: str, work: Callable[[Job], Outcome], needs_codec: bool = True
     ) -> None:
         if not self._run:
-            self._started = monotonic()
+            self._started, self._allow_sleep = monotonic(), stay_awake()
         task = _Task(item, failure, item.status, _OVERHEAD + sum(frame.bytes for frame in item.stack.frames))
         job = Job(self._worker.relaying(partial(self._advance, task)), task.cancel)
 
@@ -186,6 +189,7 @@ class Work:
                 self._workspace.became(item, outcome.becomes)
         if all(each.outcome is not None for each in self._run):
             self._workspace.message, self._run = _summary(self._run), []
+            self._allow_sleep()
         self._workspace.changed()
 
 
@@ -199,7 +203,7 @@ def _summary(run: Sequence[_Task]) -> str:
     parts = [f"{len(done)} of {len(run)} done"]
     parts += [f"{size_text(saved)} saved"] if saved > 0 else []
     trashed = sum(outcome.trashed for outcome in outcomes)
-    parts += [f"{counted(trashed, 'original')} in the Trash"] if trashed else []
+    parts += [f"{counted(trashed, 'original')} in the {TRASH}"] if trashed else []
     skipped = sum(outcome.skipped for outcome in done)
     others = (skipped, "already packed"), (failed, "failed"), (cancelled, "cancelled")
     parts += [f"{number} {what}" for number, what in others if number]

@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
-import numpy as np
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QAction, QImage, QKeyEvent, QKeySequence, QMouseEvent, QPixmap, QWheelEvent
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -27,12 +26,6 @@ _LONG_WORD = re.compile(r"(\S{24})(?=\S)")
 _CAPTION_WIDTH = 76
 _SLIDER_CAPTION_WIDTH, _READING_WIDTH = 96, 42
 _PROGRESS_STEPS = 1000
-
-
-def pixmap(pixels: np.ndarray) -> QPixmap:
-    """From contiguous 8-bit RGB."""
-    height, width = pixels.shape[:2]
-    return QPixmap.fromImage(QImage(pixels.data, width, height, 3 * width, QImage.Format.Format_RGB888))
 
 
 def key_text(key: str) -> str:

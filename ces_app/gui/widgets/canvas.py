@@ -5,6 +5,7 @@ from math import floor
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
+    QColorSpace,
     QCursor,
     QMouseEvent,
     QNativeGestureEvent,
@@ -17,7 +18,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ces_app.gui import theme
-from ces_app.gui.widgets.basic import pixmap
+from ces_app.gui.widgets.screen_colour import pixmap, screen_space
 from ces_app.preview.request import Picture
 from ces_app.preview.viewport import Point, Size, Viewport
 from ces_app.preview.views.probe import probe
@@ -41,6 +42,7 @@ class Canvas(QWidget):
         self.setMinimumSize(320, 160)
         self._viewport = Viewport((1, 1))
         self._layers: list[tuple[Picture, QPixmap]] = []  # the whole, and then a detail
+        self._space = QColorSpace(QColorSpace.NamedColorSpace.SRgb)  # of the screen that they were made for
         self._captions = ("", "", "")
         self._grip: Point | None = None
         self._cursor: Point | None = None
@@ -59,9 +61,12 @@ class Canvas(QWidget):
         known = {id(picture): drawn for picture, drawn in self._layers}
         wanted = [picture for picture in pictures if picture is not None]
         if list(known) != [id(picture) for picture in wanted]:
-            self._layers = [(each, known.get(id(each)) or pixmap(each.drawing.pixels)) for each in wanted]
+            self._layers = [(each, known.get(id(each)) or self._pixmap(each)) for each in wanted]
             self._probe()
             self.update()
+
+    def _pixmap(self, picture: Picture) -> QPixmap:
+        return pixmap(picture.drawing.pixels, self._space, picture.drawing.primaries)
 
     def show_captions(self, remark: str, doing: str, problem: str) -> None:
         if self._captions != (remark, doing, problem):
@@ -160,6 +165,9 @@ class Canvas(QWidget):
         self.moved.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        if (space := screen_space(self)) != self._space:
+            self._space = space
+            self._layers = [(picture, self._pixmap(picture)) for picture, _ in self._layers]
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), theme.colour("backdrop"))
             painter.scale(1 / self.devicePixelRatioF(), 1 / self.devicePixelRatioF())

@@ -21,7 +21,8 @@ from PySide6.QtGui import QPainter, QPainterPath, QPixmap
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from ces_app.gui import theme
-from ces_app.gui.widgets.basic import pixmap, tip
+from ces_app.gui.widgets.basic import tip
+from ces_app.gui.widgets.screen_colour import pixmap, screen_space
 
 Index = QModelIndex | QPersistentModelIndex
 _MOST_THUMBNAILS = 200
@@ -127,7 +128,7 @@ class Cards(QListView):
             if len(self._scaled) > _MOST_THUMBNAILS:
                 self._scaled.clear()
             how = Qt.AspectRatioMode.KeepAspectRatioByExpanding, Qt.TransformationMode.SmoothTransformation
-            large = pixmap(pixels).scaled(size, *how)
+            large = pixmap(pixels, screen_space(self)).scaled(size, *how)
             spare = (large.size() - size) / 2
             self._scaled[key] = pixels, large.copy(spare.width(), spare.height(), size.width(), size.height())
         return self._scaled[key][1]

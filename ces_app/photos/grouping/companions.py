@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ces_app.base.system import reachable
 from ces_app.photos.grouping.copies import differ, is_edited, marking_copies, second_of
 from ces_app.photos.grouping.shot import Shot
 from ces_app.photos.grouping.sidecars import folded, is_attachment, names_described
@@ -57,7 +58,7 @@ def _stem(path: Path) -> tuple[Path, object]:
 
 def _is_too_large(sidecar: Path) -> bool:
     try:
-        return is_attachment(sidecar) and sidecar.stat().st_size > _LARGEST_ATTACHMENT
+        return is_attachment(sidecar) and reachable(sidecar).stat().st_size > _LARGEST_ATTACHMENT
     except OSError:  # reading it will say why
         return False
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ces_app.base.errors import InputError
+from ces_app.base.system import reachable
 
 # Only to tell a damaged photo, which is reported, from a file that never was one, which is not.
 _PHOTO_SUFFIXES = re.compile(
@@ -49,6 +50,11 @@ def managed_folder(folder: Path) -> Path | None:
     return next((place for place in (real, *real.parents) if _MANAGED_FOLDERS.fullmatch(place.name)), None)
 
 
+def inside(folder: Path) -> list[Path]:
+    """`Path.iterdir`, for a path of any length."""
+    return [folder / path.name for path in reachable(folder).iterdir()]
+
+
 def files_under(folder: Path, on_error: Callable[[InputError], None]) -> list[Path]:
     """Ordinary files at any depth, except hidden ones and those in photo libraries and recycle bins.
 
@@ -65,16 +71,16 @@ def files_under(folder: Path, on_error: Callable[[InputError], None]) -> list[Pa
             continue
         seen.add(real)
         try:
-            names = sorted(path.name for path in parent.iterdir())
+            names = sorted(path.name for path in inside(parent))
         except OSError as error:
             on_error(InputError(f"cannot be read ({error.strerror})", parent))
             continue
         for path in (parent / name for name in names if name[0] != "."):
             try:
-                if path.is_file():
+                if reachable(path).is_file():
                     found.append(path)
-                elif path.is_dir() and path.name.casefold() not in _SYSTEM_FOLDERS:
-                    (waiting.append if path.is_symlink() else waiting.appendleft)(path)
+                elif reachable(path).is_dir() and path.name.casefold() not in _SYSTEM_FOLDERS:
+                    (waiting.append if reachable(path).is_symlink() else waiting.appendleft)(path)
             except OSError as error:
                 on_error(InputError(f"cannot be read ({error.strerror})", path))
     return sorted(found, key=natural_order)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ces_app.base.errors import InputError
+from ces_app.base.system import reachable
 from ces_app.photos.read.header import Header, read_header
 
 
@@ -26,10 +27,10 @@ class Shot:
 @contextmanager
 def opened(path: Path) -> Iterator[BinaryIO]:
     """Whatever goes wrong while the file is open becomes an `InputError` that names it."""
-    if path.is_dir():
+    if reachable(path).is_dir():
         raise InputError("is a folder, not a photo", path)
     try:
-        with path.open("rb") as file:
+        with reachable(path).open("rb") as file:
             yield file
     except InputError as error:
         error.about(path)

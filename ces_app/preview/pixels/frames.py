@@ -9,9 +9,11 @@ import numpy as np
 from ces_app.analysis.bracket import Analysis, analyse
 from ces_app.analysis.geometry import is_identity, rescaled, translation
 from ces_app.base.errors import InputError
+from ces_app.base.files import stamp
+from ces_app.base.system import is_in_cloud
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderer import Renderer
-from ces_app.photos.colour import SRGB, ColourSpace, colour_space
+from ces_app.photos.colour import SRGB, ColourSpace, Primaries, colour_space
 from ces_app.photos.photo import Kind, Photo, read_photo
 from ces_app.photos.read.header import alike_in_size
 from ces_app.photos.read.pixels import decode, to_eight_bits
@@ -29,7 +31,7 @@ def original(subject: Subject, index: int) -> Photo | None:
     assert stack.pack is not None
     path, packed = stack.frames[index].path, stack.pack.frames[index]
     with suppress(InputError, OSError):
-        if path.stat().st_size == packed.bytes:
+        if stamp(path).size == packed.bytes and not is_in_cloud(path):
             found = read_photo(path)
             return found if hashlib.sha256(found.data).hexdigest() == packed.sha256 else None
     return None
@@ -100,9 +102,9 @@ def eight_bits(values: np.ndarray, of: Photo) -> np.ndarray:
     return to_eight_bits(values, linear=of.kind is Kind.RAW)
 
 
-def for_screen(values: np.ndarray, of: Photo) -> np.ndarray:
-    """A photo's values as 8-bit sRGB."""
+def for_screen(values: np.ndarray, of: Photo, primaries: Primaries = SRGB) -> np.ndarray:
+    """A photo's values in 8 bits, with sRGB's curve."""
     space = colour_space(of)
-    if space == ColourSpace(SRGB) and values.dtype == np.uint8:
+    if space == ColourSpace(primaries) and values.dtype == np.uint8:
         return values
-    return _PLAIN.render(Radiance.from_codes(values, space), primaries=SRGB)
+    return _PLAIN.render(Radiance.from_codes(values, space), primaries=primaries)

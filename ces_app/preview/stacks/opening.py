@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ces_app.base.errors import Cancelled, CesError, DamagedPack
-from ces_app.base.files import read_steady, stamp
+from ces_app.base.files import is_folder, read_steady, stamp
 from ces_app.base.job import Job
 from ces_app.base.limits import MOST_FRAMES
+from ces_app.base.system import is_in_cloud
 from ces_app.format.container.names import safe_name
 from ces_app.format.container.probe import first_chunks, why_no_manifest
 from ces_app.format.container.streams import HDR_LAYER
@@ -16,6 +17,7 @@ from ces_app.photos.grouping.folder import files_under
 from ces_app.photos.grouping.shot import Shot
 from ces_app.photos.metadata.camera import Metadata
 from ces_app.photos.read.header import Kind, sniff
+from ces_app.photos.read.heic import HDR_TRANSFERS
 from ces_app.preview.stacks.hdr_files import HDR_SUFFIXES, has_gain_map, holds_floats, starts_as_hdr
 from ces_app.preview.stacks.stack import Stack, StackFrame, StackKind
 from ces_app.preview.wording import plain_error
@@ -92,8 +94,10 @@ def _hdr(path: Path) -> Stack:
 
 
 def _files(path: Path) -> list[Path]:
-    """List the files under a path. Unreadable folders are skipped here, because the scan reports them."""
-    return files_under(path, lambda error: None) if path.is_dir() else [path]
+    """List the files under a path. What is unreadable or in the cloud is skipped: the scan reports it."""
+    if not is_folder(path):
+        return [path]
+    return [file for file in files_under(path, lambda error: None) if not is_in_cloud(file)]
 
 
 def _with_companions(singles: Sequence[Path], files: Sequence[Path]) -> list[Path]:
@@ -127,6 +131,8 @@ def _single(frame: StackFrame) -> Stack:
         kind = sniff(read_steady(path, 16)[0])
         if kind is Kind.TIFF and holds_floats(read_steady(path)[0]):
             return _hdr(path)
+        if frame.metadata.transfer_code in HDR_TRANSFERS:
+            return replace(_hdr(path), frames=(frame,))
         if kind is Kind.JPEG:
             start, chunks = first_chunks(path)
             if HDR_LAYER in chunks.kinds or has_gain_map(path, start):
@@ -140,7 +146,7 @@ def _single(frame: StackFrame) -> Stack:
 
 def _meant_as_one(singles: Sequence[Stack], dropped: Sequence[Path]) -> bool:
     """Photos of one size that were picked out by hand are a bracket, as they are for `ces pack`."""
-    if any(path.is_dir() for path in dropped) or not 2 <= len(singles) <= MOST_FRAMES:
+    if any(is_folder(path) for path in dropped) or not 2 <= len(singles) <= MOST_FRAMES:
         return False
     photos = all(single.kind is StackKind.PHOTO for single in singles)
     return photos and len({single.frames[0].size for single in singles}) == 1

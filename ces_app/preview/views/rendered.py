@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ces_app.hdr.files.export import picture_primaries
 from ces_app.hdr.finish.grade import Grade, finished
 from ces_app.hdr.finish.masks import Masks
 from ces_app.hdr.finish.white_balance import colour_cast
@@ -12,7 +13,6 @@ from ces_app.hdr.render.false_colour import false_colour
 from ces_app.hdr.render.optimal_exposure import ExposureWindow, optimal_exposure
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.renderings import prepare, window_renderer
-from ces_app.photos.colour import SRGB
 from ces_app.preview.cache import Subject, lasting, quick
 from ces_app.preview.pixels import frames, stack_radiance
 from ces_app.preview.pixels.stack_radiance import RadianceKey
@@ -33,7 +33,8 @@ def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Dr
         return Drawing(false_colour(radiance, look.stops), radiance.pixels, Unit.LIGHT, window, notes=notes)
     renderer, stops = renderer_of(subject, key, look, tile)
     adapted = _adapted(subject, key, look.recipe.rendering, tile) if look.view is View.MERGED else radiance
-    pixels = renderer.expose(adapted, stops, SRGB)
+    primaries = picture_primaries(radiance.primaries, for_gain_map=False)
+    pixels = renderer.expose(adapted, stops, primaries)
     if look.clipping:
         pixels = with_clipping(pixels, pixels)
     grade = Grade(look.recipe.adjustments, _cast(subject, key))
@@ -41,7 +42,9 @@ def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Dr
     def balance_for(patch: np.ndarray) -> tuple[float, float] | None:
         return grade.balance_for(replace(radiance, pixels=patch))
 
-    return Drawing(pixels, radiance.pixels, Unit.LIGHT, window, notes=notes, balance_for=balance_for)
+    return Drawing(
+        pixels, radiance.pixels, Unit.LIGHT, window, notes=notes, primaries=primaries, balance_for=balance_for
+    )
 
 
 def prepare_sliders(subject: Subject, look: Look, tile: Tile) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from ces_app.analysis import bracket
 from ces_app.analysis.geometry import shift_and_rotation
 from ces_app.base.errors import InputError
-from ces_app.base.files import StrPath
+from ces_app.base.files import StrPath, is_folder
 from ces_app.base.job import Job
 from ces_app.format.container.probe import is_pack, was_pack
 from ces_app.photos.photo import Photo
@@ -62,7 +62,7 @@ def analyse(
     job, reference = job or Job(), None
     if not paths:
         raise InputError("no photos were given")
-    if len(paths) == 1 and Path(paths[0]).is_dir():
+    if len(paths) == 1 and is_folder(Path(paths[0])):
         paths = _only_bracket(Path(paths[0]), job.part(0.0, 0.0))
     if len(paths) == 1 and (is_pack(paths[0]) or was_pack(Path(paths[0]))):
         from ces_app.workflows.compiling import announcing_compilation  # loose photos need no numba

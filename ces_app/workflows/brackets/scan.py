@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from ces_app.analysis.likeness import Likeness
 from ces_app.base.errors import InputError
-from ces_app.base.files import StrPath
+from ces_app.base.files import StrPath, is_folder
 from ces_app.base.job import Job
 from ces_app.base.limits import MOST_FRAMES
+from ces_app.base.system import is_in_cloud
 from ces_app.format.container.probe import is_pack
 from ces_app.photos.grouping.brackets import Group, group, group_by_count, why_no_bracket
 from ces_app.photos.grouping.companions import with_companions
@@ -118,7 +119,7 @@ def sort_files(paths: Sequence[StrPath], job: Job) -> SortedFiles:
     named = [Path(path) for path in paths]
     files: dict[Path, Path] = {}
     for path in named:
-        for file in files_under(path, unreadable.append) if path.is_dir() else [path]:
+        for file in files_under(path, unreadable.append) if is_folder(path) else [path]:
             if not is_apple_double(file):
                 files.setdefault(real_place(file), file)
     asked_for = set(named)
@@ -128,6 +129,8 @@ def sort_files(paths: Sequence[StrPath], job: Job) -> SortedFiles:
         try:
             if is_sidecar(file):
                 others.append(file)
+            elif file not in asked_for and is_in_cloud(file):  # reading would fetch a whole cloud folder
+                raise InputError("is only in the cloud; download it first, or open it by itself", file)
             elif is_pack(file):
                 packs.append(file)
             else:

@@ -10,12 +10,14 @@ from ces_app.base.errors import InputError, naming
 from ces_app.base.files import Stamp, StrPath, read_steady, stamp
 from ces_app.base.job import Job
 from ces_app.base.limits import MOST_FILE_BYTES, MOST_FILES, MOST_FRAMES, MOST_PIXELS
+from ces_app.base.system import reachable
 from ces_app.format.container.probe import is_pack
 from ces_app.photos.grouping.companions import with_companions
-from ces_app.photos.grouping.folder import is_apple_double, real_place
+from ces_app.photos.grouping.folder import inside, is_apple_double, real_place
 from ces_app.photos.grouping.shot import Shot, read_shot
 from ces_app.photos.grouping.sidecars import NO_PHOTO_OF_ITS_NAME, folded, is_attachment, is_sidecar
 from ces_app.photos.photo import Photo
+from ces_app.workflows.unpacking.find_packs import may_be_pack
 from ces_app.workflows.wording import size_text
 
 
@@ -77,7 +79,7 @@ def left_behind(frames: Sequence[Path], companions: Sequence[Path]) -> list[Path
     stems = "|".join(re.escape(folded(frame.stem)) for frame in frames)
     named_after = re.compile(rf"({stems})[\W_]")
     beside = _files_beside(frames, lambda path: bool(named_after.match(folded(path.name))))
-    return [path for path in beside if real_place(path) not in taken and not is_pack(path)]
+    return [path for path in beside if real_place(path) not in taken and not may_be_pack(path)]
 
 
 def read_sources(paths: Sequence[Path], job: Job) -> list[Source]:
@@ -92,7 +94,7 @@ def _files_beside(photos: Sequence[Path], wanted: Callable[[Path], bool]) -> lis
     found: list[Path] = []
     for folder in dict.fromkeys(path.parent for path in photos):
         with suppress(OSError):
-            found += sorted(path for path in folder.iterdir() if wanted(path) and path.is_file())
+            found += sorted(path for path in inside(folder) if wanted(path) and reachable(path).is_file())
     return found
 
 

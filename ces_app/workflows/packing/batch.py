@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ces_app.base.errors import Cancelled, CesError, InputError
-from ces_app.base.files import StrPath, check_folder
+from ces_app.base.files import StrPath, check_folder, is_folder
 from ces_app.base.job import Job
+from ces_app.base.system import is_in_cloud
 from ces_app.workflows.brackets.scan import scan
 from ces_app.workflows.options import MIDDLE, RENDERED_COVERS, PackOptions
 from ces_app.workflows.packing.already_packed import PackIndex, already_packed
@@ -47,8 +48,8 @@ def pack_folders(
             f"names one pack, but there are {count}; give a folder for the output", options.output
         )
     earlier = [] if options.output else list(found.packs)
-    if options.folder is not None and options.folder.is_dir():
-        earlier += packs_under(options.folder)
+    if options.folder is not None and is_folder(options.folder):
+        earlier += [path for path in packs_under(options.folder) if not is_in_cloud(path)]
     index = PackIndex(_readable(dict.fromkeys(earlier)))
     tasks = [(bracket.files, index.candidates(bracket.files)) for bracket in found.brackets]
     job = job.part(_SCANNING, 1.0)
@@ -69,7 +70,11 @@ def _for_batch(options: PackOptions) -> PackOptions:
         raise InputError(
             "exposure values and a named cover apply to one bracket, so give its files, not a folder"
         )
-    if options.output and options.output.suffix.lower() in (".jpg", ".jpeg") and not options.output.is_dir():
+    if (
+        options.output
+        and options.output.suffix.lower() in (".jpg", ".jpeg")
+        and not is_folder(options.output)
+    ):
         return options
     folder = options.output or options.folder
     if folder is not None:

@@ -4,12 +4,22 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from unicodedata import normalize
 
 from ces_app.base.errors import InputError
-from ces_app.base.files import Stamp, StrPath, check_folder, check_free, read_steady, stamp, write_new
+from ces_app.base.files import (
+    Stamp,
+    StrPath,
+    check_folder,
+    check_free,
+    is_folder,
+    read_steady,
+    stamp,
+    write_new,
+)
 from ces_app.base.job import Job
 from ces_app.format.container.manifest import Manifest
-from ces_app.photos.grouping.sidecars import is_sidecar
+from ces_app.photos.grouping.sidecars import folded, is_sidecar
 from ces_app.workflows.brackets.sources import choose_files, left_behind, read_sources
 from ces_app.workflows.options import MIDDLE, PACK_SUFFIX, RENDERED_COVERS, PackOptions, pack_names
 from ces_app.workflows.packing.notices import notices
@@ -97,8 +107,8 @@ def _named_cover(frames: Sequence[Path], cover: str) -> int | None:
         return None
     for matches in (
         [path.absolute() == Path(cover).absolute() for path in frames],
-        [path.name == cover for path in frames],
-        [cover.casefold() in (path.name.casefold(), path.stem.casefold()) for path in frames],
+        [normalize("NFC", path.name) == normalize("NFC", cover) for path in frames],
+        [folded(cover) in (folded(path.name), folded(path.stem)) for path in frames],
     ):
         if sum(matches) > 1:
             raise InputError("is the name of more than one frame; give the cover's path", cover)
@@ -110,7 +120,7 @@ def _named_cover(frames: Sequence[Path], cover: str) -> int | None:
 
 
 def _named_output(options: PackOptions) -> Path | None:
-    return None if options.output is None or options.output.is_dir() else options.output
+    return None if options.output is None or is_folder(options.output) else options.output
 
 
 def _target(cover: Path, options: PackOptions) -> Path:

@@ -8,8 +8,9 @@ from pathlib import Path
 from ces_app.base.errors import CesError, InputError
 from ces_app.base.files import Stamp, StrPath, read_steady, stamp
 from ces_app.base.job import Job
+from ces_app.base.system import TRASH
 from ces_app.format.methods.table import Method
-from ces_app.photos.grouping.folder import managed_folder, real_place
+from ces_app.photos.grouping.folder import inside, managed_folder, real_place
 from ces_app.photos.grouping.sidecars import is_sidecar, is_sidecar_of
 from ces_app.workflows.reports import PackInfo
 from ces_app.workflows.self_check import features_possible, require_sound_build
@@ -38,10 +39,10 @@ def plan_trash(pack: Path, originals: Sequence[Path]) -> TrashPlan:
     """Which of a pack's originals may go: none in a library, and no sidecar of a file that stays."""
     if originals and (folder := managed_folder(pack.resolve().parent)):
         why = f"the pack is in {folder.name}, which another program manages"
-        return TrashPlan(notes=(f"Kept out of the Trash: all originals, as {why}.",))
+        return TrashPlan(notes=(f"Kept out of the {TRASH}: all originals, as {why}.",))
     managed = {path: folder for path in originals if (folder := managed_folder(path.parent))}
     notes = [
-        f"Kept out of the Trash: the originals in {folder.name}, which another program manages."
+        f"Kept out of the {TRASH}: the originals in {folder.name}, which another program manages."
         for folder in dict.fromkeys(managed.values())
     ]
     going = sorted((path for path in dict.fromkeys(originals) if path not in managed), key=is_sidecar)
@@ -51,7 +52,7 @@ def plan_trash(pack: Path, originals: Sequence[Path]) -> TrashPlan:
             needed[sidecar] = owner
     if needed:
         sidecars, owners = some([path.name for path in needed]), some(list(dict.fromkeys(needed.values())))
-        notes.append(f"Kept out of the Trash: {sidecars}, still needed by {owners}.")
+        notes.append(f"Kept out of the {TRASH}: {sidecars}, still needed by {owners}.")
     return TrashPlan(tuple(path for path in going if path not in needed), tuple(notes))
 
 
@@ -68,9 +69,9 @@ def trash_originals(
     if report.error is not None:
         raise report.error
     features = features_possible(Method[file.method.upper()] for file in report.info.files)
-    require_sound_build(features, "nothing was moved to the Trash", job)
+    require_sound_build(features, f"nothing was moved to the {TRASH}", job)
     held = {path: _check_held(path, report.info) for path in map(Path, paths)}
-    job.report(0.95, "Moving to the Trash")
+    job.report(0.95, f"Moving to the {TRASH}")
     for path, before in ((pack, pack_stamp), *held.items()):
         _check_same(path, before)
     plan = plan_trash(pack, list(held))
@@ -87,7 +88,7 @@ def trash_originals(
 def _owner_left_behind(sidecar: Path, going: set[Path]) -> str | None:
     """The name of a file that the sidecar describes, and that is not going."""
     try:
-        owners = sorted(path for path in sidecar.parent.iterdir() if is_sidecar_of(sidecar, path))
+        owners = sorted(path for path in inside(sidecar.parent) if is_sidecar_of(sidecar, path))
     except OSError:
         return "the files of a folder that cannot be listed"
     return next((path.name for path in owners if real_place(path) not in going), None)
@@ -97,8 +98,8 @@ def _move(path: Path, move: MoveToTrash) -> None:
     try:
         move(path)
     except OSError as error:
-        cause = error.strerror or "its disk may have no Trash"
-        raise CesError(f"cannot be moved to the Trash ({cause}), and stays where it is", path) from error
+        cause = error.strerror or f"its disk may have no {TRASH}"
+        raise CesError(f"cannot be moved to the {TRASH} ({cause}), and stays where it is", path) from error
 
 
 def _check_held(path: Path, info: PackInfo) -> Stamp:
@@ -106,10 +107,12 @@ def _check_held(path: Path, info: PackInfo) -> Stamp:
     digest = hashlib.sha256(data).hexdigest()
     matches = [file for file in info.files if file.sha256 == digest]
     if not matches:
-        raise InputError(f"is not in {info.path.name} as it is now, so nothing was moved to the Trash", path)
+        raise InputError(
+            f"is not in {info.path.name} as it is now, so nothing was moved to the {TRASH}", path
+        )
     if not any(file.exact for file in matches):
         raise InputError(
-            f"would not come back identical from {info.path.name}, so nothing was moved to the Trash", path
+            f"would not come back identical from {info.path.name}, so nothing was moved to the {TRASH}", path
         )
     return read
 

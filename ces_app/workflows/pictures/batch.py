@@ -7,7 +7,7 @@ from pathlib import Path
 from time import monotonic
 
 from ces_app.base.errors import Cancelled, CesError, InputError, naming
-from ces_app.base.files import StrPath, check_folder, numbered, stamp
+from ces_app.base.files import StrPath, check_folder, is_folder, numbered, stamp
 from ces_app.base.job import Job
 from ces_app.hdr.files.export import FORMATS
 from ces_app.workflows.brackets.scan import FoundBracket, ScanReport, scan
@@ -97,7 +97,9 @@ def _checked_suffix(format: str, options: MergeOptions) -> str:
 def _find(paths: list[Path], frames: int | None, job: Job) -> ScanReport:
     """Photos that were picked out by hand are one bracket, unless they are found to be several."""
     found = scan(paths, job, frames)
-    picked = frames is None and not (found.packs or found.unreadable or any(path.is_dir() for path in paths))
+    picked = frames is None and not (
+        found.packs or found.unreadable or any(is_folder(path) for path in paths)
+    )
     if picked and len(found.brackets) < 2:
         return ScanReport((FoundBracket(tuple(paths)),), (), (), ())
     return found

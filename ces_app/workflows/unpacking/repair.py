@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ces_app.base.files import StrPath, check_free, write_new
+from ces_app.base.files import StrPath, check_free, is_folder, write_new
 from ces_app.base.job import Job
 from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import decoded_files
@@ -61,7 +61,7 @@ def repair(
 
 
 def _target(path: Path, output: StrPath | None, folder: Path | None) -> Path:
-    if output is not None and not (Path(output).is_dir() or os.fspath(output).endswith(("/", os.sep))):
+    if output is not None and not (is_folder(Path(output)) or os.fspath(output).endswith(("/", os.sep))):
         return Path(output)
     suffix = PACK_SUFFIX if path.name.endswith(PACK_SUFFIX) else path.suffix
     return Path(output or folder or path.parent) / f"{path.name.removesuffix(suffix)} (repaired){suffix}"

@@ -1,7 +1,7 @@
 """Getting the files back out of a pack, onto the disk or into memory."""
 
+import errno
 import hashlib
-import os
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ces_app.base.errors import CesError, TargetExists
-from ces_app.base.files import StrPath, check_folder, numbered, read_steady, write_new
+from ces_app.base.files import StrPath, check_folder, is_taken, numbered, read_steady, write_new
 from ces_app.base.job import Job
+from ces_app.base.system import reachable
 from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import Outcome, decoded_files
 from ces_app.format.container.manifest import Entry
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from ces_app.photos.photo import Photo
 
 _SUFFIXES = {"png": ".png", "tiff": ".tif"}
+_BAD_NAME = (errno.EINVAL, errno.EILSEQ, errno.ENOENT)  # as file systems variously say it
 
 
 def unpack(pack: StrPath, options: UnpackOptions | None = None, job: Job | None = None) -> UnpackReport:
@@ -59,7 +61,7 @@ def unpack(pack: StrPath, options: UnpackOptions | None = None, job: Job | None 
                     writing = writer.submit(write, outcome, outcome.data)
             writing.result()
         verdict = judge(contents, path, outcomes)
-    notes = (*verdict.notes, *_renamings(entries))
+    notes = (*verdict.notes, *_renamings(entries), *folder.notes)
     written, present = tuple(sorted(folder.written)), tuple(sorted(folder.present))
     mended, error = ((), verdict.error) if verdict.lost else (verdict.damage, None)
     return UnpackReport(verdict.info, folder.path, written, present, verdict.lost, notes, mended, error)
@@ -110,16 +112,28 @@ class _Folder:
         self.path, self._keep_both = path, keep_both
         self.written: list[Path] = []
         self.present: list[Path] = []
+        self.notes: list[str] = []
 
     def check(self, name: str, sha256: bytes | None) -> None:
         """Fail before anything is written. Without a hash, a file that is there is taken to differ."""
         path = self.path / name
         if not _holds(path, sha256):
-            if os.path.lexists(path) and not self._keep_both:
+            if is_taken(path) and not self._keep_both:
                 raise TargetExists(subject=path)
             check_folder(self.path)
 
     def write(self, name: str, data: bytes, mtime_ns: int) -> None:
+        """A card or a share may forbid what Windows forbids, on any system."""
+        try:
+            self._write(name, data, mtime_ns)
+        except CesError as error:
+            plainer = safe_name(name, windows=True)
+            if plainer == name or getattr(error.__cause__, "errno", None) not in _BAD_NAME:
+                raise
+            self._write(plainer, data, mtime_ns)
+            self.notes.append(f"This disk does not take the name {name}, which became {plainer}.")
+
+    def _write(self, name: str, data: bytes, mtime_ns: int) -> None:
         for path in numbered(self.path / name):
             if self._is_ours(path):  # names that differ only in case, on a disk that ignores it
                 continue
@@ -134,7 +148,10 @@ class _Folder:
                     raise
 
     def _is_ours(self, path: Path) -> bool:
-        return os.path.lexists(path) and path.exists() and any(path.samefile(ours) for ours in self.written)
+        file = reachable(path)
+        return (
+            is_taken(path) and file.exists() and any(file.samefile(reachable(ours)) for ours in self.written)
+        )
 
 
 def _holds(path: Path, sha256: bytes | None) -> bool:

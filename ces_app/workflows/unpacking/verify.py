@@ -10,6 +10,7 @@ from pathlib import Path
 from ces_app.base.errors import Cancelled, CesError, CoverEdited, DamagedPack, naming
 from ces_app.base.files import StrPath, read_steady
 from ces_app.base.job import Job
+from ces_app.base.system import reachable
 from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import Outcome, decoded_files
 from ces_app.format.container.reader import OpenPack, open_pack
@@ -49,7 +50,7 @@ def verify_checksums(path: Path, job: Job) -> VerifyReport:
 
 def looks_cut_short(path: Path) -> bool:
     """A hint from the last two bytes: a pack ends as any JPEG does, unless a program has appended to it."""
-    with suppress(OSError), path.open("rb") as file:
+    with suppress(OSError), reachable(path).open("rb") as file:
         file.seek(-2, os.SEEK_END)
         return file.read() != bytes((0xFF, EOI))
     return True

@@ -2,6 +2,7 @@ import pytest
 
 from ces_app.base.errors import DamagedPack, InputError
 from ces_app.base.job import Job
+from ces_app.base.system import TRASH
 from ces_app.format.methods.table import Restored
 from ces_app.workflows.packing.trash import trash_originals
 from ces_app.workflows.unpacking.info import info
@@ -54,7 +55,7 @@ def test_a_lossy_frame_keeps_them_all(tmp_path, paths, moved):
 
 @pytest.mark.parametrize("name", [BRIGHT, "a.ces.jpg"])
 def test_a_change_after_the_check_keeps_them_all(tmp_path, paths, moved, name):
-    job = Job(lambda done, doing: "Trash" in doing and (tmp_path / name).write_bytes(b"new"))
+    job = Job(lambda done, doing: TRASH in doing and (tmp_path / name).write_bytes(b"new"))
     with pytest.raises(InputError, match="changed after it was checked"):
         trash_originals(saved(tmp_path, packed(TINY)), paths, moved.append, job)
     assert not moved
@@ -72,7 +73,7 @@ def test_a_failure_says_which_files_went_and_no_sidecar_goes_before_its_photo(tm
     report = trash_originals(saved(tmp_path, pack_of(files)), [sidecar, *photos], move)
     assert list(report.moved) == moved == photos[:room]
     assert list(report.left) == [*photos[room:], sidecar]
-    assert str(report.error).startswith(f"{photos[room]}: cannot be moved to the Trash")
+    assert str(report.error).startswith(f"{photos[room]}: cannot be moved to the {TRASH}")
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,7 @@ def test_a_sidecar_stays_with_a_file_that_stays(tmp_path, moved, sidecar, left_b
     report = trash_originals(saved(tmp_path, pack_of(files)), paths, moved.append)
     assert moved == (paths if goes else paths[:-1])
     assert report.notes == (
-        () if goes else (f"Kept out of the Trash: {sidecar}, still needed by {left_behind}.",)
+        () if goes else (f"Kept out of the {TRASH}: {sidecar}, still needed by {left_behind}.",)
     )
 
 
