@@ -5,6 +5,8 @@ python3 run.py                      open the window
 python3 run.py [ces arguments]      the command line; try --help
 python3 run.py test [pytest arguments]
 
+On Windows, write `py` for `python3`.
+
 The first run makes a virtual environment in .venv.
 Later runs install again only when pyproject.toml or setup.py changes.
 """
@@ -14,16 +16,20 @@ from __future__ import annotations
 import ctypes
 import hashlib
 import os
+import platform
 import shlex
 import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 OLDEST_PYTHON = (3, 11)
+OLDEST_MACOS = 12
+NEWEST_PYTHON_ON_INTEL_MACS = (3, 13)  # rawpy and llvmlite have stopped making wheels for them
 
 # What Qt's wheel needs from a Linux system, and the package that has it on Debian and on Arch.
 QT_LIBRARIES = {
@@ -63,6 +69,24 @@ def succeeds(*command: str | Path) -> bool:
         return subprocess.call(command, stdin=subprocess.DEVNULL, stdout=2) == 0
     except OSError:
         return False
+
+
+def obstacle(python: tuple[int, int], system: str, machine: str, macos: str = "") -> str | None:
+    """Why CES cannot be installed from wheels here, as one sentence. `system` is sysconfig's platform."""
+    if python < OLDEST_PYTHON:
+        return f"CES needs Python 3.11 or later, and this is {python[0]}.{python[1]}."
+    if system == "win32" or machine in ("i686", "armv6l", "armv7l"):
+        return "CES needs a 64-bit Python, and this one has 32 bits."
+    if not system.startswith("macosx"):
+        return None
+    # A Python that was built for older systems is told "10.16" by every newer one.
+    if macos not in ("", "10.16") and int(macos.split(".")[0]) < OLDEST_MACOS:
+        return f"CES needs macOS {OLDEST_MACOS} or later, and this is {macos}."
+    if machine == "x86_64" and python > NEWEST_PYTHON_ON_INTEL_MACS:
+        return (
+            "On an Intel Mac, CES needs Python 3.11 to 3.13, as its libraries have no wheels for later ones."
+        )
+    return None
 
 
 def is_loadable(library: str) -> bool:
@@ -134,7 +158,9 @@ def provide_environment(extra: str) -> Path:
     if not (python.exists() and succeeds(python, "-c", "import pip")):
         create_environment()
     target = f"{ROOT}[{extra}]" if extra else ROOT
-    if not succeeds(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target):
+    # Left alone, pip prefers a newer source release to an older wheel, and starts a compiler.
+    options = "--quiet", "--disable-pip-version-check", "--only-binary=:all:"
+    if not succeeds(python, "-m", "pip", "install", *options, "-e", target):
         raise SetupError("pip could not install CES; its message is above. Run this again to retry.")
     current = {line for line in installed if line.startswith(state)} | {f"{state} ", f"{state} {extra}"}
     stamp.write_text("\n".join(sorted(current)))
@@ -149,10 +175,13 @@ def hand_over(program: Path, arguments: list[str]) -> int:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < OLDEST_PYTHON:
-        raise SetupError(f"CES needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if why := obstacle(
+        sys.version_info[:2], sysconfig.get_platform(), platform.machine(), platform.mac_ver()[0]
+    ):
+        raise SetupError(why)
     testing = arguments[:1] == ["test"]
-    opens_window = not testing and all(Path(argument).exists() for argument in arguments)
+    paths = arguments[1:] if arguments[:1] in (["--open"], ["--pack"], ["--unpack"]) else arguments
+    opens_window = not testing and all(Path(path).exists() for path in paths)
     if sys.platform == "linux" and (testing or opens_window):
         provide_qt_libraries(on_screen=opens_window)
     programs = provide_environment("test" if testing else "")

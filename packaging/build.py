@@ -96,7 +96,7 @@ def main() -> None:
     system, wrap = {
         "linux": ("linux", linux_archive),
         "win32": ("windows", windows_installer),
-        "darwin": ("macos", macos_disk_image),
+        "darwin": (f"macos{platform.mac_ver()[0].partition('.')[0]}", macos_disk_image),  # and later
     }[sys.platform]
     work = output / "work"
     work.mkdir(parents=True, exist_ok=True)

@@ -1,5 +1,6 @@
 # The PyInstaller recipe for every system. build.py runs it, after putting the icons in the work folder.
 import hashlib
+import platform
 import sys
 from importlib.metadata import distributions, version
 from pathlib import Path
@@ -25,7 +26,7 @@ UNUSED_PLUGINS = (
 # A Linux desktop's own copies match its font settings and graphics drivers.
 SYSTEM_LIBRARIES = ("libfontconfig.so", "libfreetype.so", "libgcc_s.so", "libstdc++.so")
 DOCUMENT_TYPES = [
-    "public.folder", "public.jpeg", "public.png", "public.tiff", "public.heic", "public.camera-raw-image",
+    "public.folder", "public.heif", "public.jpeg", "public.png", "public.tiff", "public.heic", "public.camera-raw-image",
     "public.radiance", "com.ilm.openexr-image",
 ]
 
@@ -134,6 +135,8 @@ if sys.platform == "darwin":
                 }
             ],
             "LSApplicationCategoryType": "public.app-category.photography",
+            # pip took the newest wheels that the building Mac can run.
+            "LSMinimumSystemVersion": f"{platform.mac_ver()[0].partition('.')[0]}.0",
             "NSHighResolutionCapable": True,
         },
     )

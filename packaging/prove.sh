@@ -8,6 +8,7 @@ if [[ -z ${CES_PROOF_SCREEN-} ]]; then
     CES_PROOF_SCREEN=1 exec xvfb-run --auto-servernum --server-args "-screen 0 1440x900x24" bash "$0" "$@"
 fi
 program=$(realpath "$1")
+tests=$(realpath "$(dirname "$0")/../tests")
 mkdir "$2"
 cd "$2"
 mkdir home
@@ -60,7 +61,8 @@ close_window first-launch.png
 cached_kernels >kernels.txt
 [[ -s kernels.txt ]] || fail "no kernel was cached"
 
-step "demo, pack and unpack"
+step "doctor, demo, pack and unpack"
+ces doctor
 ces demo -o demo
 ces pack demo/originals/* -o exact.ces.jpg
 ces unpack exact.ces.jpg -o unpacked
@@ -74,11 +76,28 @@ close_window second-launch.png
 ces verify unpacked/*.ces.jpg
 cached_kernels | diff kernels.txt - || fail "kernels were compiled again"
 
+step "the file manager's Unpack with CES"
+mkdir menu
+cp exact.ces.jpg menu
+open_window --unpack menu/exact.ces.jpg
+await diff -qr -x exact.ces.jpg demo/originals menu >/dev/null
+close_window unpack-with-ces.png
+
 step "Compact, merge and the HDR formats"
 ces pack demo/originals/* --mode compact -o compact.ces.jpg
 ces verify compact.ces.jpg
 ces merge exact.ces.jpg -o merged.exr
+ces convert "$tests/photos/read/ramp.heic" -o heic.exr
 for format in hdr tif png jpg; do ces convert merged.exr -o "merged.$format"; done
+
+if reader=$(compgen -G "$(dirname "$program")/_internal/reader/ces_reader"); then
+    step "the bundle's plain-Python reader"
+    python3 -I -S "$reader" "$tests/golden/exact-rgb.ces.jpg" by-reader
+    ces unpack "$tests/golden/exact-rgb.ces.jpg" -o by-ces
+    diff -r by-reader by-ces
+elif [[ -d $(dirname "$program")/_internal ]]; then
+    fail "the bundle has no reader"
+fi
 
 step "every command loads"
 commands=$(ces --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p')

@@ -64,3 +64,34 @@ def test_other_users_get_the_one_command(commands, bare_debian, monkeypatch):
     with pytest.raises(run.SetupError, match="sudo apt-get install -y libegl1 libxcb-cursor0\n"):
         run.provide_qt_libraries(on_screen=True)
     assert commands == []
+
+
+def test_pip_may_use_wheels_alone(commands):
+    run.provide_environment("")
+    assert "--only-binary=:all:" in commands[-1]
+
+
+@pytest.mark.parametrize(
+    ("python", "system", "machine", "macos", "words"),
+    [
+        ((3, 11), "win-amd64", "AMD64", "", None),
+        ((3, 14), "win-arm64", "ARM64", "", None),
+        ((3, 14), "macosx-10.15-universal2", "arm64", "14.0", None),
+        ((3, 13), "macosx-10.13-universal2", "x86_64", "10.16", None),
+        ((3, 14), "linux-x86_64", "x86_64", "", None),
+        ((3, 9), "macosx-10.9-universal2", "arm64", "15.1", "this is 3.9"),
+        ((3, 12), "win32", "AMD64", "", "64-bit"),
+        ((3, 12), "macosx-10.9-universal2", "arm64", "11.7.1", "macOS 12"),
+        ((3, 14), "macosx-10.15-universal2", "x86_64", "15.1", "Intel"),
+    ],
+)
+def test_where_it_cannot_work_one_sentence_says_why(python, system, machine, macos, words):
+    why = run.obstacle(python, system, machine, macos)
+    assert words in why if words else why is None
+
+
+def test_nothing_is_installed_where_it_cannot_work(commands, monkeypatch):
+    monkeypatch.setattr(run.sysconfig, "get_platform", lambda: "win32")
+    with pytest.raises(run.SetupError, match="64-bit"):
+        run.main(["test"])
+    assert commands == []

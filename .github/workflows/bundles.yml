@@ -16,7 +16,7 @@ jobs:
         include:
           - { system: ubuntu-24.04, download: tar.gz }
           - { system: windows-2025, download: exe }
-          - { system: macos-15, download: dmg }
+          - { system: macos-15, download: dmg }  # for Apple silicon and macOS 15 or later, as its name says
     runs-on: ${{ matrix.system }}
     timeout-minutes: 45
     defaults:
@@ -24,6 +24,8 @@ jobs:
         shell: bash
     steps:
       - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
@@ -41,7 +43,7 @@ jobs:
 
       - name: Build
         run: |
-          python -m pip install ".[bundle]"
+          python -m pip install --only-binary=:all: ".[bundle]"
           python packaging/build.py
 
       - name: Prove the Linux bundle
