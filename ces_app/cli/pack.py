@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ces_app.base.errors import InputError
+from ces_app.base.files import is_folder
 from ces_app.cli import console
 from ces_app.cli.finish_options import Finish, finishing
 from ces_app.cli.scan import Frames

@@ -59,11 +59,13 @@ def test_wrong_usage_exits_with_two(arguments, capsys):
 
 def test_paths_without_a_command_open_the_window(tmp_path, monkeypatch):
     opened = []
+    monkeypatch.setattr("ces_app.cli.selection.whole_selection", lambda paths, errand: paths)
     monkeypatch.setitem(
-        sys.modules, "ces_app.gui.app", SimpleNamespace(run=lambda paths: opened.append(paths) or 0)
+        sys.modules, "ces_app.gui.app", SimpleNamespace(run=lambda *given: opened.append(given) or 0)
     )
     assert run([]) == run([str(tmp_path)]) == 0
-    assert opened == [[], [tmp_path]]
+    assert run(["--pack", "--", str(tmp_path)]) == 0
+    assert opened == [([], None), ([tmp_path], None), ([tmp_path], "pack")]
 
 
 def test_wildcards_are_expanded_for_shells_that_do_not(tmp_path, monkeypatch):
