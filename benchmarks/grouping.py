@@ -1,6 +1,5 @@
 """Brackets found on generated cards, and the time of a scan: python -m benchmarks.grouping"""
 
-import re
 import shutil
 import sys
 import tempfile
@@ -17,11 +16,11 @@ from ces_app.format.jpeg.segments import header_segments
 from ces_app.photos.photo import read_photo
 from tests.shoots import Card, found_on
 
-SEEDS = range(5000, 5300)
+SEEDS = range(5000, 5200)
 SIZES = (1250, 2500, 5000)
 CAMERA_BRACKETS = ("walking-people-3", "canon-18mp-3", "sony-6mp-5", "panasonic-4mp-9")
-EXIFTOOL = ("-q", "-T", "-DateTimeOriginal", "-ExposureTime", "-FNumber", "-ISO")
-KEPT_PICTURE = 300_000  # bytes
+EXIFTOOL = ("-fast2", "-q", "-T", "-DateTimeOriginal", "-ExposureTime", "-FNumber", "-ISO")
+KEPT_PICTURE = 260_000  # bytes
 
 
 def accuracy() -> dict[str, str]:
@@ -66,10 +65,8 @@ def camera_card(folder: Path, size: int) -> None:
             if number > size:
                 return
             start = photo.data[: header_segments(photo.data)[-1].end + KEPT_PICTURE]
-            stamp = f"{clock:%Y:%m:%d %H:%M:%S}".encode()
-            (folder / f"IMG_{number:04}.JPG").write_bytes(
-                re.sub(rb"20\d\d:\d\d:\d\d \d\d:\d\d:\d\d", stamp, start)
-            )
+            old, new = (f"{time:%Y:%m:%d %H:%M:%S}".encode() for time in (photo.metadata.taken, clock))
+            (folder / f"IMG_{number:04}.JPG").write_bytes(start.replace(old, new))
         clock += timedelta(seconds=30)
 
 
