@@ -21,6 +21,10 @@ SIZE_SUITE = (
 )
 
 
+def bracket_names() -> list[str]:
+    return sorted(path.name for path in (PHOTOS / "brackets").iterdir() if path.is_dir())
+
+
 def bracket_paths(name: str) -> list[Path]:
     return sorted(path for path in (PHOTOS / "brackets" / name).iterdir() if path.suffix != ".txt")
 

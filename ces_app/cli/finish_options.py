@@ -8,6 +8,10 @@ from typing import Annotated, Any
 from typer import Option
 
 Finish = dict[str, Any]  # the options that were given, as `RecipeChanges.of` takes them
+Deghost = Annotated[
+    str | None,
+    Option(metavar="off|low|high", help="How readily movement is left out of the merge. Default: low."),
+]
 
 _SLIDER = "-100..100"
 _OPTIONS: dict[str, tuple[type, str, str]] = {

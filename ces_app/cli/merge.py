@@ -9,7 +9,7 @@ from ces_app.base.errors import InputError
 from ces_app.base.files import is_folder
 from ces_app.cli import console
 from ces_app.cli.export_options import GainMap, LongSide, Quality, say_exported
-from ces_app.cli.finish_options import Finish, finishing
+from ces_app.cli.finish_options import Deghost, Finish, finishing
 from ces_app.cli.scan import Frames
 from ces_app.workflows.wording import counted
 
@@ -44,9 +44,7 @@ def merge(
     ev: Annotated[
         str | None, Option(metavar="A,B,...", help="Each photo's exposure in stops, in their order.")
     ] = None,
-    deghost: Annotated[
-        str | None, Option(metavar="off|low|high", help="How readily movement is left out. Default: low.")
-    ] = None,
+    deghost: Deghost = None,
     response: Annotated[
         str | None, Option(metavar="auto|debevec|robertson", help="How the camera's curve is recovered.")
     ] = None,

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from ces_app.base.errors import InputError
 from ces_app.base.files import is_folder
 from ces_app.cli import console
-from ces_app.cli.finish_options import Finish, finishing
+from ces_app.cli.finish_options import Deghost, Finish, finishing
 from ces_app.cli.scan import Frames
 from ces_app.workflows.options import Effort, Mode, PackOptions
 from ces_app.workflows.packing.finished_cover import with_cover
@@ -53,6 +53,7 @@ def pack(
         str | None, Option(metavar="A,B,...", help="The frames' exposures in stops, in the order given.")
     ] = None,
     frames: Frames = None,
+    deghost: Deghost = None,
     *,
     finish: Finish,
 ) -> None:
@@ -61,7 +62,9 @@ def pack(
     Re-saving a pack in a photo editor destroys the photos hidden inside it.
     """
     options = PackOptions(None, mode, quality, lossless, effort, gain_map=gain_map, ev=console.parse_ev(ev))
-    options = with_cover(options, cover, full_size, finish)
+    options = with_cover(
+        options, cover, full_size, finish | ({} if deghost is None else {"deghost": deghost})
+    )
     if output is not None:
         as_folder = output.endswith(("/", os.sep))
         options = (

@@ -7,6 +7,7 @@ from ces_app.hdr.finish.grade import Grade
 from ces_app.hdr.merge.accumulate import accumulate
 from ces_app.hdr.merge.weights import Sensor
 from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.render.dither import pixel_noise
 from ces_app.hdr.render.renderer import Renderer
 
 
@@ -15,5 +16,5 @@ def warm_up() -> None:
     mean, no_map = np.zeros((1, 3), np.float32), np.empty(0, np.float32)
     tables = Sensor(None, 1.0, 100, 1.0).tables(255, proves=True)
     accumulate(np.zeros((1, 3), np.uint8), no_map, no_map, *tables, no_map, mean, np.zeros(1, np.float32))
-    for bits in (8, 16):
-        Renderer(1.0, grade=Grade(UNADJUSTED)).render(Radiance(mean[None]), bits=bits)
+    for dither in (None, pixel_noise()):
+        Renderer(1.0, grade=Grade(UNADJUSTED)).render(Radiance(mean[None]), dither=dither)

@@ -6,12 +6,12 @@ _NATURAL = Recipe()
 LOOKS = {
     "natural": _NATURAL,
     "interior": _NATURAL.changed(
-        exposure=0.9,
+        exposure=0.8,
         highlights=-100,
-        shadows=50,
-        contrast=20,
-        local_contrast=25,
-        saturation=10,
+        shadows=55,
+        contrast=35,
+        local_contrast=35,
+        saturation=5,
         neutralise=90,
     ),
     "vivid": _NATURAL.changed(
@@ -21,6 +21,6 @@ LOOKS = {
         exposure=-0.1, highlights=-85, shadows=55, contrast=70, local_contrast=100, saturation=-15
     ),
     "monochrome": _NATURAL.changed(
-        highlights=-30, shadows=20, contrast=50, local_contrast=50, saturation=-100
+        exposure=0.2, highlights=-45, shadows=30, contrast=50, local_contrast=50, saturation=-100
     ),
 }

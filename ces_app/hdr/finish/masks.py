@@ -20,6 +20,7 @@ from ces_app.photos.regions import for_each_band
 _SIDE = 640
 _RANGE = (-8.0, 7.0)  # stops from middle grey; beyond, tones count as these
 _DETAIL = 0.8  # stops
+_HIGHLIGHT_DETAIL = 1.2  # more, since the rendering has flattened the highlights once already
 _KNEE = 1.0  # stops
 _HIGHLIGHT_SLOPE, _SHADOW_SLOPE = 0.75, 0.8  # under 1, so that tones keep their order
 _MOST_HIGHLIGHT, _MOST_SHADOW = 4.0, 2.2  # stops
@@ -41,7 +42,7 @@ class Masks:
         tones = np.log2(np.clip(renderer.adapt(radiance.reduced(_SIDE)).luminance() / grey, *np.exp2(_RANGE)))
         tones = tones.astype(np.float32)
         filters = (
-            lambda: edge_aware_gain(tones, _highlight_gain, _DETAIL, coarsest_side),
+            lambda: edge_aware_gain(tones, _highlight_gain, _HIGHLIGHT_DETAIL, coarsest_side),
             lambda: edge_aware_gain(tones, _shadow_gain, _DETAIL, coarsest_side),
             lambda: _TEXTURE * texture(tones, _DETAIL, coarsest_side),
         )

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from ces_app.base.kernels import kernel
 from ces_app.photos.regions import Size
 
 _SIDE, _BLOCK = 256, 8
@@ -19,13 +20,15 @@ _BLOCK_NOISE = (1.0, 0.6, 0.6)  # codes from peak to peak in Y, Cb and Cr; more 
 _YCBCR_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344, -0.714], [1, 1.772, 0]])
 
 
-def dithered(codes: np.ndarray, noise: np.ndarray, top: int) -> np.ndarray:
-    """(h, w, 3) uint16 to uint8. `top` is the first row's place in the picture."""
-    height, width = codes.shape[:2]
-    rows = noise[np.arange(top, top + height) % _SIDE]
-    noisy = codes + np.tile(rows, (1, -(-width // _SIDE), 1))[:, :width]
-    noisy //= _STEP
-    return np.clip(noisy, 0, 255, out=noisy).astype(np.uint8)
+@kernel
+def add_dither(codes: np.ndarray, noise: np.ndarray, top: int, picture: np.ndarray) -> None:
+    """(h, w, 3) uint16 `codes` into the uint8 `picture`. `top` is their first row's place in the whole."""
+    for row in range(codes.shape[0]):
+        source, target, offsets = codes[row].ravel(), picture[row].ravel(), noise[(top + row) % _SIDE].ravel()
+        for start in range(0, source.size, offsets.size):
+            run, rounded = source[start : start + offsets.size], target[start : start + offsets.size]
+            for at in range(run.size):
+                rounded[at] = min(np.uint32(max(run[at] + offsets[at], 0)) // np.uint32(_STEP), 255)
 
 
 @cache

@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from ces_app.hdr.radiance import Radiance
-from ces_app.hdr.render.dither import dithered
+from ces_app.hdr.render.dither import add_dither
 from ces_app.hdr.render.local_gain import LocalGain
 from ces_app.hdr.render.lookup import look_up_tones, table_inputs
 from ces_app.photos.colour import Primaries, conversion, linear_to_srgb
@@ -105,7 +105,7 @@ class Renderer:
             pixels = np.require(pixels, np.float32, ["C", "W"]).reshape(-1, 3)
             look_up_tones(pixels, gain, radiance.weights, *tables, matrix, codes.reshape(-1, 3))
             if dither is not None:
-                picture[rows] = dithered(codes, dither, rows.start)
+                add_dither(codes, dither, rows.start, picture[rows])
 
         for_each_band(radiance.size, draw_band)
         return picture

@@ -15,7 +15,7 @@ from ces_app.base.errors import Cancelled, CesError
 from ces_app.base.files import read_steady, stamp
 from ces_app.base.job import Job
 from ces_app.workflows.brackets.sources import choose_files
-from ces_app.workflows.options import PackOptions
+from ces_app.workflows.options import RENDERED_COVERS, PackOptions
 from ces_app.workflows.reports import PackInfo, VerifyReport
 from ces_app.workflows.unpacking.verify import verify_checksums
 
@@ -73,6 +73,12 @@ def _is_as_good(pack: PackInfo, options: PackOptions) -> bool:
     wanted = options.settings()
     if options.recipe not in (None, pack.recipe):
         return False
+    if (
+        (options.recipe or options.full_size)
+        and options.cover in RENDERED_COVERS
+        and pack.cover_kind != options.cover
+    ):
+        return False  # the finished photo is wanted, and this pack shows something else
     if pack.quality is None or wanted.quality is None:  # Exact, or Classic's zlib variant
         return (pack.mode, pack.quality) == (wanted.mode, wanted.quality)
     # A pack records its quality in hundredths.

@@ -99,10 +99,6 @@ def test_the_optimal_cover_takes_no_look():
 
 def test_a_bracket_is_packed_again_for_another_recipe_only(tmp_path):
     write(tmp_path, originals())
-    recipes = None, RECIPE, RECIPE, None
-    assert [len(pack_folders([tmp_path], PackOptions(recipe=each)).packed) for each in recipes] == [
-        1,
-        1,
-        0,
-        0,
-    ]
+    runs = [(None, "middle"), *[(RECIPE, "middle")] * 2, (None, "middle"), *[(RECIPE, "tonemapped")] * 2]
+    batches = (pack_folders([tmp_path], PackOptions(recipe=recipe, cover=kind)) for recipe, kind in runs)
+    assert [len(batch.packed) for batch in batches] == [1, 1, 0, 0, 1, 0]
