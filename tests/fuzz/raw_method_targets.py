@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from unittest.mock import patch
 
 from ces_app.base.errors import CesError
 from ces_app.base.job import Job
@@ -52,7 +53,9 @@ def encoded(files, under_preview):
     """Each file after the one before it; and the visible picture, if that is the first file's preview."""
     preview = next(iter(find_previews(files[0]) if under_preview else []), None)
     roles = Roles([(1, 1)] * len(files), visible=preview and preview.span)
-    return encode_bracket(files, None, None, Settings(), Job(), roles=roles), preview and preview.image
+    with patch("ces_app.encode.bracket._SMALL_TIFF", 0):  # or format 1 might take such small files
+        coded = encode_bracket(files, None, None, Settings(), Job(), roles=roles)
+    return coded, preview and preview.image
 
 
 def decoded(coded, sizes, visible):

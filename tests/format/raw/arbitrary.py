@@ -40,7 +40,7 @@ def arbitrary_sensor_data(seed):
     colours = neighbour.colours
     data = write_pattern(pattern)
     for _ in range(colours):
-        data += write_levels(one_of(None, None, None, np.unique(random.integers(65536, size=50_000))))
+        data += write_levels(one_of(None, None, None, np.arange(one_of(0, 9), 65536, one_of(1, 3, 16))))
     if one_of(False, True, True):
         tones = np.sort(random.integers(one_of(8, 4096, 65536), size=(colours, 2, 17)))
         mesh = numbers(mesh_shape_of(*shape), 40, 1000, 1 << 23)
