@@ -70,5 +70,6 @@ def merged_file(
 
 def _stored_recipe(paths: Sequence[StrPath]) -> tuple[Recipe, tuple[str, ...]]:
     """A pack's, with any notes about it; else the default."""
-    text = info(paths[0]).recipe if len(paths) == 1 and is_pack(paths[0]) else None
+    one_file = len(paths) == 1 and not Path(paths[0]).is_dir()
+    text = info(paths[0]).recipe if one_file and is_pack(paths[0]) else None
     return read_recipe(text or "")
