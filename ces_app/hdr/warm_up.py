@@ -17,4 +17,5 @@ def warm_up() -> None:
     tables = Sensor(None, 1.0, 100, 1.0).tables(255, proves=True)
     accumulate(np.zeros((1, 3), np.uint8), no_map, no_map, *tables, no_map, mean, np.zeros(1, np.float32))
     for dither in (None, pixel_noise()):
-        Renderer(1.0, grade=Grade(UNADJUSTED)).render(Radiance(mean[None]), dither=dither)
+        for renderer in (Renderer(1.0, grade=Grade(UNADJUSTED)), Renderer(1.0, hue_hold=1.0)):
+            renderer.render(Radiance(mean[None]), dither=dither)

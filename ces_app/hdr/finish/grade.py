@@ -1,6 +1,7 @@
 """Adjustments, applied to a renderer. All but contrast act on linear light, ahead of its curves."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class Grade:
             masks = self.masks.enlarged(adapted) if isinstance(self.masks, Masks) else self.masks[:, rows]
         adjustments, graded = self.adjustments, np.empty_like(pixels)
         matrix = balance_matrix(adjustments.temperature, adjustments.tint, adapted.primaries)
-        constants = mask_amounts(adjustments), *self._cast_removal(), matrix.ravel(), adapted.weights
+        constants = mask_amounts(adjustments), *self._cast_removal, matrix.ravel(), adapted.weights
         amounts, chromaticity, detector, removal, balance, weights = (
             np.asarray(each, np.float32) for each in constants
         )
@@ -77,6 +78,7 @@ class Grade:
         neutralised = Grade(Adjustments(neutralise=self.adjustments.neutralise), self.cast).recoloured(patch)
         return balance_for(neutralised.pixels.mean(axis=(0, 1), dtype=np.float64), patch.primaries)
 
+    @cached_property
     def _cast_removal(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The cast's chromaticity, what tells how much of it a pixel has, and the gains against it less 1."""
         cast = _NO_CAST if self.cast is None else self.cast

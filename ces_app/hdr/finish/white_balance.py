@@ -4,6 +4,8 @@ Colours are linear RGB. Temperature and tint scale Bradford's cone responses, so
 primaries.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ces_app.hdr.finish.adjustments import FULL
@@ -22,6 +24,7 @@ _CLUSTER = (1.0, 0.7, 0.5, 0.35, 0.35)  # stops: the narrowing radius within whi
 _PLAUSIBLE_TINT = 0.35  # stops off the line of warm and cool lights
 
 
+@lru_cache(maxsize=4)  # each band of a picture asks
 def balance_matrix(temperature: float, tint: float, primaries: Primaries) -> Matrix:
     """It leaves the luminance of grey as it was."""
     to_xyz = primaries.to_xyz()

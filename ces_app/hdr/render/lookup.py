@@ -76,3 +76,11 @@ def look_up_tones(
         target[first] = codes[_entry(red * to_red[0] + green * to_red[1] + blue * to_red[2], shift)]
         target[second] = codes[_entry(red * to_green[0] + green * to_green[1] + blue * to_green[2], shift)]
         target[third] = codes[_entry(red * to_blue[0] + green * to_blue[1] + blue * to_blue[2], shift)]
+
+
+@kernel
+def look_up_channels(values: np.ndarray, gain: np.float32, table: np.ndarray, result: np.ndarray) -> None:
+    """table[values × gain], flat. Where channels do not mix, this does `look_up_tones`'s work far sooner."""
+    shift = _MANTISSA_BITS - int(np.log2(table.size // _STOPS) + 0.5)
+    for at in range(values.size):
+        result[at] = table[_entry(values[at] * gain, shift)]

@@ -13,7 +13,7 @@ import numpy as np
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.dither import add_dither
 from ces_app.hdr.render.local_gain import LocalGain
-from ces_app.hdr.render.lookup import look_up_tones, table_inputs
+from ces_app.hdr.render.lookup import look_up_channels, look_up_tones, table_inputs
 from ces_app.photos.colour import Primaries, conversion, linear_to_srgb
 from ces_app.photos.regions import for_each_band
 
@@ -95,6 +95,10 @@ class Renderer:
         )
         gain = np.float32(self.gain * 2**stops)
         picture = np.empty(radiance.pixels.shape, np.uint8 if bits == 8 else np.uint16)
+        direct = None
+        if self.luminance_curve is None and not self.hue_hold and np.array_equal(matrix, np.eye(3)):
+            direct = np.empty_like(tables[-1])
+            look_up_channels(curves[1], np.float32(1), tables[-1], direct)
 
         def draw_band(rows: slice) -> None:
             band = radiance.rows(rows)
@@ -103,7 +107,10 @@ class Renderer:
                 pixels = self.grade.apply(replace(band, pixels=pixels), rows)
             codes = picture[rows] if dither is None else np.empty(pixels.shape, np.uint16)
             pixels = np.require(pixels, np.float32, ["C", "W"]).reshape(-1, 3)
-            look_up_tones(pixels, gain, radiance.weights, *tables, matrix, codes.reshape(-1, 3))
+            if direct is None:
+                look_up_tones(pixels, gain, radiance.weights, *tables, matrix, codes.reshape(-1, 3))
+            else:
+                look_up_channels(pixels.reshape(-1), gain, direct, codes.reshape(-1))
             if dither is not None:
                 add_dither(codes, dither, rows.start, picture[rows])
 

@@ -37,6 +37,8 @@ def answers(subject: Subject, request: Request) -> Iterator[Answer]:
     if picture is not None:
         yield picture
         if picture.detail:  # what lies outside it must agree, for when the user pans
+            if request.look.view is View.MERGED:  # but not at the cost of a slider's next step
+                subject.job.cancel.wait(_LINGER / 2)
             yield from _climb(subject, request, _RUNGS[1:2])
     elif subject.stack.pack is not None and not _is_open(impatient):
         with suppress(InputError):
