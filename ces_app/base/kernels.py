@@ -8,6 +8,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from threading import Lock
@@ -18,6 +19,7 @@ import numba
 from numba.core import config
 from platformdirs import user_cache_path
 
+from ces_app.base.compiler import LinkOnly, QuickCache
 from ces_app.base.source_digest import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -44,21 +46,24 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls: serial, without the GIL, cached per user."""
     # The module's path, because a bundle's functions know only a relative one.
     source = Path(inspect.getfile(sys.modules[function.__module__]))
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
     with _settings_lock:
         usual = _settings.CACHE_DIR
         _settings.CACHE_DIR = str(cache_folder(source))
         try:
-            return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
-        except RuntimeError:  # nowhere to write a cache: compile on every run
-            return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+            with suppress(RuntimeError):  # nowhere to write a cache: compile on every run
+                dispatcher._cache = QuickCache(function)
         finally:
             _settings.CACHE_DIR = usual
+    return cast(Function, dispatcher)
 
 
 def _internal(function: Function, inlined: bool) -> Function:
     # Such a function cannot allocate, so it need not count references to the arrays that it is given.
     options = {"forceinline": inlined, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, cast(Any, numba.njit)(error_model="numpy", **options)(function))
+    return cast(
+        Function, cast(Any, numba.njit)(error_model="numpy", pipeline_class=LinkOnly, **options)(function)
+    )
 
 
 def inline(function: Function) -> Function:
