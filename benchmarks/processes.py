@@ -19,7 +19,8 @@ import os, sys, time
 start = time.perf_counter()
 quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
 _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet), 0)
-print(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(time.perf_counter() - start, peak, usage.ru_utime + usage.ru_stime)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -27,6 +28,7 @@ sys.exit(os.waitstatus_to_exitcode(status))
 class Run(NamedTuple):
     seconds: float
     memory: int  # peak resident bytes
+    busy: float = 0.0  # processor seconds
 
 
 def run(*command: object, **environment: str) -> Run:
@@ -36,8 +38,8 @@ def run(*command: object, **environment: str) -> Run:
     done = subprocess.run(watcher, env=usual | environment, cwd=ROOT, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"{' '.join(words)} failed:\n{done.stderr}")
-    seconds, memory = done.stdout.split()
-    return Run(float(seconds), int(memory))
+    seconds, memory, busy = done.stdout.split()
+    return Run(float(seconds), int(memory), float(busy))
 
 
 def check_identical(paths: Sequence[Path], folder: Path) -> None:
