@@ -18,6 +18,8 @@ class Job:
 
     progress: ProgressCallback | None = None
     cancel: Event = field(default_factory=Event)
+    # Only our own programs set this: a new process imports its parent's script, which may be a user's.
+    may_spawn: bool = False
 
     def check(self) -> None:
         """Raise `Cancelled` once the flag is set."""

@@ -84,7 +84,7 @@ def progress() -> Iterator[Job]:
                 note(f"{COMPILING}; this takes up to a minute.")
             draw(done, doing)
 
-        job = Job(report)
+        job = Job(report, may_spawn=True)
         with _cancelled_by_signals(job):
             yield job
 

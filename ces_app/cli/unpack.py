@@ -3,7 +3,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ces_app.base.errors import CesError
 from ces_app.cli import console
+from ces_app.cli.packs import for_each_pack
 from ces_app.workflows.options import PixelFormat, UnpackOptions
 from ces_app.workflows.reports import UnpackReport
 from ces_app.workflows.wording import counted
@@ -25,15 +27,13 @@ def unpack(
     from ces_app.workflows.unpacking.find_packs import find_packs
     from ces_app.workflows.unpacking.unpack import unpack
 
-    def unpack_one(path: Path) -> None:
-        with console.progress() as job:
-            report = unpack(path, UnpackOptions(output, format, keep_both), job)
+    def say(report: UnpackReport) -> CesError | None:
         say_unpacked(report, format is not None)
-        if report.error is not None:
-            raise report.error
+        return report.error
 
-    found = find_packs(packs, console.note)
-    console.exit_for(console.for_each(found, unpack_one), len(found))
+    found, options = find_packs(packs, console.note), UnpackOptions(output, format, keep_both)
+    errors = for_each_pack(found, lambda path, job: unpack(path, options, job), say, writes=True)
+    console.exit_for(errors, len(found))
 
 
 def say_unpacked(report: UnpackReport, reformatted: bool = False) -> None:

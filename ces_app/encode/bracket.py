@@ -28,6 +28,8 @@ from ces_app.photos.read.header import Kind, sniff
 
 Result = tuple[Coded, DecodedFile]
 StandIns = Callable[[int], CompactSource | None]  # for a frame that is no ordinary JPEG
+# Hears of a file's index, its payload and its size, and what it and each later file may be predicted from.
+Listener = Callable[[int, Coded, int, Sequence[tuple[int, ...]]], None]
 
 # Exact can beat Compact only where Compact saves little, so it is not tried below this share of a large file.
 _SMALL_SHARE, _LARGE_FILE = 0.35, 500_000
@@ -212,6 +214,7 @@ def encode_bracket(
     job: Job,
     stand_ins: StandIns = lambda _: None,
     roles: Roles | None = None,
+    on_coded: Listener | None = None,
 ) -> list[Coded]:
     """The analysed frames come first in `files`, then the other frames, then their companions.
 
@@ -225,7 +228,10 @@ def encode_bracket(
     for done, (index, candidates) in enumerate(steps):
         part = job.part(done / len(steps), (done + 1) / len(steps))
         part.report(0, "Packing")
-        release(encoder.decoded, [later for _, later in steps[done:]])
+        waiting = [later for _, later in steps[done:]]
+        release(encoder.decoded, waiting)
         result = encoder.cover(index, part) if index == cover else encoder.hidden(index, candidates, part)
         coded[index], encoder.decoded[index] = result
+        if on_coded is not None:
+            on_coded(index, coded[index], len(files[index]), waiting)
     return [coded[index] for index in range(len(files))]

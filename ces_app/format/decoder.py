@@ -38,7 +38,7 @@ def _order(coded: Sequence[Coded | None]) -> list[int]:
     return order + list(waiting)
 
 
-class _Decoder:
+class BracketDecoder:
     """A thread finishes one file's previews and Huffman coding while the next file's picture is decoded."""
 
     def __init__(self, finisher: Executor, classic: Decoder) -> None:
@@ -97,7 +97,7 @@ def decode_bracket(
     order = _order(coded)
     waiting = [item.needs if (item := coded[index]) else () for index in order]
     with ThreadPoolExecutor(1, "ces-finish") as finisher:
-        decoder = _Decoder(finisher, classic)
+        decoder = BracketDecoder(finisher, classic)
         for done, index in enumerate(order):
             item, part = coded[index], job.part(done / len(order), (done + 1) / len(order))
             part.report(0, "Unpacking")

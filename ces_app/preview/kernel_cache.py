@@ -1,12 +1,10 @@
 """Getting the kernels ready from launch.
 
-The first compilation runs in a process of its own. In ours it would hold the interpreter and numba's lock,
+The first compilation runs in processes of its own. In ours it would hold the interpreter and numba's lock,
 which the previews need, for most of a minute, and could not be stopped when the window closes.
 """
 
 import gc
-import multiprocessing
-import signal
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
@@ -15,16 +13,16 @@ from ces_app.base.job import Job
 from ces_app.base.kernels import cache_root, compiler
 from ces_app.base.source_digest import source_digest
 from ces_app.hdr import warm_up as previews
+from ces_app.workflows.first_run import coefficient_model, in_processes, small_kernels
 from ces_app.workflows.warm_up import warm_up
-
-_POLL = 0.02  # seconds
 
 
 def prepare_kernels(compiled: Event, job: Job) -> None:
     """Sets `compiled` once the cache is full. If it cannot be filled, kernels compile where needed."""
     try:
         if not _marker().exists():
-            _compile_elsewhere(job)
+            in_processes([coefficient_model, small_kernels], previews.warm_up, job)
+            in_processes([_compile_the_rest], lambda: None, job)
         else:
             previews.warm_up()
     finally:
@@ -34,21 +32,7 @@ def prepare_kernels(compiled: Event, job: Job) -> None:
     gc.freeze()  # numba leaves so many objects that a collection among them would stall the window
 
 
-def _compile_elsewhere(job: Job) -> None:
-    child = multiprocessing.get_context("spawn").Process(target=_compile, name="ces-compile", daemon=True)
-    child.start()
-    try:
-        previews.warm_up()
-        while child.is_alive():
-            child.join(_POLL)
-            job.check()
-    finally:
-        child.kill()
-        child.join()
-
-
-def _compile() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the window ends this process itself
+def _compile_the_rest() -> None:
     warm_up()
     with suppress(OSError):
         _marker().touch()

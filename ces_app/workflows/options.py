@@ -35,6 +35,7 @@ class PackOptions:
         None  # from `write_recipe`. It is stored in the pack, and finishes a "tonemapped" cover
     )
     full_size: bool = False  # a rendered cover has all the frames' pixels
+    in_batch: bool = False  # other brackets keep the cores busy, so the check need not overlap the coding
 
     def settings(self) -> Settings:
         """What the codec needs. Raises `InputError` for options that do not go together."""

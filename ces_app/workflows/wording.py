@@ -1,5 +1,6 @@
 """Phrases that the command line and the window share."""
 
+import re
 from collections.abc import Sequence
 
 from ces_app.base.errors import CesError, Subject
@@ -8,7 +9,10 @@ COMPILING = "Compiling for this computer (on first use)"
 EDITOR_WARNING = "Re-saving a pack in a photo editor destroys the photos hidden inside it."
 
 
-def size_text(size: int) -> str:
+def size_text(size: int, digits: int | None = None) -> str:
+    """An estimate is given to a few significant `digits`."""
+    if digits is not None:
+        return re.sub(r"\.0+ ", " ", size_text(int(float(f"{size:.{digits}g}"))))
     if size < 1000:
         return f"{size} bytes"
     if size < 999_500:
@@ -20,13 +24,15 @@ def shutter_text(seconds: float) -> str:
     return f"1/{1 / seconds:.0f}" if seconds < 0.29 else f"{round(seconds, 1):g} s"
 
 
-def time_left(seconds: float | None) -> str:
-    if seconds is None:
-        return ""
+def duration(seconds: float) -> str:
     if seconds < 55:
-        return f"{max(round(seconds) if seconds < 10 else 5 * round(seconds / 5), 1)} s left"
+        return f"{max(round(seconds) if seconds < 10 else 5 * round(seconds / 5), 1)} s"
     minutes = round(seconds / 60)
-    return f"{minutes} min left" if minutes < 90 else f"{minutes / 60:.1f} h left"
+    return f"{minutes} min" if minutes < 90 else f"{minutes / 60:.1f} h"
+
+
+def time_left(seconds: float | None) -> str:
+    return "" if seconds is None else f"{duration(seconds)} left"
 
 
 def counted(number: int, noun: str) -> str:

@@ -8,6 +8,7 @@ from ces_app.cli import console
 from ces_app.workflows.compiling import announcing_compilation
 from ces_app.workflows.wording import COMPILING
 from tests.packs import originals, write
+from tests.raw_brackets import camera_dngs, camera_jpegs
 
 
 def test_compiling_is_announced_for_as_long_as_it_lasts():
@@ -40,3 +41,21 @@ print(missed)
 """
     command = [sys.executable, "-c", script, *write(tmp_path, originals())]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_the_first_runs_processes_compile_the_very_kernels_that_packing_calls(tmp_path):
+    script = """
+import sys
+from ces_app.format.model.wavefront import code_band
+from ces_app.format.raw.row_coder import code_row
+from ces_app.workflows import first_run
+from ces_app.workflows.packing.pack import pack
+
+first_run.small_kernels()
+print(len(code_band.signatures))
+first_run.coefficient_model(), first_run.sensor_model()
+pack(sys.argv[1:])
+print(len(code_band.signatures), len(code_row.signatures))
+"""
+    command = [sys.executable, "-c", script, *write(tmp_path, camera_jpegs() | camera_dngs())]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "0\n1 1\n"

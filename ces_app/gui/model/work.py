@@ -1,4 +1,4 @@
-"""The queue of packing and the like. Tasks run in turn, and one that fails does not stop the rest."""
+"""The queue of packing and the like. Tasks may overlap, and one that fails does not stop the rest."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,13 +15,15 @@ from ces_app.gui.model.item import Item, State, Status
 from ces_app.gui.model.tasks import Outcome
 from ces_app.gui.model.worker import Post, Worker
 from ces_app.gui.model.workspace import Workspace
+from ces_app.photos.grouping.sidecars import is_sidecar
 from ces_app.preview.stacks.stack import Stack, StackKind
 from ces_app.workflows.options import PackOptions
+from ces_app.workflows.overlap import CODING, MERGING, MOST_AT_ONCE, Demand
+from ces_app.workflows.packing.forecast import Forecast, Planned, forecast
 from ces_app.workflows.packing.trash import MoveToTrash
 from ces_app.workflows.wording import COMPILING, counted, size_text
 
 _POLL = 0.05  # seconds
-_OVERHEAD = 2_000_000  # a task's fixed cost, in bytes of input, for estimating progress
 _SETTLING = 1.5  # seconds of work before the time left is worth telling
 
 
@@ -30,7 +32,8 @@ class _Task:
     item: Item
     failure: str  # what the list says if it fails
     before: Status
-    weight: int
+    demand: Demand
+    start: Callable[[], None] | None = None  # until it has started
     done: float = 0.0
     cancel: Event = field(default_factory=Event)
     outcome: Outcome | CesError | None = None
@@ -39,10 +42,12 @@ class _Task:
 class Work:
     def __init__(self, workspace: Workspace, post: Post, compiled: Event) -> None:
         self._workspace, self._compiled = workspace, compiled
-        self._worker = Worker("work", post)
+        self._worker = Worker("work", post, MOST_AT_ONCE)
         self._run: list[_Task] = []  # since the queue was last empty
         self._started = 0.0
         self._allow_sleep: Callable[[], None] = lambda: None
+        self._closed = False
+        self._forecast: tuple[object, Forecast] | None = None  # and what it was made for
 
     @property
     def busy(self) -> bool:
@@ -55,8 +60,8 @@ class Work:
 
     @property
     def progress(self) -> float:
-        return sum(task.done * task.weight for task in self._run) / (
-            sum(task.weight for task in self._run) or 1
+        return sum(task.done * task.demand.weight for task in self._run) / (
+            sum(task.demand.weight for task in self._run) or 1
         )
 
     @property
@@ -85,6 +90,18 @@ class Work:
             and not (item.recipe is None and any(pack.exact for pack in item.packs))
         ]
 
+    @property
+    def forecast(self) -> Forecast | None:
+        """Of Pack All. The disks are asked for their room only when the list or the settings change."""
+        stacks = [item.stack for item in self.brackets_to_pack if not item.packs]
+        if not stacks:
+            return None
+        options = self._workspace.preferences.pack_options(stacks[0])
+        key = [id(stack) for stack in stacks], options.mode, options.folder
+        if self._forecast is None or self._forecast[0] != key:
+            self._forecast = key, forecast([_planned(stack, options) for stack in stacks], options)
+        return self._forecast[1]
+
     def pack(self, items: Sequence[Item]) -> None:
         self._pack(items, tasks.pack_bracket)
 
@@ -98,7 +115,8 @@ class Work:
         self._workspace.warns_about_editors = not preferences.knows_about_editors
         for item in items:
             options = preferences.pack_options(item.stack, item.recipe)  # as now, however long the queue
-            self._add(item, "Could not be packed", partial(task, item.stack, options))
+            options = replace(options, in_batch=self.busy or len(items) > 1)
+            self._add(item, "Could not be packed", partial(task, item.stack, options), _demand(item.stack))
         self._workspace.say("")
 
     def unpack(self) -> None:
@@ -121,7 +139,10 @@ class Work:
         for item, originals in agreed.items():
             if not item.status.busy:
                 self._add(
-                    item, tasks.NOT_TRASHED, partial(tasks.trash_originals, item.stack, originals, move)
+                    item,
+                    tasks.NOT_TRASHED,
+                    partial(tasks.trash_originals, item.stack, originals, move),
+                    replace(_demand(item.stack), alone=True),
                 )
         self._workspace.say("")
 
@@ -135,7 +156,7 @@ class Work:
                 replace(status, state=before.state, brief=before.brief) if before.repairable else status
             )
 
-        self._add(item, "Could not be exported", task, needs_codec=False)
+        self._add(item, "Could not be exported", task, _demand(item.stack, MERGING), needs_codec=False)
         self._workspace.say("")
 
     def cancel(self) -> None:
@@ -143,15 +164,21 @@ class Work:
             task.cancel.set()
 
     def close(self) -> None:
+        self._closed = True
         self._worker.close()
         self._allow_sleep()
 
     def _add(
-        self, item: Item, failure: str, work: Callable[[Job], Outcome], needs_codec: bool = True
+        self,
+        item: Item,
+        failure: str,
+        work: Callable[[Job], Outcome],
+        demand: Demand,
+        needs_codec: bool = True,
     ) -> None:
         if not self._run:
             self._started, self._allow_sleep = monotonic(), stay_awake()
-        task = _Task(item, failure, item.status, _OVERHEAD + sum(frame.bytes for frame in item.stack.frames))
+        task = _Task(item, failure, item.status, demand)
         job = Job(self._worker.relaying(partial(self._advance, task)), task.cancel)
 
         def when_ready() -> Outcome:
@@ -162,11 +189,22 @@ class Work:
 
         self._run.append(task)
         item.status = Status(State.WAITING, "Waiting", "Waiting its turn")
-        self._worker.run(when_ready, partial(self._finish, task))
+        task.start = partial(self._worker.run, when_ready, partial(self._finish, task))
+        self._start_more()
+
+    def _start_more(self) -> None:
+        running: list[Demand] = []
+        for task in (task for task in self._run if task.outcome is None):
+            if task.start is not None:
+                if self._closed or not task.demand.fits_beside(running):
+                    return
+                task.start()
+                task.start = None
+            running.append(task.demand)
 
     def _for_packs(self, failure: str, task_of: Callable[[Item], Callable[[Job], Outcome]]) -> None:
         for item in self.idle(StackKind.PACK):
-            self._add(item, failure, task_of(item))
+            self._add(item, failure, task_of(item), _demand(item.stack))
         self._workspace.say("")
 
     def _advance(self, task: _Task, done: float, doing: str) -> None:
@@ -187,10 +225,26 @@ class Work:
             item.status = outcome.status
             if outcome.becomes is not None:
                 self._workspace.became(item, outcome.becomes)
+        self._start_more()
         if all(each.outcome is not None for each in self._run):
             self._workspace.message, self._run = _summary(self._run), []
             self._allow_sleep()
         self._workspace.changed()
+
+
+def _demand(stack: Stack, per_pixel: int = CODING) -> Demand:
+    pixels = max((frame.size[0] * frame.size[1] for frame in stack.frames), default=0)
+    names = [stack.path.name, *(frame.name for frame in stack.frames)]
+    return Demand.of(sum(frame.bytes for frame in stack.frames), pixels, per_pixel, names)
+
+
+def _planned(stack: Stack, options: PackOptions) -> Planned:
+    """A frame's bytes include its companions', so a frame with a RAW twin counts as that larger file."""
+    files = []
+    for frame in stack.frames:
+        twins = [path for path in frame.companions if not is_sidecar(path)]
+        files.append(((*twins, frame.path)[0].suffix, frame.bytes))
+    return Planned(files, options.folder or stack.path.parent)
 
 
 def _summary(run: Sequence[_Task]) -> str:

@@ -11,7 +11,7 @@ from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.item import Item, State
 from ces_app.gui.model.work import Work
 from ces_app.gui.model.workspace import Workspace
-from ces_app.gui.widgets.basic import Button, Label, Progress
+from ces_app.gui.widgets.basic import Button, Label, Note, Progress
 from ces_app.gui.widgets.cards import Card, Cards, paint_line
 from ces_app.gui.widgets.layout import Panel, column, row
 from ces_app.workflows.wording import time_left
@@ -75,11 +75,16 @@ class Sidebar(Panel):
         self._pack_all = Button(actions["pack_all"], kind="large")
         self._export_all = Button(actions["export_all"], kind="large")
         self._doing, self._left = Label(), Label(tone="dim", size="small")
+        self._forecast, self._warning = Note(), Note(tone="warning")
         self._progress = Progress("Progress")
         words = column(self._doing, self._left, spacing=1)
         self._queue = Panel(column(row(words, None, Button(actions["cancel"])), self._progress))
         footer = Panel(
-            column(self._queue, row(self._pack_all, self._export_all), spacing=12), "shelf", (14, 14)
+            column(
+                self._queue, self._forecast, self._warning, row(self._pack_all, self._export_all), spacing=12
+            ),
+            "shelf",
+            (14, 14),
         )
         self.fill(column(header, 4, self.list, footer, spacing=0))
         self.setFixedWidth(_WIDTH)
@@ -94,6 +99,9 @@ class Sidebar(Panel):
         self._export_all.setVisible(
             not work.busy and self._workspace.shows_merged and len(work.to_export) > 1
         )
+        expected = None if work.busy or self._intake.busy else work.forecast
+        self._forecast.tell(str(expected or ""))
+        self._warning.tell(" ".join(expected.warnings if expected else ()))
         if work.busy:
             number, count = work.count
             self._doing.setText(f"Working on {number} of {count}" if count > 1 else "Working")

@@ -32,6 +32,7 @@ from ces_app.format.methods.table import METHODS, Coded, format_needed
 from ces_app.photos.photo import Kind
 from ces_app.workflows.options import RENDERED_COVERS, PackOptions
 from ces_app.workflows.packing.analysed_bracket import Bracket
+from ces_app.workflows.packing.early_check import EarlyCheck
 from ces_app.workflows.wording import some
 
 
@@ -45,7 +46,9 @@ class _Cover:
     preview: tuple[int, int] | None = None  # where it lies in the reference's file, if it is embedded there
 
 
-def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, Manifest, tuple[str, ...]]:
+def assemble(
+    bracket: Bracket, options: PackOptions, job: Job, check: EarlyCheck | None = None
+) -> tuple[bytes, Manifest, tuple[str, ...]]:
     """The pack, its list of contents as a reader will find it, and notes for the user."""
     settings = options.settings()
     preparing = 0.3 if options.gain_map or options.cover in RENDERED_COVERS else 0.02
@@ -70,7 +73,10 @@ def assemble(bracket: Bracket, options: PackOptions, job: Job) -> tuple[bytes, M
             [(photo.width, photo.height) for photo in bracket.photos], _raw_twins(bracket), cover.preview
         )
         coding, stand_ins = job.part(preparing, 0.97), partial(_stand_in, bracket)
-        coded = encode_bracket(files, bracket.analysis, frame, settings, coding, stand_ins, roles)
+        if check is not None:
+            check.show(making, is_used=frame is not None or cover.preview is not None)
+        listener = check.add if check else None
+        coded = encode_bracket(files, bracket.analysis, frame, settings, coding, stand_ins, roles, listener)
         picture, hashes = making.result(), hashing.result()
     glows = options.gain_map and bracket.analysis is not None
     header = marked_header(cover.jpeg, len(bracket.photos), cover.kept is not None)

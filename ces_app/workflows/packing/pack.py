@@ -2,8 +2,10 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from unicodedata import normalize
 
 from ces_app.base.errors import InputError
@@ -18,6 +20,7 @@ from ces_app.base.files import (
     write_new,
 )
 from ces_app.base.job import Job
+from ces_app.base.threads import thread_count
 from ces_app.format.container.manifest import Manifest
 from ces_app.photos.grouping.sidecars import folded, is_sidecar
 from ces_app.workflows.brackets.sources import choose_files, left_behind, read_sources
@@ -26,6 +29,8 @@ from ces_app.workflows.packing.notices import notices
 from ces_app.workflows.reports import PackReport
 from ces_app.workflows.unpacking.info import describe
 from ces_app.workflows.wording import some
+
+_MOST_PIXELS_CHECKED_EARLY = 27_000_000  # coding and decoding side by side takes twice the memory
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class _Draft:
     manifest: Manifest
     notes: tuple[str, ...]
     stamps: list[tuple[Path, Stamp]]
+    vouches: Callable[[Any, Job], bool] | None  # see `EarlyCheck.vouches_for`
 
 
 def pack(
@@ -60,8 +66,9 @@ def pack(
         _target(frames[reference or 0], options), options, is_final=_named_output(options) is not None
     )
 
-    draft = _draft(frames, companions, reference, options, job.part(0.0, 0.6), notify)
-    path = _publish(draft, options.keep_both, job.part(0.6, 1.0))
+    with ExitStack() as threads:
+        draft = _draft(frames, companions, reference, options, job.part(0.0, 0.6), notify, threads)
+        path = _publish(draft, options.keep_both, job.part(0.6, 1.0))
     info = describe(path, draft.size, draft.manifest)
     notes = draft.notes
     if left := [file.name for file in left_behind(frames, companions)]:
@@ -76,6 +83,7 @@ def _draft(
     options: PackOptions,
     job: Job,
     notify: Callable[[str], object] | None,
+    threads: ExitStack,
 ) -> _Draft:
     sources = read_sources(frames + companions, job.part(0.0, 0.03))
     photos = [source.photo() for source in sources[: len(frames)]]
@@ -90,16 +98,24 @@ def _draft(
     target = _target(bracket.sources[bracket.reference].path, options)
     _check_target(target, options, is_final=True)
 
+    from ces_app.encode.bracket import is_tiff_or_raw
     from ces_app.workflows.compiling import announcing_compilation
+    from ces_app.workflows.first_run import compile_ahead
     from ces_app.workflows.packing.assembly import assemble
+    from ces_app.workflows.packing.early_check import EarlyCheck
     from ces_app.workflows.self_check import features_used, require_sound_build
 
+    is_small = max(photo.width * photo.height for photo in photos) <= _MOST_PIXELS_CHECKED_EARLY
+    has_hashes = options.mode != "classic"
+    is_early = is_small and has_hashes and not options.in_batch and thread_count() > 1
+    check = threads.enter_context(EarlyCheck()) if is_early else None
     with announcing_compilation(job.part(0.2, 1.0)) as assembling:
-        data, manifest, notes = assemble(bracket, options, assembling)
+        compile_ahead(any(is_tiff_or_raw(source.data) for source in sources), assembling)
+        data, manifest, notes = assemble(bracket, options, assembling, check)
         features = features_used(manifest, options.effort, [source.data for source in sources])
         require_sound_build(features, "nothing was packed", assembling)
     stamps = [(source.path, source.stamp) for source in bracket.sources]
-    return _Draft(target, [data], len(data), manifest, notes, stamps)
+    return _Draft(target, [data], len(data), manifest, notes, stamps, check.vouches_for if check else None)
 
 
 def _named_cover(frames: Sequence[Path], cover: str) -> int | None:
@@ -140,7 +156,7 @@ def _publish(draft: _Draft, keep_both: bool, job: Job) -> Path:
 
     def check(written: bytes) -> None:
         with announcing_compilation(job) as verifying:
-            check_sound(written, draft.target, verifying)
+            check_sound(written, draft.target, verifying, draft.vouches)
         for (path, before), entry in zip(draft.stamps, draft.manifest.entries, strict=True):
             if stamp(path) != before and hashlib.sha256(read_steady(path)[0]).digest() != entry.sha256:
                 raise InputError("changed while it was being packed, so no pack was written", path)

@@ -1,4 +1,4 @@
-"""Merging every bracket and pack in some folders, one at a time. One failure does not stop the rest."""
+"""Merging every bracket and pack in some folders. One failure does not stop the rest."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -7,13 +7,14 @@ from pathlib import Path
 from time import monotonic
 
 from ces_app.base.errors import Cancelled, CesError, InputError, naming
-from ces_app.base.files import StrPath, check_folder, is_folder, numbered, stamp
+from ces_app.base.files import StrPath, check_folder, is_folder, numbered
 from ces_app.base.job import Job
 from ces_app.hdr.files.export import FORMATS
 from ces_app.workflows.brackets.scan import FoundBracket, ScanReport, scan
 from ces_app.workflows.compiling import announcing_compilation
 from ces_app.workflows.earlier_copy import earlier_copy
 from ces_app.workflows.options import PACK_SUFFIX
+from ces_app.workflows.overlap import MERGING, demand_of_pack, demand_of_photos, overlapped
 from ces_app.workflows.packing.already_packed import PackIndex, packs_holding
 from ces_app.workflows.pictures.export import ExportReport, save
 from ces_app.workflows.pictures.matching import Files, Match, measure_set
@@ -22,7 +23,6 @@ from ces_app.workflows.unpacking.info import info
 from ces_app.workflows.wording import COMPILING, failure_of, time_left
 
 _SCANNING, _MEASURING = 0.03, 0.35  # shares of the work
-_OVERHEAD = 2_000_000  # a merge's fixed cost, in bytes of input
 
 
 @dataclass(frozen=True)
@@ -65,21 +65,28 @@ def merge_batch(
     matches: Mapping[Files, Match | CesError] = {}
     if match:
         with announcing_compilation(
-            _timed(job.part(_SCANNING, _MEASURING), "Measuring the set")
+            _timed(job.part(_SCANNING, _MEASURING), lambda: "Measuring the set")
         ) as measuring:
             matches, notes = measure_set(tasks, options.changes.applied().rendering, measuring)
         for note in notes:
             notify(note)
 
-    items: list[Merged] = []
-    weights, job = [_weight(files) for files in tasks], job.part(_MEASURING if match else _SCANNING, 1.0)
-    started = monotonic()
-    for number, files in enumerate(tasks):
-        timed = _timed(job, f"Merging {number + 1} of {len(tasks)}", started)
-        part = timed.part(*(sum(weights[:end]) / sum(weights) for end in (number, number + 1)))
+    def merge(files: Files, job: Job) -> Merged:
         output = options.output / f"{_stem(files[0])}-hdr{suffix}"
-        items.append(_merge_one(files, replace(options, output=output), matches.get(files), part))
-        on_item(items[-1])
+        return _merge_one(files, replace(options, output=output), matches.get(files), job)
+
+    items: list[Merged] = []
+    demands = [
+        demand_of_photos(files, MERGING) if files[1:] else demand_of_pack(files[0], MERGING)
+        for files in tasks
+    ]
+    job = _timed(
+        job.part(_MEASURING if match else _SCANNING, 1.0),
+        lambda: f"Merging {min(len(items) + 1, len(tasks))} of {len(tasks)}",
+    )
+    for item in overlapped(merge, tasks, demands, job):
+        items.append(item)
+        on_item(item)
     twice = len(found.brackets) + len(found.packs) - len(tasks)
     return MergedBatch(tuple(items), found.singles, found.unreadable, twice)
 
@@ -140,18 +147,12 @@ def _stem(path: Path) -> str:
     return path.name.removesuffix(PACK_SUFFIX) if path.name.endswith(PACK_SUFFIX) else path.stem
 
 
-def _weight(files: Files) -> int:
-    with suppress(CesError):
-        return _OVERHEAD + sum(stamp(path).size for path in files)
-    return _OVERHEAD
-
-
-def _timed(job: Job, doing: str, started: float | None = None) -> Job:
+def _timed(job: Job, doing: Callable[[], str]) -> Job:
     """The same job, which says what it is `doing` and how long that will take."""
-    since = started or monotonic()
+    since = monotonic()
 
     def progress(done: float, step: str) -> None:
         left = time_left((monotonic() - since) * (1 - done) / done if done > 0.02 else None)
-        job.report(done, step if step.endswith(COMPILING) else ", ".join(filter(None, (doing, left))))
+        job.report(done, step if step.endswith(COMPILING) else ", ".join(filter(None, (doing(), left))))
 
     return replace(job, progress=progress)

@@ -1,7 +1,7 @@
 """Decoding a pack without writing anything, and saying what state it is in."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import replace
@@ -16,7 +16,9 @@ from ces_app.format.container.contents import Outcome, decoded_files
 from ces_app.format.container.reader import OpenPack, open_pack
 from ces_app.format.container.streams import PAYLOAD
 from ces_app.format.jpeg.segments import EOI
+from ces_app.format.methods.table import Method
 from ces_app.workflows.compiling import announcing_compilation
+from ces_app.workflows.first_run import compile_ahead
 from ces_app.workflows.reports import Lost, VerifyReport
 from ces_app.workflows.unpacking.info import describe
 from ces_app.workflows.wording import counted, listed
@@ -26,7 +28,9 @@ from ces_app.workflows.wording import counted, listed
 def opened(path: Path, job: Job | None) -> Iterator[tuple[OpenPack, Job]]:
     with naming(path), announcing_compilation(job or Job()) as announcing:
         announcing.report(0.0, "Reading")
-        yield open_pack(read_steady(path)[0]), announcing
+        pack = open_pack(read_steady(path)[0])
+        compile_ahead(any(entry.method is Method.RAW for entry in pack.manifest.entries), announcing)
+        yield pack, announcing
 
 
 def verify(pack: StrPath, job: Job | None = None) -> VerifyReport:
@@ -68,10 +72,13 @@ def _has_every_part(pack: OpenPack) -> bool:
     return False
 
 
-def check_sound(data: bytes, path: Path, job: Job) -> None:
-    """For `write_new`: a pack must not appear unless it is flawless."""
+def check_sound(
+    data: bytes, path: Path, job: Job, vouches: Callable[[OpenPack, Job], bool] | None = None
+) -> None:
+    """For `write_new`: a pack must not appear unless it is flawless. `vouches` may have decoded it."""
     try:
-        error = examine(open_pack(data), path, job).error
+        pack = open_pack(data)
+        error = None if vouches and vouches(pack, job) else examine(pack, path, job).error
     except Cancelled:
         raise
     except CesError as failure:

@@ -1,6 +1,3 @@
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from multiprocessing import get_context
-
 import pytest
 
 from ces_app.base.errors import Cancelled, InputError
@@ -38,18 +35,12 @@ def card(tmp_path):
     return tmp_path / "card"
 
 
-@pytest.mark.parametrize(
-    "executor", [None, lambda: ThreadPoolExecutor(2), lambda: ProcessPoolExecutor(1, get_context("spawn"))]
-)
-def test_every_bracket_is_packed_once(tmp_path, card, executor):
+@pytest.mark.parametrize("threads", ["1", "4"])
+def test_every_bracket_is_packed_once(tmp_path, card, monkeypatch, threads):
+    monkeypatch.setenv("CES_THREADS", threads)
     options, heard = PackOptions(tmp_path / "packs"), []
-    pool = executor and executor()
-    try:
-        report = pack_folders([card], options, executor=pool, on_item=heard.append)
-        again = pack_folders([card], options, executor=pool)
-    finally:
-        if pool:
-            pool.shutdown()
+    report = pack_folders([card], options, on_item=heard.append)
+    again = pack_folders([card], options)
     assert len(heard) == 2 and report.singles == (card / "single.jpg",)
     assert contents(tmp_path / "packs").keys() == {"sample-2.ces.jpg", "sample-2 (2).ces.jpg"}
     for seed, packed_one in enumerate(report.packed):
@@ -88,13 +79,10 @@ def test_one_failure_does_not_stop_the_rest(card, monkeypatch):
     assert [one.path for one in report.packed] == [card / "101" / "sample-2.ces.jpg"]
 
 
-@pytest.mark.parametrize("threads", [False, True])
-def test_cancelling_keeps_what_is_done_and_starts_no_more(card, threads):
+def test_cancelling_keeps_what_is_done_and_starts_no_more(card):
     job = Job()
-    with ThreadPoolExecutor(1) as pool, pytest.raises(Cancelled):
-        pack_folders(
-            [card], job=job, executor=pool if threads else None, on_item=lambda item: job.cancel.set()
-        )
+    with pytest.raises(Cancelled):
+        pack_folders([card], job=job, on_item=lambda item: job.cancel.set())
     assert [name for name in contents(card) if "ces" in name] == ["100/sample-2.ces.jpg"]
 
 
