@@ -16,6 +16,7 @@ set_up_python() {
     "${apt[@]}" update
     "${apt[@]}" install -y --download-only --no-install-recommends python3.11 libstdc++6 zlib1g
     for package in "$folder"/apt/archives/*.deb; do dpkg-deb --extract "$package" "$system"; done
+    # shellcheck disable=SC2046  # one word for each dependency
     install_wheels "$site" --platform=manylinux{_2_28,_2_27,_2_26,_2_24,2014}_aarch64 \
         $(dependencies | grep -v PySide6) pytest
     touch "$folder/ready"

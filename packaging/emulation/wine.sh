@@ -5,6 +5,7 @@
 #   packaging/emulation/wine.sh FOLDER PROGRAM.exe ...        run another program
 # The Python and Microsoft's C library come from third parties' packages. Never publish what is built here.
 source "$(dirname "$0")/common.sh"
+wine=/usr/lib/wine/wine64  # plain `wine` would start as 32 bits, where that is installed too
 python=$folder/prefix/drive_c/python
 site=$python/Lib/site-packages
 export WINEPREFIX=$folder/prefix WINEDEBUG=${WINEDEBUG:--all} LC_ALL=C.UTF-8
@@ -30,6 +31,7 @@ set_up_python() {
     mv "$python"/{*.pyd,lib*.dll,sqlite3.dll} "$python/DLLs"
     # Newer releases of these three call functions that Wine 8 lacks.
     printf '%s\n' PySide6-Essentials==6.8.3 typer==0.19.2 click==8.2.1 >constraints.txt
+    # shellcheck disable=SC2046  # one word for each dependency
     install_wheels "$site" --platform win_amd64 --constraint constraints.txt $(dependencies) \
         pytest pytest-qt pyinstaller colorama pefile pywin32-ctypes
     touch ready
@@ -40,7 +42,7 @@ if (($# == 0)); then
     install_ces "$site"
 elif [[ $1 == *.exe ]]; then
     unset NUMBA_CACHE_LOCATOR_CLASSES
-    exec wine "$@"
+    exec "$wine" "$@"
 else
-    PYTHONPATH="Z:$root;Z:$root/packaging" NUMBA_CACHE_DIR='C:\kernels' exec wine 'C:\python\python.exe' "$@"
+    PYTHONPATH="Z:$root;Z:$root/packaging" NUMBA_CACHE_DIR='C:\kernels' exec "$wine" 'C:\python\python.exe' "$@"
 fi
