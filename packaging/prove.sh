@@ -20,7 +20,7 @@ ces() { "${bare[@]}" "$program" "$@"; }
 step() { echo "== ${SECONDS}s: $*"; }
 fail() { echo "FAILED: $*" >&2; exit 1; }
 cached_kernels() { find home -name '*.nb[ic]' -printf '%p %T@\n' | sort; }
-has_compiled() { [[ -n $(find home -name 'complete-with-*') ]]; }
+has_compiled() { [[ -n $(find home -name 'complete-*') ]]; }
 has_window() { xdotool search --onlyvisible --name '^CES$' >/dev/null; }
 
 await() {
@@ -61,8 +61,7 @@ close_window first-launch.png
 cached_kernels >kernels.txt
 [[ -s kernels.txt ]] || fail "no kernel was cached"
 
-step "doctor, demo, pack and unpack"
-ces doctor
+step "demo, pack and unpack"
 ces demo -o demo
 ces pack demo/originals/* -o exact.ces.jpg
 ces unpack exact.ces.jpg -o unpacked
@@ -83,7 +82,8 @@ open_window --unpack menu/exact.ces.jpg
 await diff -qr -x exact.ces.jpg demo/originals menu >/dev/null
 close_window unpack-with-ces.png
 
-step "Compact, merge and the HDR formats"
+step "doctor, Compact, merge and the HDR formats"
+ces doctor
 ces pack demo/originals/* --mode compact -o compact.ces.jpg
 ces verify compact.ces.jpg
 ces merge exact.ces.jpg -o merged.exr

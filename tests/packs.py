@@ -52,6 +52,8 @@ def linked(link, folder):
             link.symlink_to(folder, target_is_directory=True)
         except OSError:
             pytest.skip("this user cannot make links")
+        if not link.is_symlink():  # Wine reports success, and does nothing
+            pytest.skip("this system makes no links")
     return link
 
 

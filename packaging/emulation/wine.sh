@@ -5,7 +5,6 @@
 #   packaging/emulation/wine.sh FOLDER PROGRAM.exe ...        run another program
 # The Python and Microsoft's C library come from third parties' packages. Never publish what is built here.
 source "$(dirname "$0")/common.sh"
-wine=/usr/lib/wine/wine64  # plain `wine` would start as 32 bits, where that is installed too
 python=$folder/prefix/drive_c/python
 site=$python/Lib/site-packages
 export WINEPREFIX=$folder/prefix WINEDEBUG=${WINEDEBUG:--all} LC_ALL=C.UTF-8
@@ -37,12 +36,15 @@ set_up_python() {
     touch ready
 }
 
+# Plain `wine` would start as 32 bits where that is installed too. Python under it cannot print to every file.
+run() { /usr/lib/wine/wine64 "$@" 2> >(cat >&2) | cat; }
+
 if (($# == 0)); then
     [[ -e $folder/ready ]] || set_up_python
     install_ces "$site"
 elif [[ $1 == *.exe ]]; then
     unset NUMBA_CACHE_LOCATOR_CLASSES
-    exec "$wine" "$@"
+    run "$@"
 else
-    PYTHONPATH="Z:$root;Z:$root/packaging" NUMBA_CACHE_DIR='C:\kernels' exec "$wine" 'C:\python\python.exe' "$@"
+    PYTHONPATH="Z:$root;Z:$root/packaging" NUMBA_CACHE_DIR='C:\kernels' run 'C:\python\python.exe' "$@"
 fi

@@ -141,3 +141,19 @@ def test_a_card_that_forbids_a_name_gets_a_plainer_one(tmp_path, foreign_pack, m
     report = ces_app.unpack(pack, tmp_path / "out")
     assert set(contents(tmp_path / "out")) == {"12_30.jpg", "b.jpg"}
     assert any("became 12_30.jpg" in note for note in report.notes)
+
+
+def test_names_in_two_cases_both_return_where_each_spelling_has_its_own_inode(
+    tmp_path, foreign_pack, monkeypatch
+):
+    pack, out = foreign_pack(("A.jpg", "a.jpg")), tmp_path / "out"
+
+    def ignoring_case(path):
+        listed = path.parent.iterdir() if path.parent == out and out.is_dir() else ()
+        return next((other for other in listed if other.name.lower() == path.name.lower()), path)
+
+    for module in ("ces_app.base.files", "ces_app.workflows.unpacking.unpack"):
+        monkeypatch.setattr(f"{module}.reachable", ignoring_case)
+    monkeypatch.setattr(Path, "samefile", lambda *paths: False)
+    ces_app.unpack(pack, out)
+    assert {name.lower() for name in contents(out)} == {"a.jpg", "a (2).jpg"}

@@ -53,7 +53,8 @@ def describe(file: BinaryIO) -> tuple[int, int, Metadata]:
     metadata = raw_metadata(file)
     with opened_raw(file) as raw:
         sizes = raw.sizes
-        if metadata.exposure_time is None and not metadata.camera:
+        can_ask = hasattr(rawpy.RawPy, "other")  # not the last rawpy for Intel Macs
+        if metadata.exposure_time is None and not metadata.camera and can_ask:
             # Asking LibRaw is the last resort, because it first unpacks the sensor data.
             other = raw.other
             metadata = replace(

@@ -16,6 +16,8 @@ from ces_app.classic.method import start_classic
 from ces_app.format.container.contents import Outcome, decoded_files
 from ces_app.format.container.manifest import Entry
 from ces_app.format.container.names import safe_name
+from ces_app.photos.grouping.folder import inside
+from ces_app.photos.grouping.sidecars import folded
 from ces_app.workflows.options import UnpackOptions
 from ces_app.workflows.reports import UnpackReport
 from ces_app.workflows.unpacking.verify import judge, opened
@@ -148,10 +150,14 @@ class _Folder:
                     raise
 
     def _is_ours(self, path: Path) -> bool:
+        """Some drivers, as exFAT's through FUSE, give each spelling of a name an inode of its own."""
         file = reachable(path)
-        return (
-            is_taken(path) and file.exists() and any(file.samefile(reachable(ours)) for ours in self.written)
-        )
+        if not (is_taken(path) and file.exists()):
+            return False
+        if any(file.samefile(reachable(ours)) for ours in self.written):
+            return True
+        spelt_alike = any(folded(ours.name) == folded(path.name) for ours in self.written)
+        return spelt_alike and path.name not in (listed.name for listed in inside(self.path))
 
 
 def _holds(path: Path, sha256: bytes | None) -> bool:

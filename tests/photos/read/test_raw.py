@@ -4,6 +4,7 @@ from io import BytesIO
 import numpy as np
 import piexif
 import pytest
+import rawpy
 
 from ces_app.photos.colour import colour_space
 from ces_app.photos.grouping.shot import read_shot
@@ -49,6 +50,7 @@ def test_raw_is_not_rotated(orientation):
     assert decode(photo).shape == (64, 96, 3)
 
 
+@pytest.mark.skipif(not hasattr(rawpy.RawPy, "other"), reason="this rawpy does not give it")
 def test_libraw_gives_the_exposure_where_exifread_cannot(monkeypatch):
     monkeypatch.setattr("exifread.process_file", lambda *_, **__: {})
     metadata = raws(WALL, (1,))[0].metadata
