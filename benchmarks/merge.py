@@ -1,7 +1,7 @@
 """The merge beside OpenCV's, and our gain-map reader beside libultrahdr. Fills
 docs/development/benchmarks/merge.md.
 
-python -m benchmarks.merge [accuracy] [speed] [gain-maps]
+python -m benchmarks.merge [accuracy] [movers] [speed] [large] [gain-maps]
 """
 
 import sys
@@ -10,29 +10,35 @@ import time
 from pathlib import Path
 from statistics import geometric_mean
 
+import cv2
 import imagecodecs
 import numpy as np
 
 from benchmarks.merge_opencv import merge_with_opencv
 from benchmarks.pages import PHOTOS, bracket_paths, fill_parts, table
-from benchmarks.processes import run
+from benchmarks.processes import CES, run
 from ces_app.analysis.bracket import analyse
 from ces_app.format.jpeg.segments import APP2, make_segment
 from ces_app.hdr.files.read import read_hdr
 from ces_app.hdr.gain_map.container import attach_gain_map, find_gain_map
 from ces_app.hdr.gain_map.metadata import read_gain_map_metadata
+from ces_app.hdr.merge.calibration import RESPONSES
 from ces_app.hdr.merge.merging import merge_photos
-from ces_app.hdr.merge.plan import RESPONSES, MergeSettings, plan_merge
+from ces_app.hdr.merge.plan import MergeSettings, plan_merge
 from ces_app.hdr.metrics import log2_rmse, matching_scale
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderings import RENDERINGS, prepare
 from ces_app.photos.colour import SRGB
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import read_photo
+from ces_app.photos.read.pixels import decode
+from ces_app.photos.write.jpeg import write_jpeg
 from ces_app.sample.camera import shoot_bracket
 from ces_app.workflows.options import PackOptions
 from ces_app.workflows.packing.pack import pack
 from ces_app.workflows.pictures.convert import read_radiance
 from ces_app.workflows.pictures.merge import ExportSettings, MergeOptions, merge_files
+from tests.hdr.movers import BRACKETS, wrong_footprints
 
 STOPS = (-4, -2, 0, 2, 4)
 MEDIAN_LIGHT = 0.09
@@ -40,6 +46,8 @@ RECORDABLE = (2.0**-12, 2.0**4)  # from 8 stops under the brightest frame's whit
 INSIDE = np.s_[12:-12, 12:-12]  # what every hand-held frame saw
 TIMED = "canon-18mp-3"
 RUNS = 2
+MOVER_SCENES = 12
+LARGE = (13416, 8944)  # 120 megapixels
 
 
 def error(truth: np.ndarray, merged: np.ndarray, recordable_only: bool = True) -> float:
@@ -88,6 +96,39 @@ def accuracy() -> dict[str, str]:
         lines = ([name, *(f"{value:.2f}" for value in row)] for name, row in rows.items())
         tables[part] = table(["Scene", *shown], lines)
     return tables
+
+
+def movers() -> dict[str, str]:
+    rows = []
+    for stops in BRACKETS:
+        found = np.array([wrong_footprints(stops, seed) for seed in range(100, 100 + MOVER_SCENES)])
+        wrong, counted = found.sum(axis=0).T
+        shares = wrong[0] / counted[0], (found[:, 0, 0] / found[:, 0, 1]).max(), wrong[1] / counted[1]
+        rows.append([", ".join(map(str, stops)).replace("-", "−"), *(f"{share:.1%}" for share in shares)])
+    return {"movers": table(["Bracket, EV", "**Off**", "In the worst scene", "With clipped people"], rows)}
+
+
+def large() -> dict[str, str]:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, path.name) for path in bracket_paths(TIMED)]
+        for source, path in zip(bracket_paths(TIMED), paths, strict=True):
+            photo = read_photo(source)
+            pixels = cv2.resize(decode(photo), LARGE, interpolation=cv2.INTER_CUBIC)
+            path.write_bytes(write_jpeg(pixels, None, Carried.of(photo), 92))
+        for name, *flags in (
+            ["a.jpg"],
+            ["b.jpg", "--gain-map"],
+            ["a.png"],
+            ["a.tif"],
+            ["a.hdr"],
+            ["a.exr"],
+            ["a.dng"],
+        ):
+            memory = run(*CES, "merge", *paths, "-o", Path(folder, name), *flags).memory
+            Path(folder, name).unlink()
+            rows.append([" ".join([Path(name).suffix, *flags]), f"{memory / 1e9:.2f}"])
+    return {"large": table(["To", "Peak GB"], rows)}
 
 
 def best_run(command: list[str], output: Path) -> tuple[float, float]:
@@ -168,4 +209,7 @@ def gain_maps() -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    fill_parts("merge", {"speed": speed, "accuracy": accuracy, "gain-maps": gain_maps})
+    fill_parts(
+        "merge",
+        {"speed": speed, "accuracy": accuracy, "movers": movers, "large": large, "gain-maps": gain_maps},
+    )

@@ -11,6 +11,7 @@ from ces_app.analysis.pairs import PixelPairs, sample_pairs
 from ces_app.analysis.tones import Grey, brightness_of
 from ces_app.base.job import Job
 from ces_app.base.threads import parallel_map, thread_count
+from ces_app.photos.metadata.camera import ambient_frames
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.header import alike_in_size
 from ces_app.photos.read.pixels import Pixels, decode, decode_grey, to_grey
@@ -88,7 +89,10 @@ class Chain:
 
     def _link(self, frames: Sequence[int], strays: Sequence[int], reference: int | None, job: Job) -> None:
         self.sequence = (*frames, *strays)
-        middles = frames[(len(frames) - 1) // 2 : len(frames) // 2 + 1]
+        ambient = [
+            frames[place] for place in ambient_frames([self._photos[index].metadata for index in frames])
+        ]
+        middles = ambient[(len(ambient) - 1) // 2 : len(ambient) // 2 + 1]
         best_exposed = min(middles, key=lambda index: abs(self._brightness[index] - _MID_GREY))
         self.reference = best_exposed if reference is None else reference
         middle = self.sequence.index(self.reference)

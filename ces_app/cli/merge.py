@@ -48,6 +48,17 @@ def merge(
     response: Annotated[
         str | None, Option(metavar="auto|debevec|robertson", help="How the camera's curve is recovered.")
     ] = None,
+    leave_out: Annotated[
+        list[str] | None,
+        Option(metavar="NAME|N", help="A frame not to merge, by name or number from 1. Repeat it for more."),
+    ] = None,
+    put_back: Annotated[
+        list[str] | None,
+        Option(metavar="NAME|N", help="A frame to merge though its flash fired, or a pack leaves it out."),
+    ] = None,
+    crop: Annotated[
+        bool | None, Option("--crop/--no-crop", help="Crop to the area that all frames cover.")
+    ] = None,
     bits: Annotated[
         int | None, Option(metavar="N", help="TIFF: 16 (the default), 8, or 32 for float HDR. PNG: 8 or 16.")
     ] = None,
@@ -62,9 +73,12 @@ def merge(
     from ces_app.hdr.files.export import FORMATS
     from ces_app.workflows.pictures.merge import ExportSettings, MergeOptions, RecipeChanges
 
-    changes = RecipeChanges.of(**finish, deghost=deghost, response=response)
+    cropping = None if crop is None else "yes" if crop else "no"
+    changes = RecipeChanges.of(**finish, deghost=deghost, response=response, crop=cropping)
     export = ExportSettings(bits=bits, quality=quality, gain_map=gain_map, long_side=long_side)
-    options = MergeOptions(Path(output), changes, export, console.parse_ev(ev))
+    options = MergeOptions(
+        Path(output), changes, export, console.parse_ev(ev), leave_out or (), put_back or ()
+    )
     if output.endswith(("/", os.sep)) or is_folder(options.output):
         _merge_to_folder(files, options, format, match, frames)
     elif format is None and not match:

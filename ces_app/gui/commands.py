@@ -9,6 +9,7 @@ from ces_app.gui.dialogs.questions import Dialogs
 from ces_app.gui.model.finishing import Finishing
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.previewer import Previewer
+from ces_app.gui.model.retouching import Retouching
 from ces_app.gui.model.work import Work
 from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.widgets.canvas import Canvas
@@ -27,6 +28,7 @@ class Parts:
     finishing: Finishing
     dialogs: Dialogs
     canvas: Canvas
+    retouching: Retouching
     quit: Callable[[], object]
 
 
@@ -96,6 +98,9 @@ def _cancel(ui: Parts) -> None:
     if ui.finishing.picking:
         ui.finishing.set_picking(False)
         return
+    if ui.retouching.brushing:
+        ui.retouching.set_brushing(False)
+        return
     ui.work.cancel()
     ui.intake.cancel()
 
@@ -123,7 +128,36 @@ def _can_finish(ui: Parts) -> bool:
 def _toggle_picker(ui: Parts) -> None:
     picking = not ui.finishing.picking
     ui.workspace.adjust(false_colour=False, reference=False)
+    ui.retouching.set_brushing(False)
     ui.finishing.set_picking(picking)
+
+
+def _toggle_brush(ui: Parts) -> None:
+    ui.finishing.set_picking(False)
+    ui.retouching.set_brushing(not ui.retouching.brushing)
+
+
+def _toggle_reference(ui: Parts) -> None:
+    """With the brush, its own frame is the one to see."""
+    source = ui.retouching.source if ui.retouching.brushing else 0
+    ui.workspace.adjust(reference=not ui.workspace.look.reference, compared=source - 1 if source else None)
+
+
+def _step(ui: Parts, step: int) -> None:
+    (ui.retouching.step_size if ui.retouching.brushing else ui.workspace.step_exposure)(step)
+
+
+def _shows_merged_frames(ui: Parts) -> bool:
+    return ui.workspace.shows_merged and _has_frames(ui)
+
+
+def _can_leave_out(ui: Parts) -> bool:
+    return ui.workspace.shows_frames and ui.retouching.can_toggle(ui.workspace.look.frame)
+
+
+def _merging_wording(ui: Parts) -> str:
+    is_out = _has_frames(ui) and ui.workspace.look.frame not in ui.retouching.merged
+    return "Put Back into the Merge" if is_out else "Leave Out of the Merge"
 
 
 def _has_picture(ui: Parts) -> bool:
@@ -159,7 +193,8 @@ MENUS: dict[str, list[list[Command]]] = {
             Command("pack_all", "Pack All", lambda ui: ui.work.pack_all(),
                     ("Ctrl+Shift+Return",), lambda ui: ui.work.brackets_to_pack),
             Command("cancel", "Cancel", _cancel, ("Esc",),
-                    lambda ui: ui.work.busy or ui.intake.busy or ui.finishing.picking),
+                    lambda ui: ui.work.busy or ui.intake.busy or ui.finishing.picking
+                    or ui.retouching.brushing),
         ],
         [
             Command("export", "Export…", lambda ui: ui.dialogs.export(), ("Ctrl+E",), _can_export),
@@ -194,6 +229,15 @@ MENUS: dict[str, list[list[Command]]] = {
             Command("open_look", "Open Look…", lambda ui: ui.dialogs.open_look(), when=_can_finish),
         ],
         [
+            Command("leave_out", "Leave Out of the Merge",
+                    lambda ui: ui.retouching.toggle_frame(ui.workspace.look.frame), ("X",),
+                    _can_leave_out, wording=_merging_wording),
+            Command("brush", "Brush from a Frame", _toggle_brush, ("B",), _shows_merged_frames,
+                    lambda ui: ui.retouching.brushing),
+            Command("clear_brush", "Clear Brush Strokes", lambda ui: ui.retouching.clear(),
+                    when=lambda ui: _shows_merged_frames(ui) and ui.workspace.look.recipe.merge.brush),
+        ],
+        [
             Command("cover", "Use as Cover", lambda ui: ui.workspace.choose_cover(ui.workspace.look.frame),
                     ("C",), lambda ui: ui.workspace.can_be_cover),
             Command("correct_ev", "Correct EV…", lambda ui: ui.dialogs.correct_ev(),
@@ -225,8 +269,8 @@ MENUS: dict[str, list[list[Command]]] = {
                     _has_frames),
             Command("next_frame", "Next Frame", lambda ui: ui.workspace.step_frame(1), ("Down",),
                     _has_frames),
-            Command("darker", "Darker", lambda ui: ui.workspace.step_exposure(-1), ("[",), _has_item),
-            Command("brighter", "Brighter", lambda ui: ui.workspace.step_exposure(1), ("]",), _has_item),
+            Command("darker", "Darker", lambda ui: _step(ui, -1), ("[",), _has_item),
+            Command("brighter", "Brighter", lambda ui: _step(ui, 1), ("]",), _has_item),
         ],
         [
             Command("zoom", "Fit or 100%", lambda ui: ui.canvas.toggle_zoom(), ("Z",), _has_picture),
@@ -238,11 +282,12 @@ MENUS: dict[str, list[list[Command]]] = {
             _switch("clipping", "Show Clipping", "J", View.EXPOSURES, View.OPTIMAL, View.MERGED),
             _switch("aligned", "Align the Frames", "A", View.EXPOSURES),
             _switch("false_colour", "False Colour", "F", View.MERGED),
-            Command("reference", "Reference Frame (Hold)",
-                    lambda ui: ui.workspace.adjust(reference=not ui.workspace.look.reference), ("R", "\\"),
-                    lambda ui: ui.workspace.shows_merged and _has_frames(ui),
-                    lambda ui: ui.workspace.look.reference,
-                    release=lambda ui: ui.workspace.adjust(reference=False)),
+            Command("ghosts", "Show Deghosting",
+                    lambda ui: ui.workspace.adjust(ghosts=not ui.workspace.look.ghosts), ("G",),
+                    _shows_merged_frames, lambda ui: ui.workspace.look.ghosts),
+            Command("reference", "Reference Frame (Hold)", _toggle_reference, ("R", "\\"),
+                    _shows_merged_frames, lambda ui: ui.workspace.look.reference,
+                    release=lambda ui: ui.workspace.adjust(reference=False, compared=None)),
             Command("inspector", "Inspector",
                     lambda ui: ui.workspace.prefer(inspector=not ui.workspace.preferences.inspector), ("I",),
                     _has_frames, lambda ui: ui.workspace.preferences.inspector and _has_frames(ui)),

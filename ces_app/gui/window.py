@@ -16,6 +16,7 @@ from ces_app.gui.model.finishing import Finishing
 from ces_app.gui.model.intake import Intake
 from ces_app.gui.model.preferences import Preferences
 from ces_app.gui.model.previewer import Previewer
+from ces_app.gui.model.retouching import Retouching
 from ces_app.gui.model.work import Work
 from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.panels.controls import Controls
@@ -50,10 +51,12 @@ class Window(QMainWindow):
         self.work = Work(workspace, post, compiled)
         self.previewer = Previewer(post, mailbox.changed, compiled)
         self.canvas = Canvas()
-        self.finishing = Finishing(workspace)
+        self.finishing, self.retouching = Finishing(workspace), Retouching(workspace)
         models = workspace, self.intake, self.work, self.previewer, self.finishing
         self.dialogs = Dialogs(self, *models, self.canvas, post)
-        self.commands = actions = Actions(self, Parts(*models, self.dialogs, self.canvas, self.close))
+        self.commands = actions = Actions(
+            self, Parts(*models, self.dialogs, self.canvas, self.retouching, self.close)
+        )
 
         self.welcome = Welcome(actions, self.intake)
         self.sidebar = Sidebar(workspace, self.work, self.intake, actions)
@@ -72,6 +75,7 @@ class Window(QMainWindow):
         self.canvas.moved.connect(self._moved)
         self.canvas.probed.connect(self.probe.setText)
         self.canvas.picked.connect(self.finishing.pick)
+        self.canvas.painted.connect(self.retouching.paint)
         self.setWindowTitle("CES")
         self.setAcceptDrops(True)
         self._pages.setMinimumHeight(_LEAST_HEIGHT)
@@ -99,6 +103,7 @@ class Window(QMainWindow):
         self._ask_for_picture()
         self.commands.refresh()
         self.canvas.show_picker(self.finishing.picking)
+        self.canvas.show_brush(self.retouching.radius if self.retouching.brushing else None)
         self.message.setText(self.workspace.message)
         self.sidebar.refresh()
         if item is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ces_app.photos.colour import SRGB, ColourSpace, Primaries, colour_space, conversion
 from ces_app.photos.metadata.export_metadata import Carried
+from ces_app.photos.metadata.panorama import goes_all_round
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.pixels import decode, upright_pixels
 from ces_app.photos.regions import WHOLE, Region, Size, Window
@@ -31,6 +32,7 @@ class Radiance:
     window: Window = WHOLE
     notes: tuple[str, ...] = ()  # what a user should be told about how it was read
     from_sensor: bool = False  # developed from RAW, and so without the colour and exposure that a camera adds
+    noise_floor: float = 0.0  # the light under which even the brightest frame is black; 0 if unknown
 
     @classmethod
     def from_codes(cls, codes: np.ndarray, space: ColourSpace) -> "Radiance":
@@ -53,6 +55,11 @@ class Radiance:
     def weights(self) -> np.ndarray:
         """The share of red, green and blue in luminance."""
         return _luminance_weights(self.primaries)
+
+    @property
+    def wraps(self) -> bool:
+        """Whether it is a panorama whose left and right edges meet."""
+        return self.orientation <= 4 and goes_all_round(self.carried.xmp, self.size)
 
     def luminance(self) -> np.ndarray:
         return cv2.transform(self.pixels, self.weights[None])
@@ -85,7 +92,11 @@ class Radiance:
         return replace(self, pixels=upright_pixels(self.pixels, self.orientation), orientation=1)
 
     def exposed(self, stops: float) -> "Radiance":
-        return replace(self, pixels=self.pixels * np.float32(2**stops)) if stops else self
+        if not stops:
+            return self
+        return replace(
+            self, pixels=self.pixels * np.float32(2**stops), noise_floor=self.noise_floor * 2**stops
+        )
 
     def converted(self, primaries: Primaries) -> "Radiance":
         """In other primaries. Colours that they cannot hold are clipped."""

@@ -20,13 +20,29 @@ class Region(NamedTuple):
     width: int
     height: int
 
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """Its rows and columns, as an index."""
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    def reduced(self, factor: int) -> "Region":
+        """In the pixels of a picture that was shrunk by `factor`. Sizes round up."""
+        return Region(
+            self.left // factor, self.top // factor, -(-self.width // factor), -(-self.height // factor)
+        )
+
+    def relative_to(self, other: "Region") -> "Region":
+        """Counted from another's corner."""
+        return self._replace(left=self.left - other.left, top=self.top - other.top)
+
     def within(self, size: Size) -> "Region | None":
         """The part inside a picture of this size, or None if there is none."""
-        left, top = max(self.left, 0), max(self.top, 0)
-        width, height = (
-            min(self.left + self.width, size[0]) - left,
-            min(self.top + self.height, size[1]) - top,
-        )
+        return self.overlap(Region(0, 0, *size))
+
+    def overlap(self, other: "Region") -> "Region | None":
+        left, top = max(self.left, other.left), max(self.top, other.top)
+        width = min(self.left + self.width, other.left + other.width) - left
+        height = min(self.top + self.height, other.top + other.height) - top
         return Region(left, top, width, height) if min(width, height) > 0 else None
 
 

@@ -5,13 +5,16 @@ from ces_app.hdr.finish.adjustments import FULL
 from ces_app.hdr.finish.looks import LOOKS
 from ces_app.hdr.finish.recipe import SETTINGS, Recipe
 from ces_app.hdr.finish.text import read_recipe, write_look, write_recipe
+from ces_app.hdr.merge.brush import AUTOMATIC, Stroke
 from ces_app.hdr.merge.plan import DEGHOSTING
+from ces_app.hdr.merge.selection import merged_frames
 from ces_app.hdr.render.optimal_exposure import BIT_DEPTHS
 from ces_app.hdr.render.renderings import RENDERINGS
 from ces_app.hdr.render.scene import MIDDLE_GREY
 from ces_app.workflows.pictures import compress, expand
 
 __all__ = [
+    "AUTOMATIC",
     "COMPRESSION_LABELS",
     "DEGHOSTING_LABELS",
     "EXPANSION_LABELS",
@@ -23,6 +26,8 @@ __all__ = [
     "SETTINGS",
     "WINDOW_LABELS",
     "Recipe",
+    "Stroke",
+    "merged_frames",
     "read_recipe",
     "write_look",
     "write_recipe",

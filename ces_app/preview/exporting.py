@@ -99,6 +99,14 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
         ).data
         size = Geometry(negative.image.size, negative.image.orientation).upright_size
         return Draft(data, size, "linear RGB" if negative.pattern is None else "the sensor’s mosaic")
+    glows = choice.format == GLOWING
+    settings = ExportSettings(stops=stops, bits=format.bits, quality=choice.quality, gain_map=glows)
+    plan = stack_radiance.plan(subject, key) if subject.stack.has_exposures else None
+    if plan and choice.format != HDR_JPEG and export.needs_strips(plan, choice.long_side):
+        strips = export.merge_for_writing(frames.photos(subject), plan, None, subject.job.part(0, 0.3))
+        data = export.encode(strips, name, settings, subject.job.part(0.3, 1.0), renderer).data
+        fidelity = f"quality {choice.quality}" if choice.has_quality else "no visible loss"
+        return Draft(data, Geometry(strips.size, strips.orientation).upright_size, fidelity)
     radiance = _radiance(subject, key, None if choice.format == UNTOUCHED else choice.long_side)
     size = Geometry(radiance.size, radiance.orientation).upright_size
     subject.job.report(0.6, "Writing")
@@ -108,8 +116,6 @@ def draft(subject: Subject, look: Look, choice: ExportChoice) -> Draft:
         wanted = compress.CompressSettings(choice.method, choice.quality)
         compressed = compress.encode(radiance, wanted, subject.job.part(0.6, 1.0))
         return Draft(compressed.data, size, f"{compressed.mpsnr:.1f} dB mPSNR")
-    glows = choice.format == GLOWING
-    settings = ExportSettings(stops=stops, bits=format.bits, quality=choice.quality, gain_map=glows)
     data = export.encode(radiance, name, settings, subject.job.part(0.6, 0.9), renderer).data
     subject.job.report(0.9, "Writing")
     fidelity = _jpeg_fidelity(data, radiance, renderer, stops) if choice.has_quality else "no visible loss"

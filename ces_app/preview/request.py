@@ -11,6 +11,7 @@ from ces_app.hdr.expand.settings import ExpandSettings
 from ces_app.hdr.finish.recipe import SETTINGS, Recipe
 from ces_app.hdr.render.optimal_exposure import ExposureWindow
 from ces_app.photos.colour import SRGB, Primaries
+from ces_app.preview.pixels.tiles import Geometry
 from ces_app.preview.stacks.stack import Stack
 from ces_app.preview.viewport import Box, Size, Viewport
 
@@ -46,6 +47,8 @@ class Look:
     predict_optimised: bool = True
     recipe: Recipe = field(default_factory=Recipe)
     reference: bool = False  # the reference frame stands in for the merge, to compare them
+    compared: int | None = None  # the frame that does so instead, for the brush
+    ghosts: bool = False  # tint where deghosting and the brush acted
     false_colour: bool = False
     expansion: str = ExpandSettings.method
     decontour: bool = False
@@ -100,7 +103,11 @@ class Picture:
 
     request: Request
     drawing: Drawing
-    full: Size
+    geometry: Geometry
     box: Box
     detail: bool
     final: bool  # false while a better picture is still being computed
+
+    @property
+    def full(self) -> Size:
+        return self.geometry.upright_size

@@ -49,8 +49,10 @@ def shot_changing(scenes, stops=STOPS, cameras=None):
     ]
 
 
-def merged(photos, ev=None, **settings):
-    return merge_photos(photos, plan_merge(photos, analyse(photos, ev=ev), MergeSettings(**settings)))
+def merged(photos, ev=None, reference=None, **settings):
+    return merge_photos(
+        photos, plan_merge(photos, analyse(photos, ev=ev, reference=reference), MergeSettings(**settings))
+    )
 
 
 def stops_off(pixels, truth):
@@ -94,3 +96,16 @@ def by_libultrahdr(data):
 
 def share_apart(pixels, reference):
     return np.abs(pixels - reference).mean() / reference.mean()
+
+
+def with_flash(photo, fired=True):
+    return with_tags(photo, {("Exif", piexif.ExifIFD.Flash): 0x19 if fired else 0x10})
+
+
+def flash_bracket(scene):
+    """Three ambient frames, and two that a flash lights unevenly."""
+    height, width = scene.shape[:2]
+    beam = np.exp(-(np.linspace(-2, 2, width) ** 2) - np.linspace(-2, 2, height)[:, None] ** 2)
+    lit = scene + np.float32(0.5 * beam[..., None])
+    photos = shot_changing([scene] * 3 + [lit] * 2, (*STOPS, -0.5, 0.5))
+    return [with_flash(photo, index > 2) for index, photo in enumerate(photos)]

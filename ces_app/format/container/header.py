@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ces_app.base.errors import UnsupportedJpeg
 from ces_app.format.container.chunks import readable_header
-from ces_app.format.jpeg import xmp
+from ces_app.format.jpeg import extended_xmp, xmp
 from ces_app.format.jpeg.segments import (
     APP0,
     APP1,
@@ -42,12 +42,15 @@ _SHOWN = (
 )
 _SHOWN_WITH_GAIN_MAP = ((APP2, b"urn:iso:std:iso:ts:21496"), (APP10, b"AROT"))
 
-# XMP that promises data which is left out: an extended packet, a motion photo's video, a depth map.
+# XMP that promises data which is left out: a motion photo's video, a depth map. An extended packet is
+# named anew, without such data.
 _PROMISES = (
-    "http://ns.adobe.com/xmp/note/",
+    extended_xmp.NOTE,
     "http://ns.google.com/photos/1.0/camera/",
     "http://ns.google.com/photos/1.0/depthmap/",
     "http://ns.google.com/photos/1.0/image/",
+    "http://ns.google.com/photos/1.0/audio/",
+    "http://ns.google.com/photos/dd/1.0/device/",
 )
 
 
@@ -62,7 +65,9 @@ def marked_header(cover: bytes, frames: int, keeps_gain_map: bool) -> bytes:
     stale = (NAMESPACE, *_PROMISES, *(() if keeps_gain_map else (xmp.GAIN_MAP, xmp.CONTAINER)))
     mark = xmp.describe("ces", NAMESPACE, {"Frames": str(frames)})
     with suppress(UnsupportedJpeg):  # a packet that is full or invalid stays as it is, without the mark
-        return xmp.merge(header + _EMPTY_SCAN, mark, stale).removesuffix(_EMPTY_SCAN)
+        marked = xmp.merge(header + _EMPTY_SCAN, mark, stale)
+        extension = extended_xmp.without(extended_xmp.read_extension(cover), stale)
+        return extended_xmp.with_extension(marked, extension).removesuffix(_EMPTY_SCAN)
     return header
 
 

@@ -39,7 +39,15 @@ def read_properties(data: bytes, namespace: str) -> dict[str, list[str]]:
     A missing or unreadable packet has none.
     """
     try:
-        document = _parse(read_packet(data) or b"")
+        return packet_properties(read_packet(data) or b"", namespace)
+    except UnsupportedJpeg:
+        return {}
+
+
+def packet_properties(packet: bytes, namespace: str) -> dict[str, list[str]]:
+    """`read_properties`, of a packet that is not in a JPEG."""
+    try:
+        document = _parse(packet)
     except UnsupportedJpeg:
         return {}
     properties = {}
@@ -69,7 +77,12 @@ def merge(data: bytes, description: str = "", replacing: Collection[str] = ()) -
 
     Raises `UnsupportedJpeg` if the present packet is not XML, or the new one outgrows its segment.
     """
-    document = _parse(read_packet(data) or _WRAPPER.format("").encode())
+    return with_packet(data, edited(read_packet(data), description, replacing))
+
+
+def edited(packet: bytes | None, description: str, replacing: Collection[str], wrapped: bool = True) -> bytes:
+    """`merge`, of a packet of any size. `wrapped` puts the xpacket instructions round it."""
+    document = _parse(packet or _WRAPPER.format("").encode())
     about = ""
     for present in _descriptions(document):
         about = about or present.getAttributeNS(RDF, "about")
@@ -82,7 +95,12 @@ def merge(data: bytes, description: str = "", replacing: Collection[str] = ()) -
             added.setAttribute("xmlns:rdf", RDF)
         root.appendChild(added)
     assert document.documentElement is not None
-    return with_packet(data, (_OPENING + document.documentElement.toxml() + _CLOSING).encode())
+    text = document.documentElement.toxml()
+    return (_OPENING + text + _CLOSING if wrapped else text).encode()
+
+
+def is_empty(packet: bytes) -> bool:
+    return not _descriptions(_parse(packet))
 
 
 def _parse(packet: bytes) -> minidom.Document:

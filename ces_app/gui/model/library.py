@@ -44,8 +44,12 @@ class Library:
         return [item for item in added if item in self.items]
 
     def edit(self, name: str, removed: Sequence[Item], stacks: Sequence[Stack]) -> list[Item]:
-        """The new items are finished as the first of the old ones was."""
-        added = [Item(stack, recipe=removed[0].recipe) for stack in stacks]
+        """The new items are finished as the first of the old ones was, but for what names its frames."""
+        recipe, files = removed[0].recipe, removed[0].stack.files
+        added = [
+            Item(stack, recipe=recipe if stack.files == files else recipe and recipe.for_other_frames())
+            for stack in stacks
+        ]
         self._done.append(_Edit(name, tuple(removed), tuple(added), self._swap(removed, added)))
         self._undone.clear()
         return added

@@ -105,7 +105,7 @@ class Workspace:
         if settings and (item := self.current):
             name, value = next(iter(settings.items()))
             recipe = self.recipe_of(item).changed(**settings)
-            self.set_recipes(texts.setting_name(name).title(), {item: recipe}, isinstance(value, int | float))
+            self.set_recipes(texts.setting_name(name).title(), {item: recipe}, type(value) in (int, float))
         self._frame = changes.pop("frame", self._frame)
         if changes.get("view") is View.RESIDUALS and self.current and self._frame == self.current.reference:
             self._frame = None

@@ -8,6 +8,7 @@ from ces_app.gui import theme
 from ces_app.gui.model import texts
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.previewer import Previewer
+from ces_app.gui.model.retouching import Retouching
 from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.widgets.cards import Card, Cards, paint_line
 from ces_app.preview.request import View
@@ -21,9 +22,9 @@ _PICTURE_HEIGHT = 74
 class Filmstrip(Cards):
     scroll_hint = QListView.ScrollHint.PositionAtCenter
 
-    def __init__(self, workspace: Workspace, previewer: Previewer) -> None:
+    def __init__(self, workspace: Workspace, previewer: Previewer, retouching: Retouching) -> None:
         super().__init__("Frames", self._card)
-        self._workspace, self._previewer = workspace, previewer
+        self._workspace, self._previewer, self._retouching = workspace, previewer, retouching
         self._item: Item | None = None
         self._order: list[int] = []
         self.card_size = _CARD
@@ -60,6 +61,8 @@ class Filmstrip(Cards):
         title = texts.ev(item.ev[index]) if item.stack.has_exposures else ""
         if costing and item.stack.pack and not item.stack.pack.frames[index].exact:
             title += texts.DOT + size_text(item.stack.pack.frames[index].stored_bytes)
+        if item.stack.has_exposures and not costing and index not in self._retouching.merged:
+            title += texts.DOT + "left out"
         lines = title or frame.name, detail or (frame.name if title else "")
         badge = "COVER" if self._workspace.is_cover(index) else ""
         return Card(lines, self._previewer.thumbnails.get(index), hint=frame.name, badge=badge)

@@ -9,6 +9,7 @@ from ces_app.gui.model import texts
 from ces_app.gui.model.finishing import LookKey
 from ces_app.gui.model.item import Item
 from ces_app.gui.model.workspace import STOPS_RANGE, Workspace
+from ces_app.gui.panels.retouch_controls import FramesButton
 from ces_app.gui.panels.view_controls import Page
 from ces_app.gui.widgets.basic import Button, Choice, Label, Note, tip
 from ces_app.gui.widgets.layout import Panel, column, row
@@ -49,11 +50,15 @@ class MergedPage(Page):
         colour = column(picker, *map(self._adjustment, _COLOUR), spacing=3)
 
         rendering = self.choice("rendering", "Rendering", choices.RENDERING_LABELS).captioned()
-        self._deghost = self.choice("deghost", "Deghosting", choices.DEGHOSTING_LABELS).captioned()
+        deghost = self.choice("deghost", "Deghosting", choices.DEGHOSTING_LABELS).captioned()
+        self._frames = FramesButton(actions)
+        crop = self.check("crop", "Crop", "To the area that all frames cover")
+        by_hand = row(self._frames, Button(actions["brush"], "Brush", "small"), None, crop, spacing=6)
+        self._merging = Panel(column(deghost, by_hand, spacing=6))
         expansion = self.choice("expansion", "Expansion", choices.EXPANSION_LABELS).captioned()
         smoothing = self.check("decontour", "Smooth banding", "Hides the steps of eight bits in plain skies")
         self._expansion = Panel(column(expansion, smoothing, spacing=12))
-        menus = column(rendering, self._deghost, self._expansion, spacing=6)
+        menus = column(rendering, self._merging, self._expansion, spacing=6)
         false_colour = self.check("false_colour", "False colour", "The scene’s brightness in stops (F)")
         switches = row(false_colour, self.clipping(), spacing=16)
         self._legend, self._export = LegendBar(), Button(actions["export"], kind="small")
@@ -93,10 +98,12 @@ class MergedPage(Page):
         super().refresh(item, look, drawing)
         window = drawing.window if drawing else None
         span = f"Scene: {scene_span(window):.0f} stops" if window else "The whole scene"
-        self._span.setText("Reference frame" if look.reference else span)
+        frame = "Reference frame" if look.compared is None else "The brush’s frame"
+        self._span.setText(frame if look.reference else span)
         self._notes.tell("\n".join((*(drawing.notes if drawing else ()), *item.recipe_notes)))
         self._show_looks()
-        self._deghost.setVisible(item.stack.has_exposures)
+        self._merging.setVisible(item.stack.has_exposures)
+        self._frames.refresh(len(item.stack.frames))
         self._expansion.setVisible(item.stack.kind is StackKind.EXPANDED)
         self._export.setVisible(item.stack.has_exposures)  # otherwise it is the main button
         self._legend.display(palettes.FALSE_COLOUR if look.false_colour else None)

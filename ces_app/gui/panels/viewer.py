@@ -13,6 +13,7 @@ from ces_app.gui.model.workspace import Workspace
 from ces_app.gui.panels.filmstrip import Filmstrip
 from ces_app.gui.panels.histogram import Histogram
 from ces_app.gui.panels.inspector import Inspector
+from ces_app.gui.panels.retouch_controls import BrushBar
 from ces_app.gui.panels.sidebar import BAR_HEIGHT
 from ces_app.gui.widgets.basic import Button, Label
 from ces_app.gui.widgets.canvas import Canvas
@@ -40,15 +41,18 @@ class Viewer(Panel):
         warning.insertWidget(0, Label(f"{EDITOR_WARNING} Unpack first, and edit those.", wraps=True), 1)
         self.banner = Panel(warning, "banner", (14, 7))
 
-        self.filmstrip = Filmstrip(workspace, previewer)
+        self.filmstrip = Filmstrip(workspace, previewer, actions.parts.retouching)
+        self.brush_bar = BrushBar(actions)
         self.histogram, self.inspector = Histogram(workspace), Inspector()
-        actions.offer_on(self.filmstrip, "cover", "correct_ev", "split", "remove_frame")
+        actions.offer_on(self.filmstrip, "cover", "leave_out", "correct_ev", "split", "remove_frame")
         self._strips = QStackedLayout()
         self._strips.addWidget(self.filmstrip)
         self._strips.addWidget(self.histogram)
         self._shelf = Panel(self._strips, "shelf")
         self._shelf.setFixedHeight(_STRIP_HEIGHT)
-        self.fill(column(toolbar, self.banner, canvas, self._shelf, self.inspector, spacing=0))
+        self.fill(
+            column(toolbar, self.banner, self.brush_bar, canvas, self._shelf, self.inspector, spacing=0)
+        )
         self._watch = QTimer(self, interval=100)
         self._watch.timeout.connect(self._show_captions)
 
@@ -57,6 +61,7 @@ class Viewer(Panel):
         self.banner.setVisible(
             workspace.warns_about_editors and not workspace.preferences.knows_about_editors
         )
+        self.brush_bar.refresh()
         self._canvas.show_pictures(previewer.whole, previewer.detail)
         self._show_captions()
         self.show_zoom()

@@ -18,6 +18,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ces_app.gui import theme
+from ces_app.gui.widgets.brush_trail import BrushTrail
 from ces_app.gui.widgets.screen_colour import pixmap, screen_space
 from ces_app.preview.request import Picture
 from ces_app.preview.viewport import Point, Size, Viewport
@@ -31,6 +32,7 @@ class Canvas(QWidget):
     moved = Signal()  # the viewport changed
     probed = Signal(str)
     picked = Signal(object, object)  # the `Picture` that was clicked while `picking`, and where in fractions
+    painted = Signal(object, object, float)  # the `Picture`, a path in fractions, and a radius in its pixels
 
     def __init__(self) -> None:
         super().__init__()
@@ -47,6 +49,7 @@ class Canvas(QWidget):
         self._grip: Point | None = None
         self._cursor: Point | None = None
         self._picking = False
+        self._brush: BrushTrail | None = None
 
     @property
     def viewport(self) -> Viewport:
@@ -79,6 +82,14 @@ class Canvas(QWidget):
             self._picking = picking
             self._choose_cursor()
 
+    def show_brush(self, radius: float | None) -> None:
+        """With a `radius`, in pixels of the window, the left button paints and the others pan."""
+        radius = radius and radius * self.devicePixelRatioF()
+        if radius != (self._brush and self._brush.radius):
+            self._brush = BrushTrail(radius, self._brush.path if self._brush else []) if radius else None
+            self._choose_cursor()
+            self.update()
+
     def toggle_zoom(self) -> None:
         if self.full is None or self._viewport.zoom is not None:
             self._move(replace(self._viewport, zoom=None))
@@ -107,7 +118,7 @@ class Canvas(QWidget):
     def _choose_cursor(self) -> None:
         hand = Qt.CursorShape.ClosedHandCursor if self._grip else Qt.CursorShape.OpenHandCursor
         usual = hand if self._viewport.zoom else Qt.CursorShape.ArrowCursor
-        self.setCursor(QCursor(Qt.CursorShape.CrossCursor if self._picking else usual))
+        self.setCursor(QCursor(Qt.CursorShape.CrossCursor if self._picking or self._brush else usual))
 
     def _probe(self) -> None:
         # A screen pixel shows what lies under its centre. Its corner is on the edge between two of the
@@ -135,31 +146,48 @@ class Canvas(QWidget):
         return super().event(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self.full is not None and event.button() == Qt.MouseButton.LeftButton:
+        is_left = event.button() == Qt.MouseButton.LeftButton
+        if self.full is not None and (is_left or self._brush):
             fraction = self.viewport.fraction_at(self._point(event.position()), self.full)
             if self._picking:
                 self.picked.emit(self._layers[-1][0], fraction)
+            elif self._brush and is_left:
+                self._brush.path = [fraction]
+                self.update()
             else:
                 self._grip = fraction
             self._choose_cursor()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._brush and self._brush.path and self.full is not None:
+            path, self._brush.path = self._brush.path, []
+            self.painted.emit(self._layers[-1][0], path, self._brush.radius / self.viewport.scale(self.full))
+            self.update()
         self._grip = None
         self._choose_cursor()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self._cursor = self._point(event.position())
-        self.toggle_zoom()
+        if self._brush:
+            self.mousePressEvent(event)
+        else:
+            self.toggle_zoom()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._cursor, zoom = self._point(event.position()), self._viewport.zoom
         if self._grip is not None and zoom is not None and self.full is not None:
             self._move(self.viewport.holding(self._grip, self._cursor, zoom, self.full))
+        if self._brush and self.full is not None:
+            if self._brush.path:
+                self._brush.path.append(self.viewport.fraction_at(self._cursor, self.full))
+            self.update()
         self._probe()
 
     def leaveEvent(self, event: QEvent) -> None:
         self._cursor = None
         self._probe()
+        if self._brush:
+            self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.moved.emit()
@@ -173,6 +201,8 @@ class Canvas(QWidget):
             painter.scale(1 / self.devicePixelRatioF(), 1 / self.devicePixelRatioF())
             for picture, drawn in self._layers:
                 self._paint_layer(painter, picture, drawn)
+            if self._brush and self.full is not None:
+                self._brush.paint(painter, self.viewport, self.full, self._cursor)
             painter.resetTransform()
             remark, doing, problem = self._captions
             self._paint_caption(painter, problem or remark, 0.5, "bad" if problem else "text")

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
+import cv2
 import numpy as np
 
 from ces_app.base.errors import InputError
@@ -20,6 +22,7 @@ from ces_app.hdr.render.display import check_viewing, for_viewing
 from ces_app.hdr.render.dither import jpeg_noise, pixel_noise
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.renderings import DEFAULT, prepare, rendering_named
+from ces_app.hdr.strips import Strips
 from ces_app.photos.colour import ADOBE_RGB, DISPLAY_P3, SRGB, ColourSpace, Primaries, icc_profile
 from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.read.pixels import upright
@@ -113,10 +116,17 @@ def format_for(extension: str) -> ExportFormat:
 
 
 def export(
-    image: Radiance | Negative, extension: str, settings: ExportSettings, renderer: Renderer | None = None
+    image: Radiance | Negative | Strips,
+    extension: str,
+    settings: ExportSettings,
+    renderer: Renderer | None = None,
 ) -> bytes:
     """Encode a file. A picture is drawn by `renderer`, or else by the rendering that the settings name."""
     bits, format = settings.bits_for(extension), format_for(extension)
+    if isinstance(image, Strips):
+        if bits != RADIANCE_BITS and not settings.long_side:
+            return _picture_file(image, image.overview, format, bits, settings, renderer)
+        image = replace(image.overview, pixels=image.assembled(lambda strip: strip.pixels), orientation=1)
     if format.write_negative is not None:
         negative = image if isinstance(image, Negative) else Negative.of(image)
         negative = negative.reduced(settings.long_side) if settings.long_side else negative
@@ -127,29 +137,41 @@ def export(
     if bits == RADIANCE_BITS:
         assert format.write_radiance is not None
         return format.write_radiance(reduced.upright().exposed(settings.stops))
-
-    assert format.write_picture is not None
-    renderer = renderer or prepare(settings.rendering or DEFAULT, radiance)
-    renderer = for_viewing(
-        adjusted(renderer, settings.adjustments, radiance), settings.display, settings.ambient
-    )
-    space = ColourSpace(picture_primaries(reduced.primaries, settings.gain_map))
-    noise = jpeg_noise(reduced.size, reduced.orientation) if format is _JPEG else pixel_noise()
-    picture = renderer.render(reduced, settings.stops, space.primaries, bits, noise)
-    picture = upright(picture, reduced.orientation)
-    carried = reduced.carried.for_export(picture.shape[1::-1], space.primaries == SRGB)
-    data = format.write_picture(picture, icc_profile(space), carried, settings.quality)
-    return _with_gain_map(data, picture, space, reduced, renderer) if settings.gain_map else data
+    return _picture_file(reduced, radiance, format, bits, settings, renderer)
 
 
-def _with_gain_map(
-    jpeg: bytes, picture: np.ndarray, space: ColourSpace, radiance: Radiance, renderer: Renderer
+def _picture_file(
+    image: Radiance | Strips,
+    measured: Radiance,
+    format: ExportFormat,
+    bits: int,
+    settings: ExportSettings,
+    renderer: Renderer | None,
 ) -> bytes:
-    side = map_side(radiance.size, 2)
-    base = Radiance.from_codes(np.ascontiguousarray(picture), space).reduced(side)
-    scene = radiance.reduced(side)
+    """`measured` is the same picture at any size."""
+    assert format.write_picture is not None
+    renderer = renderer or prepare(settings.rendering or DEFAULT, measured)
+    renderer = for_viewing(
+        adjusted(renderer, settings.adjustments, measured), settings.display, settings.ambient
+    )
+    space = ColourSpace(picture_primaries(measured.primaries, settings.gain_map))
+    noise = jpeg_noise(image.size, image.orientation) if format is _JPEG else pixel_noise()
+    draw = partial(renderer.render, stops=settings.stops, primaries=space.primaries, bits=bits, dither=noise)
+    picture = image.assembled(draw) if isinstance(image, Strips) else upright(draw(image), image.orientation)
+    carried = measured.carried.for_export(picture.shape[1::-1], space.primaries == SRGB)
+    data = format.write_picture(picture, icc_profile(space), carried, settings.quality)
+    if not settings.gain_map:
+        return data
+    if isinstance(image, Strips):
+        scene = image.overview
+        size = scene.size[::-1] if scene.orientation > 4 else scene.size
+        base = Radiance.from_codes(cv2.resize(picture, size, interpolation=cv2.INTER_AREA), space)
+    else:
+        scene = image.reduced(side := map_side(image.size, 2))
+        base = Radiance.from_codes(np.ascontiguousarray(picture), space).reduced(side)
+    del picture
     scene = scene if renderer.grade is None else renderer.grade.recoloured(scene)
-    return attach_gain_map(jpeg, gain_map(base, glowing(base, scene.upright())))
+    return attach_gain_map(data, gain_map(base, glowing(base, scene.upright())))
 
 
 def picture_primaries(source: Primaries, for_gain_map: bool) -> Primaries:

@@ -15,18 +15,37 @@ from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import SRGB, Primaries
 from ces_app.photos.metadata.camera import read_metadata
 from ces_app.photos.read.pixels import MOST_DECODED_PIXELS
+from ces_app.photos.regions import Region
 
 MAGIC = b"\x76\x2f\x31\x01"
 _HALF_RANGE = (2.0**-16, 65504.0)  # below this, half floats keep fewer than eight bits
 
 
 def read_exr(data: bytes) -> tuple[np.ndarray, Primaries]:
-    """RGB, luminance/chroma or grey channels as RGB. Alpha is left out."""
+    """RGB, luminance/chroma or grey channels as RGB. Alpha is left out.
+
+    The picture is the display window: data outside it is cut off, and what has no data is black.
+    """
     OpenEXR.set_global_thread_count(thread_count())
-    low, high = OpenEXR.File(BytesIO(data), header_only=True).header()["dataWindow"]
+    header = OpenEXR.File(BytesIO(data), header_only=True).header()
+    stored, shown = _window(*header["dataWindow"]), _window(*header["displayWindow"])
+    pixels, primaries = _stored_pixels(data)
+    if stored == shown:
+        return pixels, primaries
+    picture = np.zeros((shown.height, shown.width, 3), np.float32)
+    if (part := stored.overlap(shown)) is not None:
+        picture[part.relative_to(shown).slices] = pixels[part.relative_to(stored).slices]
+    return picture, primaries
+
+
+def _window(low: np.ndarray, high: np.ndarray) -> Region:
     width, height = (int(high[axis]) - int(low[axis]) + 1 for axis in (0, 1))
     if width * height > MOST_DECODED_PIXELS:
         raise InputError(f"is too large to read ({width} × {height} pixels)")
+    return Region(int(low[0]), int(low[1]), width, height)
+
+
+def _stored_pixels(data: bytes) -> tuple[np.ndarray, Primaries]:
     file = OpenEXR.File(BytesIO(data), separate_channels=True)
     primaries = primaries_from(file.header().get("chromaticities", chromaticities(SRGB)))
     planes = {name: channel.pixels for name, channel in file.channels().items()}

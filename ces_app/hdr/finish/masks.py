@@ -13,7 +13,7 @@ from ces_app.hdr.finish.adjustments import FULL, Adjustments
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.local_gain import LocalGain
 from ces_app.hdr.render.local_laplacian import COARSEST_SIDE, edge_aware_gain, texture
-from ces_app.hdr.render.renderer import Renderer, unchanged
+from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.scene import MIDDLE_GREY
 from ces_app.photos.regions import for_each_band
 
@@ -26,7 +26,6 @@ _HIGHLIGHT_SLOPE, _SHADOW_SLOPE = 0.75, 0.8  # under 1, so that tones keep their
 _MOST_HIGHLIGHT, _MOST_SHADOW = 4.0, 2.2  # stops
 _BLACKS = 5.0  # stops above the darkest tone
 _TEXTURE = 1.0  # the most that is added to its contrast, or taken from it
-_LIGHTS = np.exp2(np.arange(-12, 12, 1 / 64))
 
 
 @dataclass(frozen=True)
@@ -38,16 +37,17 @@ class Masks:
     @classmethod
     def of(cls, renderer: Renderer, radiance: Radiance, coarsest_side: int = COARSEST_SIDE) -> "Masks":
         """Measure the whole picture, at any size. Tones count as `renderer` shows them."""
-        grey = _middle_grey(renderer)
+        grey = renderer.light_for(MIDDLE_GREY)
         tones = np.log2(np.clip(renderer.adapt(radiance.reduced(_SIDE)).luminance() / grey, *np.exp2(_RANGE)))
         tones = tones.astype(np.float32)
+        wraps = radiance.wraps
         filters = (
-            lambda: edge_aware_gain(tones, _highlight_gain, _HIGHLIGHT_DETAIL, coarsest_side),
-            lambda: edge_aware_gain(tones, _shadow_gain, _DETAIL, coarsest_side),
-            lambda: _TEXTURE * texture(tones, _DETAIL, coarsest_side),
+            lambda: edge_aware_gain(tones, _highlight_gain, _HIGHLIGHT_DETAIL, coarsest_side, wraps),
+            lambda: edge_aware_gain(tones, _shadow_gain, _DETAIL, coarsest_side, wraps),
+            lambda: _TEXTURE * texture(tones, _DETAIL, coarsest_side, wraps),
         )
         stops = tones + np.float32(np.log2(grey))
-        return cls(tuple(parallel_map(lambda gain: LocalGain.fit(stops, gain()), filters)))
+        return cls(tuple(parallel_map(lambda gain: LocalGain.fit(stops, gain(), wraps), filters)))
 
     def enlarged(self, adapted: Radiance) -> np.ndarray:
         """Stops, (3, h, w) float32, for the picture or a tile of it after `Renderer.adapt`."""
@@ -63,12 +63,6 @@ class Masks:
 def mask_amounts(adjustments: Adjustments) -> np.ndarray:
     """The weight of each mask."""
     return np.array([adjustments.highlights, adjustments.shadows, adjustments.local_contrast]) / FULL
-
-
-def _middle_grey(renderer: Renderer) -> float:
-    """The adapted luminance that is shown as middle grey."""
-    shown = renderer.channel_curve((renderer.luminance_curve or unchanged)(_LIGHTS))
-    return float(_LIGHTS[np.argmax(shown >= MIDDLE_GREY)] / renderer.gain)
 
 
 def _highlight_gain(tones: np.ndarray) -> np.ndarray:

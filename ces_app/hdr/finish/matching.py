@@ -45,21 +45,22 @@ class SharedTones:
     def of(cls, samples: Sequence[Radiance], rendering: str) -> "SharedTones":
         """`samples` have one size, and one scale of light."""
         scene = Scene.of(_montage(samples))
-        renderer = rendering_named(rendering).build(scene)
+        renderer = rendering_named(rendering).renderer(scene)
         curve = _as_curve(scene.stops, renderer.local.stops(scene.small)) if renderer.local else None
         return cls(replace(renderer, local=None), curve, colour_cast(scene.small))
 
     def renderer(self, radiance: Radiance, offset: float, adjustments: Adjustments) -> Renderer:
         """For one whole picture, which `offset` stops bring to the samples' scale."""
         scene, renderer = Scene.of(radiance), replace(self.curves, gain=self.curves.gain * 2**offset)
+        renderer = replace(renderer, toe=renderer.toe and renderer.toe.scaled(2**-offset))
         if self.local_curve is not None:
             levels, gains = self.local_curve
 
             def wanted_gain(stops: np.ndarray) -> np.ndarray:
                 return np.asarray(np.interp(stops + offset, levels, gains), np.float32)
 
-            gain = edge_aware_gain(scene.stops, wanted_gain, _DETAIL, _COARSEST_SIDE)
-            renderer = replace(renderer, local=LocalGain.fit(scene.stops, gain))
+            gain = edge_aware_gain(scene.stops, wanted_gain, _DETAIL, _COARSEST_SIDE, radiance.wraps)
+            renderer = replace(renderer, local=LocalGain.fit(scene.stops, gain, radiance.wraps))
         masks = Masks.of(renderer, scene.small, _COARSEST_SIDE) if adjustments.are_local else None
         return finished(renderer, Grade(adjustments, self.cast, masks))
 

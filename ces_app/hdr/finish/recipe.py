@@ -12,7 +12,9 @@ from typing import Any, Literal
 
 from ces_app.base.errors import InputError
 from ces_app.hdr.finish.adjustments import FULL, UNADJUSTED, Adjustments
-from ces_app.hdr.merge.plan import DEGHOSTING, RESPONSES, MergeSettings
+from ces_app.hdr.merge.brush import STROKES_ALLOWED, read_strokes, write_strokes
+from ces_app.hdr.merge.calibration import RESPONSES
+from ces_app.hdr.merge.plan import DEGHOSTING, MergeSettings
 from ces_app.hdr.render.renderings import DEFAULT, RENDERINGS
 
 MOST_STOPS = 20
@@ -41,6 +43,12 @@ class Recipe:
                 name, value = part, replace(getattr(recipe, part), **{name: value})
             recipe = replace(recipe, **{name: value})
         return recipe
+
+    def for_other_frames(self) -> "Recipe":
+        """Without the settings that make sense only for the one bracket."""
+        return self.changed(
+            **{name: Recipe()[name] for name, setting in SETTINGS.items() if not setting.copies}
+        )
 
     def with_look(self, look: "Recipe") -> "Recipe":
         """Another recipe's look, on this one's merge."""
@@ -91,6 +99,21 @@ def _number(part: Literal["", "adjustments"], least: int, most: int, units: Coll
     return Setting(part, read, allowed, lambda value: f"{round(value, 4) + 0.0:g}")
 
 
+def _read_frames(text: str) -> tuple[int, ...]:
+    words = text.replace(",", " ").split()
+    if not all(re.fullmatch(r"[1-9]\d{0,3}", word) for word in words):
+        raise InputError(f"must be {_FRAMES.allowed}")
+    return tuple(sorted(set(map(int, words))))
+
+
+_FRAMES = Setting(
+    "merge",
+    _read_frames,
+    "frame numbers from 1, such as 2,5",
+    lambda frames: ",".join(map(str, frames)),
+    copies=False,
+)
+_YES_OR_NO = _choice("merge", ("yes", "no"))
 _SLIDER = _number("adjustments", -FULL, FULL, ("%",))
 SETTINGS = {
     "rendering": _choice("", RENDERINGS),
@@ -105,6 +128,15 @@ SETTINGS = {
     "neutralise": _number("adjustments", 0, FULL, ("%",)),
     "deghost": _choice("merge", DEGHOSTING),
     "response": _choice("merge", RESPONSES),
+    "leave_out": _FRAMES,
+    "put_back": _FRAMES,
+    "crop": Setting(
+        "merge",
+        lambda text: _YES_OR_NO.read(text) == "yes",
+        _YES_OR_NO.allowed,
+        lambda crop: "yes" if crop else "no",
+    ),
+    "brush": Setting("merge", read_strokes, STROKES_ALLOWED, write_strokes, copies=False),
 }
 LOOK_SETTINGS = {name: setting for name, setting in SETTINGS.items() if setting.in_looks}
 

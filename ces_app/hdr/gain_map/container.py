@@ -1,4 +1,4 @@
-"""Where a gain map sits in a JPEG. Nothing heavy is imported here.
+"""Where a gain map sits in a JPEG.
 
 SOI  APP1 EXIF  APP1 XMP (hdrgm:Version, Container:Directory)  APP2 ICC  APP2 ISO (versions only)
      APP2 MPF (two images)  every other segment  the scan, untouched  EOI
@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from ces_app.base.errors import UnsupportedJpeg
 from ces_app.format.jpeg import mpf, xmp
+from ces_app.format.jpeg.layout import read_layout
 from ces_app.format.jpeg.segments import (
     APP0,
     APP1,
@@ -32,6 +33,16 @@ _DIRECTORY = f"""<rdf:Description xmlns:hdrgm="{xmp.GAIN_MAP}" xmlns:Container="
 def described(image: bytes, metadata: GainMapMetadata) -> bytes:
     """Add a gain map's metadata to its JPEG, as both XMP and ISO 21496-1."""
     return _with_iso_segment(xmp.merge(image, metadata.to_xmp()), metadata.to_iso())
+
+
+def check_base(jpeg: bytes) -> None:
+    """Raise `UnsupportedJpeg` unless Android's libultrahdr can apply a gain map to this picture."""
+    layout = read_layout(jpeg)
+    luma, *chroma = ((part.horizontal, part.vertical) for part in layout.frame.channels)
+    if not layout.ycbcr or not chroma:
+        raise UnsupportedJpeg("phones show no gain map on a JPEG that is grey, RGB or CMYK")
+    if {(luma[0] / across, luma[1] / down) for across, down in chroma} not in ({(1, 1)}, {(2, 1)}, {(2, 2)}):
+        raise UnsupportedJpeg("phones show a gain map only on 4:4:4, 4:2:2 or 4:2:0 colour")
 
 
 def attach_gain_map(jpeg: bytes, gain_map: bytes) -> bytes:

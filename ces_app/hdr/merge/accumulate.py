@@ -5,7 +5,7 @@ import numpy as np
 from ces_app.base.kernels import inline, kernel
 from ces_app.hdr.highlights import restored_highlight
 
-_ONE = np.float32(1)
+_ZERO, _ONE = np.float32(0), np.float32(1)
 _LEAST_WEIGHT = np.float32(1e-30)
 _AGREEMENT = np.float32(1 / 5**2)  # of a squared difference in standard deviations
 
@@ -36,6 +36,12 @@ def _refined(
 
 
 @inline
+def _shortfall(light: np.float32, other: np.float32) -> np.float32:
+    """Rises to 1 as a light falls from 80% to 55% of another."""
+    return min(np.float32(3.2) - np.float32(4) * light / (other + _LEAST_WEIGHT), _ONE)
+
+
+@inline
 def _is_zero(value: np.float32) -> np.float32:
     return _ONE if value == 0 else np.float32(0)
 
@@ -45,6 +51,7 @@ def accumulate(
     codes: np.ndarray,
     trust: np.ndarray,
     alone: np.ndarray,
+    brush: np.ndarray,
     radiance_of: np.ndarray,
     weight_of: np.ndarray,
     headroom_of: np.ndarray,
@@ -55,19 +62,25 @@ def accumulate(
 ) -> None:
     """Add a frame's (n, 3) codes to the running `mean` and `weight`, in place.
 
-    `trust` and `alone` are a `Placement`'s maps, or empty. The lookup tables are those of `Tables`.
+    `trust`, `alone` and `brush` are a `Placement`'s maps, flattened, or empty.
+    The lookup tables are those of `Tables`.
     `neutral` is the colour of white in a camera's own codes, or empty if they are white-balanced.
     One weight serves all three channels, so that an imperfect response tints nothing.
     """
     for pixel in range(codes.shape[0]):
         red, green, blue = codes[pixel, 0], codes[pixel, 1], codes[pixel, 2]
         trusted = trust[pixel] if trust.size else _ONE
-        if proven == 0 and weight[pixel] > 0 and headroom_of[min(red, green, blue)] == 0:
+        taken, say = (brush[2 * pixel], _ONE - brush[2 * pixel + 1]) if brush.size else (_ZERO, _ONE)
+        if proven == 0 and taken == 0 and weight[pixel] > 0 and headroom_of[min(red, green, blue)] == 0:
             continue  # wholly clipped, as much of a bright frame is
         headroom = headroom_of[max(red, green, blue)]
+        if 0 < headroom < _ONE:
+            # JPEG rings below white inside a clipped area. Such a sample must not darken the sun.
+            brightest = max(mean[pixel, 0], mean[pixel, 1], mean[pixel, 2])
+            headroom *= _ONE - max(_shortfall(radiance_of[1, max(red, green, blue)], brightest), _ZERO)
         if headroom < _ONE and proven > 0 and weight[pixel] > _LEAST_WEIGHT:
             for channel in range(3):
-                sample = radiance_of[codes[pixel, channel]]
+                sample = radiance_of[channel, codes[pixel, channel]]
                 headroom = max(headroom, _contradiction(mean[pixel, channel], sample, proven))
         level = (np.uint64(red) + np.uint64(green) + np.uint64(green) + np.uint64(blue)) >> np.uint64(2)
         added = trusted * headroom * weight_of[level]
@@ -77,11 +90,21 @@ def accumulate(
         total = weight[pixel] + added
         weight[pixel] = total
         share = added / total
-        if alone.size:  # one clipped channel is a smaller fault than a ghost
-            median = max(min(red, green), min(max(red, green), blue))
-            share += (_ONE - share) * alone[pixel] * headroom_of[median]
+        light = radiance_of[0, red], radiance_of[1, green], radiance_of[2, blue]
+        if alone.size or brush.size:  # one clipped channel is a smaller fault than a ghost
+            usable = headroom_of[max(min(red, green), min(max(red, green), blue))]
+            if alone.size and alone[pixel] > 0:
+                for channel in range(3):  # an unclipped channel may show that they saw something brighter
+                    unclipped = headroom_of[codes[pixel, channel]]
+                    usable = max(usable, unclipped * _shortfall(light[channel], mean[pixel, channel]))
+                trusted *= _ONE - alone[pixel]  # or single channels would be mixed with a ghost's
+                share += (_ONE - share) * alone[pixel] * usable
+            share *= say
+            if taken > 0:  # where the frame is clipped, darker ones that agree with it know more
+                for channel in range(3):
+                    usable = max(usable, _shortfall(mean[pixel, channel], light[channel]))
+                share += (_ONE - share) * taken * usable
         kept = _ONE - share
-        light = radiance_of[red], radiance_of[green], radiance_of[blue]
         if neutral.size and share > 0 and not is_darkest and headroom_of[max(red, green, blue)] == 0:
             # A clipped pixel replaces a ghost. Development restores only the darkest frame's highlights.
             clipped = _is_zero(headroom_of[red]), _is_zero(headroom_of[green]), _is_zero(headroom_of[blue])
@@ -97,6 +120,8 @@ def accumulate(
             # The faint channels of a strong colour are at their best in the frames that clip its main one.
             for channel in range(3):
                 code = codes[pixel, channel]
-                spare = trusted * (headroom_of[code] - headroom) * weight_of[code]
+                spare = trusted * say * (headroom_of[code] - headroom) * weight_of[code]
                 if spare > 0:
-                    mean[pixel, channel] = _refined(mean[pixel, channel], total, radiance_of[code], spare)
+                    mean[pixel, channel] = _refined(
+                        mean[pixel, channel], total, radiance_of[channel, code], spare
+                    )

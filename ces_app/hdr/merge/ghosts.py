@@ -65,7 +65,7 @@ def still_shares(chain: Sequence[ReducedFrame], strength: Strength) -> list[np.n
         brighter_by[cv2.dilate(at_least, _NEIGHBOURS) > 0] = 0
         difference = _mixed(cv2.max(brighter_by, darker_by), cv2.max(guide, frame))
         # Clipping comes before a camera's sharpening and JPEG, so the rim of a clipped area is never exact.
-        difference[cv2.morphologyEx(_clipped(frame), cv2.MORPH_GRADIENT, _disc(2)) > 0] //= 2
+        difference[cv2.morphologyEx(_clipped(frame), cv2.MORPH_GRADIENT, disc(2)) > 0] //= 2
         moved = _regions(difference * (seen > 0), strength)
         expected = cv2.LUT(guide, np.rint(by_response).astype(np.uint8))
         shares.append(_feathered(moved, frame, expected, strength.margin))
@@ -125,10 +125,10 @@ def _regions(difference: np.ndarray, strength: Strength) -> np.ndarray:
     """Mask what moved, by hysteresis thresholding. Both thresholds rise with the frame's noise."""
     usual = float(np.percentile(difference[::4, ::4], 75))
     suspect = (difference > strength.suspect + 2 * usual).astype(np.uint8)
-    count, found = cv2.connectedComponents(cv2.morphologyEx(suspect, cv2.MORPH_CLOSE, _disc(2)))
+    count, found = cv2.connectedComponents(cv2.morphologyEx(suspect, cv2.MORPH_CLOSE, disc(2)))
     labels, proven = np.asarray(found, np.int32), np.zeros(count, np.uint8)
     proven[labels[difference > strength.certain + 4 * usual]] = 255
-    return cv2.morphologyEx(proven[labels], cv2.MORPH_CLOSE, _disc(strength.margin))
+    return cv2.morphologyEx(proven[labels], cv2.MORPH_CLOSE, disc(strength.margin))
 
 
 def _feathered(moved: np.ndarray, frame: np.ndarray, expected: np.ndarray, margin: int) -> np.ndarray:
@@ -153,5 +153,5 @@ def _smooth_step(values: np.ndarray) -> np.ndarray:
     return ramp * ramp * (3 - 2 * ramp)
 
 
-def _disc(radius: int) -> np.ndarray:
+def disc(radius: int) -> np.ndarray:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1, 2 * radius + 1))

@@ -13,6 +13,8 @@ import numpy as np
 
 from ces_app.base.job import Job
 from ces_app.hdr.merge.accumulate import accumulate
+from ces_app.hdr.merge.black import neutralise_noise
+from ces_app.hdr.merge.placement import Placement
 from ces_app.hdr.merge.plan import FramePlan, MergePlan
 from ces_app.hdr.merge.raw_bracket import RawBracket
 from ces_app.hdr.negative import Negative
@@ -29,10 +31,16 @@ def merge(
     """Radiance as the reference frame is stored, with that frame's white at 1.0.
 
     `frame(i)` gives `plan.pixels` of photo i, all with one `reduce`; it is called from another thread.
-    `region` is in the pixels of the reference at that size.
+    `region` is in the pixels of the picture at that size, after any crop.
     """
-    merged = _weighted_mean(plan, frame, region, job or Job())
-    return merged if plan.raw is None else _as_negative(merged, plan, plan.raw).developed(in_place=True)
+    merged, window = _weighted_mean(plan, frame, region, job or Job())
+    floor = plan.noise_floor
+    if plan.raw is not None:
+        merged = _as_negative(merged, plan, plan.raw).developed(in_place=True)
+        floor *= 2**plan.raw.camera.baseline_exposure
+    merged = replace(merged, window=window, noise_floor=floor)
+    neutralise_noise(merged)
+    return merged
 
 
 def merge_photos(
@@ -49,8 +57,11 @@ def merge_negative(
     raw, job = plan.raw, job or Job()
     if raw is None:
         return Negative.of(merge_photos(photos, plan, reduce, job))
+    if plan.crop is not None:  # a DNG keeps every pixel, and says which to show
+        crop = plan.crop.overlap(raw.camera.crop or plan.crop)
+        plan, raw = replace(plan, crop=None), replace(raw, camera=replace(raw.camera, crop=crop))
     still = plan.on_mosaic() if reduce == 1 else None
-    merged = _weighted_mean(
+    merged, _ = _weighted_mean(
         still or plan, lambda index: raw.pixels(photos[index], reduce, still is not None), None, job
     )
     return replace(_as_negative(merged, plan, raw), pattern=raw.pattern if still else None)
@@ -65,7 +76,8 @@ def _as_negative(merged: Radiance, plan: MergePlan, raw: RawBracket) -> Negative
 
 def _weighted_mean(
     plan: MergePlan, frame: Callable[[int], np.ndarray], region: Region | None, job: Job
-) -> Radiance:
+) -> tuple[Radiance, Window]:
+    """The mean, whose window is of the reference; and its window in the cropped picture."""
     neutral = _NO_MAP if plan.raw is None else plan.raw.neutral_codes
     with ThreadPoolExecutor(1, thread_name_prefix="ces-decode") as decoder:
         coming = decoder.submit(frame, plan.frames[0].index)
@@ -78,7 +90,9 @@ def _weighted_mean(
             canvas = canvas or _Canvas.blank(plan, round(current.width / codes.shape[1]), region)
             canvas.add(current, codes, neutral, job)
     assert canvas is not None
-    return Radiance(canvas.mean, plan.primaries, plan.orientation, plan.carried, canvas.window, plan.notes)
+    mean = Radiance(canvas.mean, plan.primaries, plan.orientation, plan.carried, canvas.window, plan.notes)
+    area = plan.area.reduced(canvas.reduce)
+    return mean, WHOLE.part(canvas.region.relative_to(area), area[2:])
 
 
 @dataclass(frozen=True)
@@ -91,13 +105,13 @@ class _Canvas:
 
     @classmethod
     def blank(cls, plan: MergePlan, reduce: int, region: Region | None) -> "_Canvas":
-        width, height = (-(-side // reduce) for side in plan.size)
+        x, y, width, height = plan.area.reduced(reduce)
         left, top, across, down = region or (0, 0, width, height)
         right, bottom = min(left + across, width), min(top + down, height)
         left, top = max(left, 0), max(top, 0)
-        inside = Region(left, top, max(right - left, 0), max(bottom - top, 0))
+        inside = Region(x + left, y + top, max(right - left, 0), max(bottom - top, 0))
         shape = inside.height, inside.width
-        window = WHOLE.part(inside, (width, height))
+        window = WHOLE.part(inside, Region(0, 0, *plan.size).reduced(reduce)[2:])
         mean, weight = np.empty((*shape, 3), np.float32), np.empty(shape, np.float32)
 
         def clear_band(
@@ -118,15 +132,18 @@ class _Canvas:
             size = width, rows.stop - rows.start
             band = placement.motion.aligned(codes, self.reduce, Region(left, top + rows.start, *size))
             window = self.window.part(Region(0, rows.start, *size), (width, height))
-            trust, alone = (
+            trust, alone, brush = (
                 _NO_MAP if small is None else enlarged_part(small, window, size).ravel()
-                for small in (placement.trust, placement.alone)
+                for small in (placement.trust, placement.alone, placement.brush)
             )
+            if placement.fill is not None:
+                _fill_in(self.mean[rows], placement, window)
             mean, weight = self.mean[rows].reshape(-1, 3), self.weight[rows].ravel()
             accumulate(
                 np.require(band, None, ["C", "W"]).reshape(-1, 3),
                 trust,
                 alone,
+                brush,
                 *tables,
                 neutral,
                 mean,
@@ -135,3 +152,18 @@ class _Canvas:
 
         if width:
             for_each_band((width, height), add_band)
+
+
+def _fill_in(mean: np.ndarray, placement: Placement, window: Window) -> None:
+    """Paint over the darker frames' mean where none of them saw the scene, unless the brush chose one."""
+    assert placement.fill is not None
+    height = placement.fill.shape[0]
+    rows = slice(max(int(window.top * height) - 1, 0), int((window.top + window.height) * height) + 2)
+    if not placement.fill[rows, :, 3].any():
+        return
+    size = mean.shape[1], mean.shape[0]
+    fill = enlarged_part(placement.fill, window, size)
+    if placement.brush is not None:
+        fill[..., 3] *= 1 - enlarged_part(placement.brush, window, size)[..., 1]
+    where = fill[..., 3] > 0
+    mean[where] += fill[where][:, 3:] * (fill[where][:, :3] - mean[where])

@@ -1,33 +1,35 @@
 """Everything that a merge measures. It is found once, on small frames, so every size and tile agrees."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+import cv2
 import numpy as np
 
 from ces_app.analysis.bracket import Analysis
-from ces_app.analysis.debevec import debevec_malik
 from ces_app.analysis.geometry import corner_distance
-from ces_app.analysis.pairs import Response
-from ces_app.analysis.robertson import robertson
 from ces_app.base.errors import InputError
 from ces_app.base.job import Job
 from ces_app.base.threads import parallel_map
 from ces_app.hdr.merge.aligned import Motion
+from ces_app.hdr.merge.brush import Stroke, blending_maps, painted_shares
+from ces_app.hdr.merge.calibration import RESPONSES, calibration, cast_in_black, frame_notes
+from ces_app.hdr.merge.common_area import common_area
 from ces_app.hdr.merge.ghosts import STRENGTHS
+from ces_app.hdr.merge.occlusion import disputed_area, resolve_occlusions
 from ces_app.hdr.merge.placement import Placement, SmallFrame, place_chain, place_reference
 from ces_app.hdr.merge.raw_bracket import RawBracket
+from ces_app.hdr.merge.selection import analyse_again, check_selection, merged_frames, selection_notes
 from ces_app.hdr.merge.weights import Sensor, Tables, clipping_level
 from ces_app.photos.colour import Primaries, colour_space
+from ces_app.photos.metadata import panorama
 from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.header import alike_in_size
 from ces_app.photos.read.pixels import decode, reduction_for
-from ces_app.photos.regions import Size
+from ces_app.photos.regions import WHOLE, Region, Size
 
 DEGHOSTING = ("off", *STRENGTHS)
-_OTHER_RESPONSES = {"debevec": debevec_malik, "robertson": robertson}
-RESPONSES = ("auto", *_OTHER_RESPONSES)
 
 _SMALL_SIDE = 640  # at least
 _STILL = 0.5  # pixels at the corners; within this, each photosite is still nearest to itself
@@ -38,6 +40,16 @@ _MOST_STOPS = 24  # from the reference; weights go as the square, and must fit f
 class MergeSettings:
     deghost: str = "low"  # one of DEGHOSTING
     response: str = "auto"  # one of RESPONSES; "auto" is the analysis's own
+    # Frames are counted from 1, in the order in which they were given or packed.
+    leave_out: tuple[int, ...] = ()
+    put_back: tuple[int, ...] = ()  # flash frames, which are otherwise left out
+    crop: bool = False  # to the area that all frames cover
+    brush: tuple[Stroke, ...] = ()
+
+    @property
+    def unretouched(self) -> "MergeSettings":
+        """Without what `retouched` adds to a plan, which is quick."""
+        return replace(self, crop=False, brush=())
 
     def __post_init__(self) -> None:
         for what, value, allowed in (
@@ -70,12 +82,28 @@ class MergePlan:
     carried: Carried = field(repr=False)
     notes: tuple[str, ...]  # what a user should be told
     raw: RawBracket | None = None  # set if the frames are merged in the camera's own colours
+    noise_floor: float = 0.0
+    crop: Region | None = None  # of `size`
+
+    @property
+    def area(self) -> Region:
+        """The part of the reference that the picture shows."""
+        return self.crop or Region(0, 0, *self.size)
 
     def pixels(self, photos: Sequence[Photo], index: int, reduce: int) -> np.ndarray:
         """One frame, decoded as `merge` needs it."""
         if self.raw is not None:
             return self.raw.pixels(photos[index], reduce)
         return decode(photos[index], reduce, like=photos[self.reference])
+
+    def marks(self) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """Small maps from 0 to 1: in how many frames something moved, and where the brush chose."""
+        placements = [frame.placement for frame in self.frames]
+        ghosts = [(each.ghosts / np.float32(255)) ** 4 for each in placements if each.ghosts is not None]
+        brushed = [each.brush.max(axis=2) for each in placements if each.brush is not None]
+        return np.sqrt(sum(ghosts[1:], ghosts[0]) / (len(placements) - 1)) if ghosts else None, np.max(
+            brushed, axis=0
+        ) if brushed else None
 
     def on_mosaic(self) -> "MergePlan | None":
         """This plan without its resampling. None unless the frames are mosaics that lie on one another."""
@@ -91,15 +119,65 @@ class MergePlan:
 
 
 def plan_merge(
-    photos: Sequence[Photo], analysis: Analysis, settings: MergeSettings | None = None, job: Job | None = None
+    photos: Sequence[Photo],
+    analysis: Analysis,
+    settings: MergeSettings | None = None,
+    job: Job | None = None,
+    quick: bool = False,
 ) -> MergePlan:
+    """If frames are left out, the rest are analysed again, and `quick` is for that."""
     settings, job = settings or MergeSettings(), job or Job()
+    kept = merged_frames([photo.metadata for photo in photos], settings.leave_out, settings.put_back)
+    check_selection(len(photos), kept, settings.leave_out + settings.put_back)
+    if len(kept) == len(photos):
+        return retouched(_measure(photos, analysis, settings, job), settings)
+    again = analyse_again(photos, analysis, kept, quick, job.part(0.0, 0.6))
+    plan = _measure([photos[index] for index in kept], again, settings, job.part(0.6, 1.0))
+    plan = replace(
+        plan,
+        frames=tuple(replace(frame, index=kept[frame.index]) for frame in plan.frames),
+        reference=kept[plan.reference],
+        orientation=photos[analysis.reference].metadata.orientation,
+        notes=selection_notes(photos, kept, settings.leave_out) + plan.notes,
+    )
+    return retouched(plan, settings)
+
+
+def retouched(plan: MergePlan, settings: MergeSettings) -> MergePlan:
+    """Add the brush's strokes and the crop to a plan that has neither."""
+    if settings.brush:
+        painted = painted_shares(settings.brush, plan.size)
+        shares = [_where_seen(painted.get(frame.index + 1), frame.placement) for frame in plan.frames]
+        frames = (
+            replace(frame, placement=replace(frame.placement, brush=brush))
+            for frame, brush in zip(plan.frames, blending_maps(shares), strict=True)
+        )
+        plan = replace(plan, frames=tuple(frames))
+        if absent := sorted(painted.keys() - {frame.index + 1 for frame in plan.frames}):
+            numbers = ", ".join(map(str, absent))
+            note = f"The brush takes nothing from frame {numbers}, which is not in the merge."
+            plan = replace(plan, notes=(*plan.notes, note))
+    if settings.crop and not panorama.goes_all_round(plan.carried.xmp, plan.size):
+        crop = common_area((frame.placement.motion for frame in plan.frames), plan.size)
+        if crop is not None:
+            tags = panorama.fitted(plan.carried.xmp, crop[2:], WHOLE.part(crop, plan.size))
+            plan = replace(plan, crop=crop, carried=replace(plan.carried, xmp=tags))
+    return plan
+
+
+def _where_seen(share: np.ndarray | None, placement: Placement) -> np.ndarray | None:
+    if share is None or placement.seen is None:
+        return share
+    return share * (cv2.resize(placement.seen, share.shape[::-1]) / np.float32(255))
+
+
+def _measure(photos: Sequence[Photo], analysis: Analysis, settings: MergeSettings, job: Job) -> MergePlan:
     reference = photos[analysis.reference]
     size = reference.width, reference.height
     _check_sizes(photos, reference)
     reduce = reduction_for(reference, _SMALL_SIDE)
 
-    response, stops, notes = _calibration(analysis, settings.response)
+    response, stops, notes = calibration(analysis, settings.response)
     # A camera has one curve. Its colour processing makes the three differ, and using them would tint greys.
     curve = response.mean(axis=0)
 
@@ -110,7 +188,9 @@ def plan_merge(
         found = analysis.frames[index]
         bendable = own_curve is not None and found.confidence > 0 and found.ev_source != "given"
         exposure = 2.0 ** min(max(stops[index], -_MOST_STOPS), _MOST_STOPS)
-        return SmallFrame(decode(photo, reduce, like=reference), own_curve, motion, exposure, bendable)
+        pixels = decode(photo, reduce, like=reference)
+        floor = Sensor(own_curve, exposure, photo.metadata.iso or 100).noise_floor(np.iinfo(pixels.dtype).max)
+        return SmallFrame(pixels, own_curve, motion, exposure, bendable, floor)
 
     small = parallel_map(read, analysis.order)
     middle = analysis.order.index(analysis.reference)
@@ -127,16 +207,54 @@ def plan_merge(
             [raw.pixels(photos[index], max(reduce, 2)) for index in analysis.order], exposures
         )
         white, raw = 1.0, replace(raw, saturation=raw.saturation * plateau)
-    frames = []
+    cast, frames = cast_in_black(small[0], small[-1], reduce), []
     for place, (index, frame) in enumerate(zip(analysis.order, small, strict=True)):
         photo = photos[index]
-        sensor = Sensor(placements[place].curve, frame.exposure, photo.metadata.iso or 100, white)
+        sensor = Sensor(
+            placements[place].curve,
+            frame.exposure,
+            photo.metadata.iso or 100,
+            white,
+            cast,
+            frame is small[-1],
+        )
         frames.append(FramePlan(index, photo.width, sensor, place > middle, placements[place]))
     primaries, orientation = colour_space(reference).primaries, reference.metadata.orientation
-    notes = _frame_notes(photos, analysis) + notes
+    notes = frame_notes(photos, analysis) + notes
+    floor = min(frame.noise_floor for frame in small)
+
+    def codes(place: int) -> np.ndarray:
+        pixels = small[place].pixels if raw is None else raw.pixels(photos[analysis.order[place]], reduce)
+        return placements[place].motion.aligned(pixels, reduce)
+
+    frames[: middle + 1] = _unoccluded(frames[: middle + 1], codes)
     return MergePlan(
-        tuple(frames), analysis.reference, size, primaries, orientation, Carried.of(reference), notes, raw
+        tuple(frames),
+        analysis.reference,
+        size,
+        primaries,
+        orientation,
+        Carried.of(reference),
+        notes,
+        raw,
+        floor,
     )
+
+
+def _unoccluded(frames: list[FramePlan], codes: Callable[[int], np.ndarray]) -> list[FramePlan]:
+    """`frames` run from the darkest to the reference, and `codes` gives each small and aligned."""
+    placements = [frame.placement for frame in reversed(frames)]
+    if all(placement.ghosts is None for placement in placements):
+        return frames
+    small = (
+        (pixels := codes(place), frames[place].tables(pixels.dtype)) for place in reversed(range(len(frames)))
+    )
+    reference = next(small)
+    disputed = disputed_area(*reference, placements[1:])
+    if not disputed.any():
+        return frames
+    resolved = reversed(resolve_occlusions([reference, *small], placements, disputed))
+    return [replace(frame, placement=placement) for frame, placement in zip(frames, resolved, strict=True)]
 
 
 def _check_sizes(photos: Sequence[Photo], reference: Photo) -> None:
@@ -146,28 +264,3 @@ def _check_sizes(photos: Sequence[Photo], reference: Photo) -> None:
             raise InputError(
                 f"is {own} pixels and cannot be merged with {reference.name}, {wanted}", photo.name
             )
-
-
-def _calibration(analysis: Analysis, method: str) -> tuple[Response, list[float], tuple[str, ...]]:
-    """The response, each photo's exposure in stops, and a note for the user if a fallback was needed."""
-    notes: tuple[str, ...] = ()
-    if method in _OTHER_RESPONSES and analysis.response_source != "linear":
-        stops = [frame.ev for frame in analysis.frames]
-        steps = [stops[pair.brighter] - stops[pair.darker] for pair in analysis.pairs]
-        if (response := _OTHER_RESPONSES[method](analysis.pairs, steps)) is not None:
-            return response, stops, notes
-        notes = (f"The {method.title()} method found no sound response, so the usual one was used.",)
-    if analysis.response_source == "fallback":
-        notes = ("The camera's response could not be recovered, so a typical one was used.",)
-    return analysis.response, [frame.measured_ev for frame in analysis.frames], notes
-
-
-def _frame_notes(photos: Sequence[Photo], analysis: Analysis) -> tuple[str, ...]:
-    frames = list(zip(photos, analysis.frames, strict=True))
-    notes = []
-    if estimated := [photo.name for photo, frame in frames if frame.ev_source == "estimated"]:
-        which = "every frame" if len(estimated) == len(photos) else ", ".join(estimated)
-        notes.append(f"The exposure of {which} was estimated from the pixels, as EXIF is missing or wrong.")
-    if unmatched := [photo.name for photo, frame in frames if frame.confidence == 0]:
-        notes.append(f"{', '.join(unmatched)} could not be lined up with the other frames.")
-    return tuple(notes)

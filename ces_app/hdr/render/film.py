@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ces_app.hdr.render.noise import SHOWN_FLOOR, stops_of_room
 from ces_app.hdr.render.scene import MIDDLE_GREY, Scene
 
 _CONTRAST = 1.5
@@ -44,10 +45,19 @@ def metered_gain(scene: Scene) -> float:
     """The factor that exposes the scene well.
 
     A scene whose few highlights lie far above the rest, a street at night, is kept darker than middle
-    grey. One whose average lies just under its highlights, snow, is kept lighter.
+    grey. One whose average lies just under its highlights, snow, is kept lighter. A scene
+    that is dark even in its brightest frame is raised only as far as its noise allows.
     """
-    if scene.small.from_sensor:
-        return _sensor_gain(scene)
+    gain = _sensor_gain(scene) if scene.small.from_sensor else _picture_gain(scene)
+    return min(gain, 2 ** noise_room(scene))
+
+
+def noise_room(scene: Scene) -> float:
+    """The stops of gain at which the scene's noise would begin to show through the curve."""
+    return stops_of_room(scene.small.noise_floor, float(inverse_film_curve(np.array(SHOWN_FLOOR))))
+
+
+def _picture_gain(scene: Scene) -> float:
     middle, night, snow = _meter(scene.stops)
     stops = math.log2(MIDDLE_GREY) + night + snow - middle
     keeps_whites = min(stops, math.log2(_WHITE / 2) - scene.percentile(99.5))

@@ -5,7 +5,7 @@ straight line in log luminance. The lines are smooth where the gain is not, so t
 and the gain then follows the edges of the full-size picture.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -24,8 +24,13 @@ class LocalGain:
     limits: tuple[float, float]  # least and most gain, in stops
 
     @classmethod
-    def fit(cls, stops: np.ndarray, gain: np.ndarray) -> "LocalGain":
-        """From log₂ luminance and the log₂ gain wanted there, both (h, w) float32."""
+    def fit(cls, stops: np.ndarray, gain: np.ndarray, wraps: bool = False) -> "LocalGain":
+        """From log₂ luminance and the log₂ gain wanted there, both (h, w) float32. See `Radiance.wraps`."""
+        if wraps:
+            margin = _WINDOW[0]
+            stops, gain = (np.pad(each, ((0, 0), (margin, margin)), "wrap") for each in (stops, gain))
+            wide = cls.fit(stops, gain)
+            return replace(wide, lines=np.ascontiguousarray(wide.lines[:, margin:-margin]))
         level = float(stops.mean())  # taken out, to keep the variance exact in float32
         centred = stops - level
         mean, mean_gain = cv2.blur(centred, _WINDOW), cv2.blur(gain, _WINDOW)

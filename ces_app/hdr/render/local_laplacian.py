@@ -6,19 +6,27 @@ import cv2
 import numpy as np
 
 from ces_app.hdr.render.renderer import Curve
+from ces_app.hdr.render.wrapping import all_round
 
 COARSEST_SIDE = 12
 _MOST_LEVELS = 32
 
 
 def edge_aware_gain(
-    stops: np.ndarray, wanted_gain: Curve, detail: float, coarsest_side: int = COARSEST_SIDE
+    stops: np.ndarray,
+    wanted_gain: Curve,
+    detail: float,
+    coarsest_side: int = COARSEST_SIDE,
+    wraps: bool = False,
 ) -> np.ndarray:
     """A gain that follows `wanted_gain(stops)` across edges, and is flat across texture.
 
     `stops` is log₂ luminance, (h, w) float32, and the gain is in stops too. Variations within `detail`
-    stops are texture, up to the size of one pixel of a copy that is `coarsest_side` wide.
+    stops are texture, up to the size of one pixel of a copy that is `coarsest_side` wide. With
+    `wraps`, the left and right edges meet.
     """
+    if wraps:
+        return all_round(lambda twice: edge_aware_gain(twice, wanted_gain, detail, 2 * coarsest_side), stops)
     wanted = wanted_gain(stops)
 
     def beyond_detail(level: float) -> np.ndarray:
@@ -28,8 +36,12 @@ def edge_aware_gain(
     return _filtered(stops, beyond_detail, wanted, detail / 2, coarsest_side)
 
 
-def texture(stops: np.ndarray, detail: float, coarsest_side: int = COARSEST_SIDE) -> np.ndarray:
+def texture(
+    stops: np.ndarray, detail: float, coarsest_side: int = COARSEST_SIDE, wraps: bool = False
+) -> np.ndarray:
     """The variations within `detail` stops, without the edges. As a gain, it doubles their contrast."""
+    if wraps:
+        return all_round(lambda twice: texture(twice, detail, 2 * coarsest_side), stops)
 
     def within_detail(level: float) -> np.ndarray:
         return (stops - level) * np.exp((stops - level) ** 2 * (-0.5 / detail**2))

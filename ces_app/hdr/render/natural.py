@@ -40,7 +40,8 @@ def natural(scene: Scene) -> Renderer:
         lift = _MOST_LIFT * np.tanh(dodge / _MOST_LIFT * _eased(np.maximum(shade - stops, 0)))
         return lift - burn * _eased(np.maximum(stops - light, 0))
 
-    local = LocalGain.fit(scene.stops, edge_aware_gain(scene.stops, wanted_gain, _DETAIL))
+    wraps = scene.small.wraps
+    local = LocalGain.fit(scene.stops, edge_aware_gain(scene.stops, wanted_gain, _DETAIL, wraps=wraps), wraps)
     if scene.small.from_sensor:
         return Renderer(gain, film_curve, local=local, hue_hold=_HUE_HOLD, colourfulness=_COLOURFULNESS)
     return Renderer(gain, film_curve, local=local)

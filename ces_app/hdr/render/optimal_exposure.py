@@ -10,6 +10,7 @@ import numpy as np
 
 from ces_app.base.errors import InputError
 from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.render.noise import SHOWN_FLOOR
 
 BIT_DEPTHS = (8, 10, 12)
 _MOST_SAMPLES = 1 << 21
@@ -55,7 +56,7 @@ class ExposureWindow:
 
 
 def optimal_exposure(radiance: Radiance, bit_depth: int = 8) -> ExposureWindow:
-    """Find the window. A scene narrower than it gets its brightest pixel at the top."""
+    """Find the window. A scene narrower than it gets its brightest pixel at the top, if its noise allows."""
     if bit_depth not in BIT_DEPTHS:
         raise InputError(f"the optimal exposure is for 8, 10 or 12 bits, not {bit_depth}")
     luminance = radiance.sampled(_MOST_SAMPLES).luminance()
@@ -75,4 +76,6 @@ def optimal_exposure(radiance: Radiance, bit_depth: int = 8) -> ExposureWindow:
     if bins > window_bins:
         below = np.concatenate([[0], np.cumsum(counts)])
         low = edges[np.argmax(below[window_bins:] - below[:-window_bins])]
+    if radiance.noise_floor:
+        low = max(low, math.log2(radiance.noise_floor / SHOWN_FLOOR) - bit_depth)
     return ExposureWindow(float(low), bit_depth, edges, counts, luminance.size)

@@ -14,10 +14,12 @@ from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.dither import add_dither
 from ces_app.hdr.render.local_gain import LocalGain
 from ces_app.hdr.render.lookup import look_up_channels, look_up_tones, table_inputs
+from ces_app.hdr.render.noise import Toe
 from ces_app.photos.colour import Primaries, conversion, linear_to_srgb
 from ces_app.photos.regions import for_each_band
 
 Curve = Callable[[np.ndarray], np.ndarray]
+_LIGHTS = np.exp2(np.arange(-16, 12, 1 / 64))
 
 
 def unchanged(values: np.ndarray) -> np.ndarray:
@@ -43,6 +45,12 @@ class Renderer:
     grade: Grading | None = None
     hue_hold: float = 0.0  # the share of the channel curve's shift in hue that is undone
     colourfulness: float = 1.0  # a factor on saturation, after the curves
+    toe: Toe | None = None  # holds the noise down; it counts as part of the local gain
+
+    def light_for(self, shown: float) -> float:
+        """The adapted luminance that gives this much of the screen's light."""
+        levels = self.channel_curve((self.luminance_curve or unchanged)(_LIGHTS))
+        return float(_LIGHTS[np.argmax(levels >= shown)] / self.gain)
 
     def render(
         self,
@@ -57,30 +65,35 @@ class Renderer:
         `stops` brightens it. `primaries` are those of the result; by default, the radiance's own.
         `dither` is a tile of noise from `dither.py`, for 8 bits.
         """
-        return self._draw(radiance, self.local, stops, primaries, bits, dither if bits == 8 else None)
+        return self._draw(radiance, False, stops, primaries, bits, dither if bits == 8 else None)
 
     def adapt(self, radiance: Radiance) -> Radiance:
         """Apply the local gain alone. It does not depend on the exposure, so the result can be cached."""
-        local = self.local
-        if local is None:
+        if self.local is None and self.toe is None:
             return radiance
         adapted = np.empty_like(radiance.pixels)
 
         def adapt_band(rows: slice) -> None:
-            band = radiance.rows(rows)
-            np.multiply(band.pixels, local.factors(band)[..., None], out=adapted[rows])
+            self._adapted(radiance.rows(rows), adapted[rows])
 
         for_each_band(radiance.size, adapt_band)
         return replace(radiance, pixels=adapted)
 
     def expose(self, adapted: Radiance, stops: float = 0.0, primaries: Primaries | None = None) -> np.ndarray:
         """Finish `render` on the result of `adapt`, quickly enough to follow a slider."""
-        return self._draw(adapted, None, stops, primaries, 8)
+        return self._draw(adapted, True, stops, primaries, 8)
+
+    def _adapted(self, band: Radiance, out: np.ndarray | None = None) -> np.ndarray:
+        factors = None if self.local is None else self.local.factors(band)
+        if self.toe is not None:
+            held = self.toe.factors(band.luminance())
+            factors = held if factors is None else factors * held
+        return band.pixels if factors is None else np.multiply(band.pixels, factors[..., None], out=out)
 
     def _draw(
         self,
         radiance: Radiance,
-        local: LocalGain | None,
+        is_adapted: bool,
         stops: float,
         primaries: Primaries | None,
         bits: int,
@@ -102,7 +115,7 @@ class Renderer:
 
         def draw_band(rows: slice) -> None:
             band = radiance.rows(rows)
-            pixels = band.pixels if local is None else band.pixels * local.factors(band)[..., None]
+            pixels = band.pixels if is_adapted else self._adapted(band)
             if self.grade is not None:
                 pixels = self.grade.apply(replace(band, pixels=pixels), rows)
             codes = picture[rows] if dither is None else np.empty(pixels.shape, np.uint16)

@@ -22,7 +22,9 @@ class Scene:
         luminance = small.luminance()
         lit = luminance[luminance > 0]
         floor = max(np.percentile(lit, 0.1), np.median(lit) * _DEEPEST_SHADOW) if lit.size else MIDDLE_GREY
-        return cls(small, np.log2(np.maximum(luminance, np.float32(max(floor, 1e-30)))))
+        return cls(
+            small, np.log2(np.maximum(luminance, np.float32(max(floor, small.noise_floor / 2, 1e-30))))
+        )
 
     @property
     def average(self) -> float:

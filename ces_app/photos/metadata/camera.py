@@ -39,6 +39,7 @@ class Metadata:
     auto_bracket: bool = False  # focus and white-balance brackets may say so too
     sequence: int | None = None  # the place in a burst, from 1
     metered: bool = False  # the camera chose the exposure, and was not bracketing by EXIF's account
+    flash: bool = False  # it fired
     serial: str = ""  # of the body
     software: str = ""  # the camera's firmware, or the last editor
     exported: bool = False  # written by CES; it has a frame's tags, but is not one of the exposures
@@ -62,6 +63,11 @@ def recorded_stops(shots: Sequence[Metadata]) -> list[float | None]:
         else None
         for shot in shots
     ]
+
+
+def ambient_frames(shots: Sequence[Metadata]) -> list[int]:
+    """Indices of the shots whose flash did not fire. If it fired for all, they share their light too."""
+    return [index for index, shot in enumerate(shots) if not shot.flash] or list(range(len(shots)))
 
 
 def _tags(tiff: BinaryIO) -> dict[str, Any]:
@@ -106,6 +112,7 @@ def read_metadata(tiff: bytes | BinaryIO | None) -> Metadata:
         auto_bracket=bracketing or _number(tags, "ExposureMode") == _AUTO_BRACKET,
         sequence=sequence,
         metered=_number(tags, "ExposureMode") == _AUTO_EXPOSURE,
+        flash=bool(int(_number(tags, "Flash") or 0) & 1),
         serial=_text(tags, "EXIF BodySerialNumber"),
         software=_text(tags, "Image Software"),
         exported=_text(tags, "Image Software") == EXPORT_SOFTWARE,

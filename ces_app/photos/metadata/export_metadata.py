@@ -4,14 +4,15 @@ import re
 from dataclasses import dataclass, replace
 
 from ces_app.base.errors import UnsupportedJpeg
-from ces_app.format.jpeg import xmp
+from ces_app.format.jpeg import extended_xmp, xmp
 from ces_app.format.jpeg.segments import APP13, find_segments
+from ces_app.photos.metadata import panorama
 from ces_app.photos.metadata.export_exif import for_upright_picture, fresh_exif, signed
 from ces_app.photos.photo import Kind, Photo
 
 PHOTOSHOP = b"Photoshop 3.0\0"
 
-# Titles, ratings, keywords, rights and lenses stay true of a new picture. Orientation, an editor's
+# Titles, ratings, keywords, rights, lenses and panoramas stay true of a new picture. Orientation, an editor's
 # settings, gain maps and marks of any kind do not.
 _STILL_TRUE = {
     "http://purl.org/dc/elements/1.1/",
@@ -25,9 +26,9 @@ _STILL_TRUE = {
     "http://iptc.org/std/Iptc4xmpExt/2008-02-29/",
     "http://ns.useplus.org/ldf/xmp/1.0/",
     "http://www.digikam.org/ns/1.0/",
+    panorama.GPANO,
 }
 _NAMESPACE = re.compile(rb"""xmlns:[\w.-]+\s*=\s*["']([^"']*)""")
-_EMPTY_JPEG = b"\xff\xd8\xff\xda\x00\x02"
 
 
 @dataclass(frozen=True)
@@ -37,20 +38,27 @@ class Carried:
     exif: bytes | None = None  # from its TIFF header
     xmp: bytes | None = None
     iptc: bytes | None = None  # Photoshop's image resources
+    more_xmp: bytes | None = None  # a JPEG's extended packet, which only a JPEG takes
 
     @classmethod
     def of(cls, photo: Photo) -> "Carried":
         exif = photo.metadata.exif
         if photo.kind in (Kind.TIFF, Kind.RAW):
             exif = fresh_exif(photo.data, photo.metadata)
-        return cls(exif, _lasting_xmp(photo.data), _iptc(photo.data) if photo.kind is Kind.JPEG else None)
+        if photo.kind is not Kind.JPEG:
+            return cls(exif, _lasting_xmp(photo.data))
+        more = extended_xmp.read_extension(photo.data)
+        more = more and extended_xmp.without(more, _stale_namespaces(more))
+        return cls(exif, _lasting_xmp(photo.data), _iptc(photo.data), more)
 
     def for_upright_picture(self, size: tuple[int, int], srgb: bool) -> "Carried":
-        return replace(self, exif=self.exif and for_upright_picture(self.exif, size, srgb))
+        exif = self.exif and for_upright_picture(self.exif, size, srgb)
+        return replace(self, exif=exif, xmp=panorama.fitted(self.xmp, size))
 
     def for_export(self, size: tuple[int, int], srgb: bool) -> "Carried":
         """`for_upright_picture`, with CES as the software, so that a scan does not take it for a frame."""
-        return replace(self, exif=signed(self.for_upright_picture(size, srgb).exif))
+        upright = self.for_upright_picture(size, srgb)
+        return replace(upright, exif=signed(upright.exif))
 
 
 def _lasting_xmp(data: bytes) -> bytes | None:
@@ -60,11 +68,14 @@ def _lasting_xmp(data: bytes) -> bytes | None:
     if end < 0:
         return None
     packet = data[start : end + len(b"</x:xmpmeta>")]
-    stale = {uri.decode(errors="replace") for uri in _NAMESPACE.findall(packet)} - _STILL_TRUE - {xmp.RDF}
     try:
-        return xmp.read_packet(xmp.merge(xmp.with_packet(_EMPTY_JPEG, packet), replacing=stale))
+        return xmp.edited(packet, "", _stale_namespaces(packet))
     except UnsupportedJpeg:
         return None
+
+
+def _stale_namespaces(packet: bytes) -> set[str]:
+    return {uri.decode(errors="replace") for uri in _NAMESPACE.findall(packet)} - _STILL_TRUE - {xmp.RDF}
 
 
 def _iptc(data: bytes) -> bytes | None:

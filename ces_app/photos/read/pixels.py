@@ -107,6 +107,11 @@ def upright(array: NDArray[Any], orientation: int) -> NDArray[Any]:
     return array
 
 
+def as_stored(array: NDArray[Any], orientation: int) -> NDArray[Any]:
+    """A view of an upright image as it was before `upright`."""
+    return upright(array, _UNDO_ORIENTATION.get(orientation, orientation))
+
+
 def upright_pixels(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
     """`upright`, as a contiguous array. OpenCV turns RGB three times as fast as numpy copies the view."""
     if orientation > 4:
@@ -182,8 +187,7 @@ def heic_light(photo: Photo) -> NDArray[np.float32] | None:
 
 def _heic_codes(photo: Photo) -> tuple[Pixels, int]:
     shown, bits = heic.read_codes(photo.data)
-    orientation = photo.metadata.orientation  # libheif has already applied it
-    return upright(shown, _UNDO_ORIENTATION.get(orientation, orientation)), bits
+    return as_stored(shown, photo.metadata.orientation), bits  # libheif has already turned it
 
 
 def _as_rgb(pixels: Pixels) -> Pixels:

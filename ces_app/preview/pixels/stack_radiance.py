@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ces_app.hdr.merge.merging import merge
-from ces_app.hdr.merge.plan import MergePlan, MergeSettings, plan_merge
+from ces_app.hdr.merge.plan import MergePlan, MergeSettings, plan_merge, retouched
 from ces_app.hdr.radiance import Radiance
+from ces_app.photos.regions import WHOLE
 from ces_app.preview.cache import Subject, lasting, quick, slow
 from ces_app.preview.pixels import frames
 from ces_app.preview.pixels.tiles import Geometry, Tile
@@ -22,6 +23,10 @@ class RadianceKey(NamedTuple):
     merging: MergeSettings | None = None
     expanding: ExpandSettings | None = None
     precise: bool = True
+
+    @property
+    def unretouched(self) -> "RadianceKey":
+        return self._replace(merging=self.merging and self.merging.unretouched)
 
 
 def key_for(subject: Subject, look: Look, precise: bool) -> RadianceKey:
@@ -40,10 +45,20 @@ def geometry(subject: Subject) -> Geometry:
     return Geometry(whole.size, whole.orientation)
 
 
+def cropped_geometry(subject: Subject, key: RadianceKey) -> Geometry:
+    whole = geometry(subject)
+    if key.merging is None or not key.merging.crop:
+        return whole
+    planned = plan(subject, key)
+    return Geometry(planned.area[2:], whole.orientation, WHOLE.part(planned.area, planned.size))
+
+
 @lasting
 def plan(subject: Subject, key: RadianceKey) -> MergePlan:
+    if key.merging is not None and key != key.unretouched:
+        return retouched(plan(subject, key.unretouched), key.merging)
     analysis = frames.analysis(subject, key.precise)
-    return plan_merge(frames.photos(subject), analysis, key.merging, subject.job)
+    return plan_merge(frames.photos(subject), analysis, key.merging, subject.job, quick=not key.precise)
 
 
 @lasting
@@ -58,7 +73,7 @@ def full_size(subject: Subject, key: RadianceKey) -> Radiance:
 @lasting
 def base(subject: Subject, key: RadianceKey) -> Radiance:
     """The whole picture from reduced frames, on which the renderings take their measurements."""
-    tile = geometry(subject).whole()
+    tile = cropped_geometry(subject, key).whole()
     if key.expanding:
         return expand_photo(frames.photo(subject, 0), key.expanding, tile.reduce)
     return _merged_or_cut(subject, key, tile)
@@ -66,7 +81,7 @@ def base(subject: Subject, key: RadianceKey) -> Radiance:
 
 @quick
 def radiance(subject: Subject, key: RadianceKey, tile: Tile) -> Radiance:
-    if tile.reduce == geometry(subject).base_reduce:
+    if tile.reduce == cropped_geometry(subject, key).base_reduce:
         return base(subject, key).cropped(tile.region).resized(tile.size)
     return _sharper(subject, key, tile)
 
@@ -81,7 +96,7 @@ def _merged_or_cut(subject: Subject, key: RadianceKey, tile: Tile) -> Radiance:
         return full_size(subject, key).cropped(tile.full_region).resized(tile.size)
     merged = merge(
         plan(subject, key),
-        lambda index: _frame_to_merge(subject, key, index, tile.reduce),
+        lambda index: _frame_to_merge(subject, key.unretouched, index, tile.reduce),
         tile.region,
         subject.job,
     )

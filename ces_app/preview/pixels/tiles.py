@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ces_app.photos.regions import Region
-from ces_app.preview.viewport import Box, Size, Viewport
+from ces_app.photos.regions import WHOLE, Region, Window
+from ces_app.preview.viewport import Box, Point, Size, Viewport
 
 _BASE_SIDE = 900  # at least: the size at which everything about a whole picture is worked out
 _SHARP_ENOUGH = 0.9  # picture pixels to a screen pixel
@@ -40,6 +40,17 @@ class Tile:
 class Geometry:
     size: Size  # as stored
     orientation: int = 1
+    crop: Window = WHOLE  # where the picture lies in the reference frame
+
+    @property
+    def uncropped_side(self) -> float:
+        """The long side of the reference frame."""
+        return max(self.size[0] / self.crop.width, self.size[1] / self.crop.height)
+
+    def in_reference(self, fraction: Point) -> Point:
+        """From fractions of the upright picture to those of the reference frame, as it is stored."""
+        x, y, _, _ = self._swapped(self._flipped(Box(*fraction, *fraction)))
+        return self.crop.left + x * self.crop.width, self.crop.top + y * self.crop.height
 
     @property
     def upright_size(self) -> Size:

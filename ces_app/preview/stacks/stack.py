@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from pathlib import Path
 
-from ces_app.photos.metadata.camera import Metadata, recorded_stops
+from ces_app.photos.metadata.camera import Metadata, ambient_frames, recorded_stops
 from ces_app.workflows.reports import PackInfo
 
 
@@ -79,8 +79,9 @@ class Stack:
             return self.pack.reference
         if self.cover is not None:
             return self.cover
-        stops = recorded_stops([frame.metadata for frame in self.frames])
-        order = sorted(range(len(stops)), key=lambda index: stops[index] or 0.0)
+        shots = [frame.metadata for frame in self.frames]
+        stops = recorded_stops(shots)
+        order = sorted(ambient_frames(shots), key=lambda index: stops[index] or 0.0)
         return order[(len(order) - 1) // 2] if order else 0
 
     @property

@@ -13,6 +13,9 @@ Colour = tuple[int, int, int]
 
 BLOWN: Colour = (255, 48, 48)
 BLOCKED: Colour = (48, 96, 255)
+DEGHOSTED: Colour = (255, 40, 150)
+BRUSHED: Colour = (0, 200, 255)
+_TINT = 0.45
 _SIGNED = ((190, 228, 255), (48, 132, 224), (12, 12, 12), (228, 120, 32), (255, 228, 170))
 _HEAT = ((12, 8, 28), (88, 24, 112), (188, 56, 84), (248, 140, 24), (252, 248, 180))
 _GREYS = ((0, 0, 0), (255, 255, 255))
@@ -35,6 +38,12 @@ FALSE_COLOUR = Legend(
     tuple(f"{stops:+d}".replace("-", "−") if stops else "0" for stops, _ in LEGEND[::2]),
     "Stops from middle grey",
 )
+
+
+def tinted(pixels: np.ndarray, colour: Colour, cover: np.ndarray) -> np.ndarray:
+    """A wash of colour over a picture, as strong as a float32 map from 0 to 1 says."""
+    wash = np.tile(np.array([colour] * pixels.shape[1], np.uint8), (pixels.shape[0], 1, 1))
+    return cv2.blendLinear(wash, pixels, _TINT * cover, 1 - _TINT * cover)
 
 
 def reach(unit: Unit, look: Look, stretch: float = 1.0) -> float:

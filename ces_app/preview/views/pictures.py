@@ -51,7 +51,7 @@ def answers(subject: Subject, request: Request) -> Iterator[Answer]:
         subject.job.cancel.wait(_LINGER)
     yield from _climb(subject, request, _RUNGS[best + 1 :])
     if request.look.view is View.MERGED:
-        geometry = stack_radiance.geometry(subject)
+        geometry = _geometry(subject, request.look, True)
         for tile in filter(None, (geometry.detail(request.viewport), geometry.whole(request.viewport))):
             subject.job.check()
             prepare_sliders(subject, request.look, tile)
@@ -110,14 +110,20 @@ def _climb(subject: Subject, request: Request, rungs: tuple[tuple[bool, bool], .
 
 
 def _picture(subject: Subject, request: Request, precise: bool, detail: bool) -> Picture | None:
-    geometry = stack_radiance.geometry(subject)
+    geometry = _geometry(subject, request.look, precise)
     tile = geometry.detail(request.viewport) if detail else geometry.whole(request.viewport)
     if tile is None:
         return None
     drawing = _painter(subject, request.look.view)(subject, request.look, tile, precise)
     box = geometry.box(tile) if detail else Box()
     final = detail or (precise and geometry.detail(request.viewport) is None)
-    return Picture(request, _turned(drawing, geometry), geometry.upright_size, box, detail, final)
+    return Picture(request, _turned(drawing, geometry), geometry, box, detail, final)
+
+
+def _geometry(subject: Subject, look: Look, precise: bool) -> Geometry:
+    if look.view in (View.MERGED, View.OPTIMAL):
+        return stack_radiance.cropped_geometry(subject, stack_radiance.key_for(subject, look, precise))
+    return stack_radiance.geometry(subject)
 
 
 def _painter(subject: Subject, view: View) -> Callable[[Subject, Look, Tile, bool], Drawing]:
@@ -136,7 +142,7 @@ def _turned(drawing: Drawing, geometry: Geometry) -> Drawing:
 def _as_viewers_show(subject: Subject, request: Request) -> Picture:
     """A pack as any viewer shows it, while its frames are being decoded."""
     drawing, geometry = _cover(subject)
-    return Picture(request, _turned(drawing, geometry), geometry.upright_size, Box(), False, False)
+    return Picture(request, _turned(drawing, geometry), geometry, Box(), False, False)
 
 
 def _camera_preview(impatient: Subject, request: Request) -> Iterator[Picture]:
@@ -150,7 +156,7 @@ def _camera_preview(impatient: Subject, request: Request) -> Iterator[Picture]:
         return
     if (codes := raw_preview(stack.frames[index].path, _PREVIEW_SIDE)) is not None:
         drawing = _turned(Drawing(codes, codes, Unit.CODES), geometry)
-        yield Picture(request, drawing, geometry.upright_size, Box(), False, False)
+        yield Picture(request, drawing, geometry, Box(), False, False)
 
 
 @lasting

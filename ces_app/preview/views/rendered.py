@@ -13,13 +13,14 @@ from ces_app.hdr.render.false_colour import false_colour
 from ces_app.hdr.render.optimal_exposure import ExposureWindow, optimal_exposure
 from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.renderings import prepare, window_renderer
+from ces_app.photos.regions import WHOLE, Region, enlarged_part
 from ces_app.preview.cache import Subject, lasting, quick
-from ces_app.preview.pixels import frames, stack_radiance
+from ces_app.preview.pixels import stack_radiance
 from ces_app.preview.pixels.stack_radiance import RadianceKey
 from ces_app.preview.pixels.tiles import Tile
 from ces_app.preview.request import Drawing, Look, Unit, View
 from ces_app.preview.views.exposures import draw_exposure
-from ces_app.preview.views.palettes import with_clipping
+from ces_app.preview.views.palettes import BRUSHED, DEGHOSTED, Colour, tinted, with_clipping
 
 
 def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Drawing:
@@ -27,8 +28,7 @@ def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Dr
     radiance, window = stack_radiance.radiance(subject, key, tile), exposure_window(subject, key, look)
     notes = stack_radiance.plan(subject, key).notes if subject.stack.has_exposures else radiance.notes
     if look.view is View.MERGED and look.reference:
-        frame = replace(look, frame=frames.analysis(subject, precise).reference, aligned=False)
-        return replace(draw_exposure(subject, frame, tile, precise), window=window, notes=notes)
+        return replace(_draw_frame(subject, look, key, tile), window=window, notes=notes)
     if look.view is View.MERGED and look.false_colour:
         return Drawing(false_colour(radiance, look.stops), radiance.pixels, Unit.LIGHT, window, notes=notes)
     renderer, stops = renderer_of(subject, key, look, tile)
@@ -37,6 +37,9 @@ def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Dr
     pixels = renderer.expose(adapted, stops, primaries)
     if look.clipping:
         pixels = with_clipping(pixels, pixels)
+    if look.view is View.MERGED and look.ghosts and subject.stack.has_exposures:
+        for colour, cover in _marks(subject, key, tile):
+            pixels = tinted(pixels, colour, cover)
     grade = Grade(look.recipe.adjustments, _cast(subject, key))
 
     def balance_for(patch: np.ndarray) -> tuple[float, float] | None:
@@ -45,6 +48,35 @@ def draw_rendered(subject: Subject, look: Look, tile: Tile, precise: bool) -> Dr
     return Drawing(
         pixels, radiance.pixels, Unit.LIGHT, window, notes=notes, primaries=primaries, balance_for=balance_for
     )
+
+
+def _draw_frame(subject: Subject, look: Look, key: RadianceKey, tile: Tile) -> Drawing:
+    """One frame in place of the merge, cropped as that is."""
+    index = 0
+    if subject.stack.has_exposures:
+        plan = stack_radiance.plan(subject, key)
+        index = plan.reference if look.compared is None else look.compared
+        left, top, width, height = tile.region
+        corner = plan.area.reduced(tile.reduce)
+        tile = replace(tile, region=Region(corner.left + left, corner.top + top, width, height))
+    return draw_exposure(
+        subject, replace(look, frame=index, aligned=look.compared is not None), tile, key.precise
+    )
+
+
+@quick
+def _marks(subject: Subject, key: RadianceKey, tile: Tile) -> list[tuple[Colour, np.ndarray]]:
+    """Where deghosting and the brush acted in a tile: a colour and a map from 0 to 1 for each that did."""
+    plan = stack_radiance.plan(subject, key)
+    window = WHOLE.part(plan.area, plan.size).part(tile.region, plan.area.reduced(tile.reduce)[2:])
+    deghosted, brushed = (
+        None if small is None else enlarged_part(small, window, tile.size) for small in plan.marks()
+    )
+    if deghosted is not None and brushed is not None:
+        deghosted *= 1 - brushed
+    return [
+        (colour, cover) for colour, cover in ((DEGHOSTED, deghosted), (BRUSHED, brushed)) if cover is not None
+    ]
 
 
 def prepare_sliders(subject: Subject, look: Look, tile: Tile) -> None:

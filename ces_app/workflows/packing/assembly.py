@@ -29,6 +29,7 @@ from ces_app.format.container.writer import write_pack
 from ces_app.format.jpeg.image import JpegImage
 from ces_app.format.jpeg.split import split
 from ces_app.format.methods.table import METHODS, Coded, format_needed
+from ces_app.photos.metadata.camera import ambient_frames
 from ces_app.photos.photo import Kind
 from ces_app.workflows.options import RENDERED_COVERS, PackOptions
 from ces_app.workflows.packing.analysed_bracket import Bracket
@@ -128,6 +129,10 @@ def _choose_cover(
             else _Cover("frame", *without_gain_map(photo.data))
         )
         try:
+            if options.gain_map:
+                from ces_app.hdr.gain_map.container import check_base
+
+                check_base(cover.jpeg)
             return cover, *split(cover.jpeg)
         except UnsupportedJpeg as error:
             from ces_app.workflows.packing.cover import plain_cover
@@ -220,6 +225,11 @@ def _notes(bracket: Bracket, coded: Sequence[Coded]) -> list[str]:
     notes = []
     if unreadable := [photo.name for photo in bracket.photos[len(bracket.analysed) :]]:
         notes.append(f"The pixels of {some(unreadable)} cannot be read, but every byte is kept.")
+    ambient = ambient_frames([photo.metadata for photo in bracket.photos])
+    if flash := [photo.name for index, photo in enumerate(bracket.photos) if index not in ambient]:
+        notes.append(
+            f"The flash fired for {some(flash)}: kept in the pack, but by default left out of a merge."
+        )
     photos = [*range(len(bracket.analysed)), *_raw_twins(bracket).values()]
     for method, row in METHODS.items():
         names = [bracket.sources[index].path.name for index in photos if coded[index].method == method]

@@ -17,7 +17,7 @@ from ces_app.hdr.render.renderer import Renderer
 from ces_app.hdr.render.renderings import DEFAULT
 from ces_app.photos.photo import Kind, Photo
 from ces_app.photos.read.pixels import reduction_for
-from ces_app.workflows.pictures.export import merge_for_export
+from ces_app.workflows.pictures.export import merge_for_export, merge_for_writing
 
 COVER_RENDERINGS = {"optimal": "optimal", "tonemapped": DEFAULT}
 LONG_SIDE = 2560
@@ -42,7 +42,9 @@ def render_cover(
     quality = _COVER_QUALITY if long_side else ExportSettings.quality
     recipe = cover_recipe(kind, recipe_text)
     settings = ExportSettings(quality=quality, long_side=long_side).with_look(recipe)
-    return export(_merged(photos, analysis, recipe, long_side, job or Job()), ".jpg", settings)
+    job = job or Job()
+    plan = plan_merge(photos, analysis, recipe.merge, job.part(0.0, 0.4))
+    return export(merge_for_writing(photos, plan, long_side, job.part(0.4, 1.0)), ".jpg", settings)
 
 
 def cover_recipe(kind: str, recipe_text: str | None) -> Recipe:
@@ -75,16 +77,10 @@ def cover_gain_map(
     """
     cover = Photo.from_bytes("the cover", cover_jpeg)
     side = map_side((cover.width, cover.height), _MAP_REDUCTION)
-    recipe = recipe or Recipe()
-    scene = _merged(photos, analysis, recipe, side, job or Job())
+    recipe, job = recipe or Recipe(), job or Job()
+    plan = plan_merge(photos, analysis, recipe.merge, job.part(0.0, 0.4))
+    scene = merge_for_export(photos, plan, side, job.part(0.4, 1.0))
     scene = Grade(recipe.adjustments, colour_cast(scene)).recoloured(scene)
     base = Radiance.from_photo(cover, reduction_for(cover, side)).reduced(side)
     scene = (scene.upright() if frame is None else scene).resized(base.size)
     return gain_map(base, glowing(base, scene), _MAP_QUALITY)
-
-
-def _merged(
-    photos: Sequence[Photo], analysis: Analysis, recipe: Recipe, long_side: int | None, job: Job
-) -> Radiance:
-    plan = plan_merge(photos, analysis, recipe.merge, job.part(0.0, 0.4))
-    return merge_for_export(photos, plan, long_side, job.part(0.4, 1.0))

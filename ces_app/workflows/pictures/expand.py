@@ -7,12 +7,11 @@ from ces_app.base.errors import InputError, UnsupportedJpeg, naming
 from ces_app.base.files import StrPath, check_free
 from ces_app.base.job import Job
 from ces_app.format.container.chunks import read_chunks
-from ces_app.format.jpeg.layout import read_layout
 from ces_app.format.jpeg.segments import APP0, APP1, APP2, SOI, header_segments, make_segment
 from ces_app.hdr.expand.expansion import expand_codes
 from ces_app.hdr.expand.settings import ESTIMATED, METHODS, ExpandSettings
 from ces_app.hdr.files.export import RADIANCE_BITS, ExportSettings, export, picture_primaries
-from ces_app.hdr.gain_map.container import attach_gain_map
+from ces_app.hdr.gain_map.container import attach_gain_map, check_base
 from ces_app.hdr.gain_map.write import gain_map, map_side
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderer import Renderer
@@ -90,7 +89,8 @@ def _untouched(photo: Photo) -> bytes | None:
     if photo.kind is not Kind.JPEG or colour_space(photo) not in (ColourSpace(SRGB), ColourSpace(DISPLAY_P3)):
         return None
     try:
-        if not read_layout(photo.data).ycbcr or read_chunks(photo.data).kinds:  # no second copy of a pack
+        check_base(photo.data)
+        if read_chunks(photo.data).kinds:  # no second copy of a pack
             return None
     except UnsupportedJpeg:
         return None

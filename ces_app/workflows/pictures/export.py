@@ -4,7 +4,7 @@ The steps are separate so that the window can cache a merge, and show a file's s
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ces_app.base.errors import naming
@@ -12,13 +12,17 @@ from ces_app.base.files import check_free, numbered, write_new
 from ces_app.base.job import Job
 from ces_app.hdr.files.export import RADIANCE_BITS, ExportSettings, export, format_for
 from ces_app.hdr.finish.adjustments import UNADJUSTED
+from ces_app.hdr.merge.large import merge_in_strips
 from ces_app.hdr.merge.merging import merge_negative, merge_photos
 from ces_app.hdr.merge.plan import MergePlan
 from ces_app.hdr.negative import Negative
 from ces_app.hdr.radiance import Radiance
 from ces_app.hdr.render.renderer import Renderer
+from ces_app.hdr.strips import Strips
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import reduction_for
+
+_MOST_PIXELS_AT_ONCE = 48_000_000  # a merge in memory takes about 25 bytes for each
 
 
 @dataclass(frozen=True)
@@ -49,26 +53,43 @@ def check_output(output: Path, settings: ExportSettings) -> None:
 
 def merge_for_export(photos: Sequence[Photo], plan: MergePlan, long_side: int | None, job: Job) -> Radiance:
     """Merge at the largest reduction that still leaves `long_side` pixels."""
-    return merge_photos(photos, plan, _reduction(photos[plan.reference], long_side), job)
+    return merge_photos(photos, plan, _reduction(photos, plan, long_side), job)
+
+
+def merge_for_writing(
+    photos: Sequence[Photo], plan: MergePlan, long_side: int | None, job: Job
+) -> Radiance | Strips:
+    """`merge_for_export`; but a very large picture is merged only as `encode` draws it."""
+    return (
+        merge_in_strips(photos, plan, job)
+        if needs_strips(plan, long_side)
+        else merge_for_export(photos, plan, long_side, job)
+    )
+
+
+def needs_strips(plan: MergePlan, long_side: int | None) -> bool:
+    return long_side is None and plan.size[0] * plan.size[1] > _MOST_PIXELS_AT_ONCE
 
 
 def negative_for_export(
     photos: Sequence[Photo], plan: MergePlan, long_side: int | None, job: Job
 ) -> Negative:
     """The same merge left undeveloped, for a format that `takes_negative`. It is a mosaic if it can be."""
-    return merge_negative(photos, plan, _reduction(photos[plan.reference], long_side), job)
+    return merge_negative(photos, plan, _reduction(photos, plan, long_side), job)
 
 
 def takes_negative(extension: str) -> bool:
     return format_for(extension).write_negative is not None
 
 
-def _reduction(reference: Photo, long_side: int | None) -> int:
-    return reduction_for(reference, long_side) if long_side else 1
+def _reduction(photos: Sequence[Photo], plan: MergePlan, long_side: int | None) -> int:
+    if not long_side:
+        return 1
+    return reduction_for(photos[plan.reference], -(-long_side * max(plan.size) // max(plan.area[2:])))
 
 
 def encode(
-    image: Radiance | Negative,
+    image: Radiance | Negative | Strips,
     output: Path,
     settings: ExportSettings,
     job: Job,
@@ -76,6 +97,7 @@ def encode(
 ) -> Encoded:
     """The extension of `output` chooses the format. Pass a preview's `renderer` to match that preview."""
     job.report(0.0, "Writing")
+    image = replace(image, job=job.part(0.0, 0.9)) if isinstance(image, Strips) else image
     with naming(output):
         return Encoded(
             export(image, output.suffix, settings, renderer),

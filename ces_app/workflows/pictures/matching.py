@@ -1,7 +1,7 @@
 """Measuring a set of brackets, so that all of them can be given one brightness and one tone curve."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median_low
 
@@ -11,6 +11,7 @@ from ces_app.hdr.finish.matching import SharedTones, sample_size
 from ces_app.hdr.merge.plan import plan_merge
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.metadata.camera import Metadata, recorded_stops
+from ces_app.photos.metadata.export_metadata import Carried
 from ces_app.workflows.brackets.analyse import analyse
 from ces_app.workflows.pictures.export import merge_for_export
 from ces_app.workflows.wording import failure_of, some
@@ -56,6 +57,4 @@ def _sample(files: Files, size: tuple[int, int], job: Job) -> tuple[Radiance, Me
     plan = plan_merge(bracket.photos, bracket.analysis, job=job.part(0.7, 0.9))
     merged = merge_for_export(bracket.photos, plan, max(size), job.part(0.9, 1.0)).resized(size)
     shot = bracket.photos[plan.reference].metadata
-    return Radiance(merged.pixels, merged.primaries, from_sensor=merged.from_sensor), Metadata(
-        shot.exposure_time, shot.iso, shot.aperture
-    )
+    return replace(merged, carried=Carried()), Metadata(shot.exposure_time, shot.iso, shot.aperture)

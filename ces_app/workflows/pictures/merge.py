@@ -13,6 +13,7 @@ from ces_app.hdr.finish.recipe import Recipe
 from ces_app.hdr.finish.text import read_recipe
 from ces_app.hdr.merge.plan import plan_merge
 from ces_app.hdr.radiance import Radiance
+from ces_app.hdr.strips import Strips
 from ces_app.workflows.brackets.analyse import analyse
 from ces_app.workflows.compiling import announcing_compilation, starting_numba
 from ces_app.workflows.pictures.export import (
@@ -20,11 +21,12 @@ from ces_app.workflows.pictures.export import (
     ExportReport,
     check_output,
     encode,
-    merge_for_export,
+    merge_for_writing,
     negative_for_export,
     save,
     takes_negative,
 )
+from ces_app.workflows.pictures.frame_choice import with_frames
 from ces_app.workflows.pictures.looks import RecipeChanges
 from ces_app.workflows.pictures.matching import Match
 from ces_app.workflows.unpacking.info import info
@@ -36,6 +38,8 @@ class MergeOptions:
     changes: RecipeChanges = field(default_factory=RecipeChanges)
     export: ExportSettings = field(default_factory=ExportSettings)  # but for its look, which is the recipe's
     ev: Sequence[float | None] | None = None  # one for each frame, in the order given
+    leave_out: Sequence[str] = ()  # frames, as `with_frames` takes them
+    put_back: Sequence[str] = ()
 
 
 def merge_files(paths: Sequence[StrPath], options: MergeOptions, job: Job | None = None) -> ExportReport:
@@ -55,12 +59,18 @@ def merged_file(
         bracket = analyse(paths, options.ev, job.part(0.0, 0.4))
     stored, notes = _stored_recipe(paths)
     recipe = options.changes.applied(stored if match is None else stored.with_look(Recipe()))
+    recipe = with_frames(
+        recipe, [photo.name for photo in bracket.photos], options.leave_out, options.put_back
+    )
     settings, renderer = options.export.with_look(recipe), None
     plan = plan_merge(bracket.photos, bracket.analysis, recipe.merge, job.part(0.4, 0.5))
-    merge = negative_for_export if takes_negative(output.suffix) else merge_for_export
+    merge = negative_for_export if takes_negative(output.suffix) else merge_for_writing
     merged = merge(bracket.photos, plan, options.export.long_side, job.part(0.5, 0.8))
-    if match and isinstance(merged, Radiance) and settings.bits_for(output.suffix) != RADIANCE_BITS:
-        renderer = match.tones.renderer(merged, match.offset, settings.adjustments)
+    if match and bracket.analysis.reference + 1 in recipe.merge.leave_out:  # the set was measured with it
+        match = replace(match, offset=match.offset - bracket.analysis.frames[plan.reference].measured_ev)
+    whole = merged.overview if isinstance(merged, Strips) else merged
+    if match and isinstance(whole, Radiance) and settings.bits_for(output.suffix) != RADIANCE_BITS:
+        renderer = match.tones.renderer(whole, match.offset, settings.adjustments)
         settings = replace(settings, adjustments=UNADJUSTED)
     elif match:
         settings = replace(settings, stops=settings.stops + match.offset)

@@ -110,3 +110,17 @@ def test_a_cut_off_file_is_named(extension):
 def test_unusable_files_say_why(data, cause):
     with pytest.raises(InputError, match=cause):
         read_hdr(data, "a")
+
+
+@pytest.mark.parametrize("shown", [(2, 3, 11, 8), (-4, -2, 25, 14), (8, -3, 30, 5), (40, 40, 44, 44)])
+def test_an_exr_shows_its_display_window(shown):
+    pixels, file = textured(20, 12), io.BytesIO()
+    windows = {"dataWindow": (-1, 1, 18, 12), "displayWindow": shown}
+    header = {name: (np.int32(box[:2]), np.int32(box[2:])) for name, box in windows.items()}
+    OpenEXR.File({"type": OpenEXR.scanlineimage, **header}, {"RGB": pixels}).write(file)
+    plane = np.zeros((70, 70, 3), np.float32)
+    plane[11:23, 9:29] = pixels
+    left, top, right, bottom = np.add(shown, 10)
+    assert np.array_equal(
+        read_hdr(file.getvalue(), "a.exr").pixels, plane[top : bottom + 1, left : right + 1]
+    )

@@ -11,8 +11,9 @@ import pytest
 from ces_app.analysis.bracket import analyse
 from ces_app.base.errors import Cancelled, InputError
 from ces_app.base.job import Job
+from ces_app.hdr.merge.calibration import RESPONSES
 from ces_app.hdr.merge.merging import merge, merge_photos
-from ces_app.hdr.merge.plan import RESPONSES, MergeSettings, plan_merge
+from ces_app.hdr.merge.plan import MergeSettings, plan_merge
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode
 from ces_app.photos.regions import Region
