@@ -7,7 +7,7 @@
 source "$(dirname "$0")/common.sh"
 python=$folder/prefix/drive_c/python
 site=$python/Lib/site-packages
-export WINEPREFIX=$folder/prefix WINEDEBUG=${WINEDEBUG:--all} LC_ALL=C.UTF-8
+export WINEPREFIX=$folder/prefix WINEPATH="C:\\python;${WINEPATH-}" WINEDEBUG=${WINEDEBUG:--all} LC_ALL=C.UTF-8
 # numpy needs Microsoft's C library, and Wine's own OpenMP corrupts LibRaw's output.
 export WINEDLLOVERRIDES="mscoree,mshtml,winemenubuilder.exe=;ucrtbase=n,b;vcomp140=n;${WINEDLLOVERRIDES-}"
 export WINEQT_QPA_PLATFORM=${WINEQT_QPA_PLATFORM:-offscreen} WINEQT_QPA_FONTDIR=Z:/usr/share/fonts/truetype/dejavu
@@ -26,7 +26,7 @@ set_up_python() {
     mkdir -p "$python/Lib/venv/scripts/nt" "$python/DLLs"
     tar -C "$(python3 -c 'import os; print(os.path.dirname(os.__file__))')" -c \
         --exclude={site-packages,test,__pycache__,lib-dynload,config-*,sitecustomize.py} . | tar -C "$python/Lib" -xh
-    cp "$python"/{python.exe,pythonw.exe,python3.dll,python311.dll} "$python/Lib/venv/scripts/nt"
+    cp "$python"/python{,w}.exe "$python/Lib/venv/scripts/nt"
     mv "$python"/{*.pyd,lib*.dll,sqlite3.dll} "$python/DLLs"
     # Newer releases of these three call functions that Wine 8 lacks.
     printf '%s\n' PySide6-Essentials==6.8.3 typer==0.19.2 click==8.2.1 >constraints.txt

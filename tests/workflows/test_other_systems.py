@@ -157,3 +157,14 @@ def test_names_in_two_cases_both_return_where_each_spelling_has_its_own_inode(
     monkeypatch.setattr(Path, "samefile", lambda *paths: False)
     ces_app.unpack(pack, out)
     assert {name.lower() for name in contents(out)} == {"a.jpg", "a (2).jpg"}
+
+
+def test_a_drive_that_cannot_tell_its_real_path_is_searched_all_the_same(tmp_path, monkeypatch):
+    def refuse(path):
+        raise OSError(errno.EINVAL, "The volume does not contain a recognized file system")
+
+    pack = write_new(tmp_path / "a" / "b.ces.jpg", b"")
+    with monkeypatch.context() as patch:
+        patch.setattr("os.path.realpath", refuse)
+        found = find_packs([tmp_path, tmp_path / "a" / ".." / "a"])
+    assert found == [pack]

@@ -46,7 +46,7 @@ def natural_order(path: Path) -> tuple[list[list[str | int]], str]:
 
 def managed_folder(folder: Path) -> Path | None:
     """The photo library or recycle bin that `folder` is, or lies in, once links are resolved."""
-    real = _real(folder)
+    real = real_path(folder)
     return next((place for place in (real, *real.parents) if _MANAGED_FOLDERS.fullmatch(place.name)), None)
 
 
@@ -63,11 +63,11 @@ def files_under(folder: Path, on_error: Callable[[InputError], None]) -> list[Pa
     """
     found: list[Path] = []
     allowed = (None, managed_folder(folder))
-    seen = set(_real(folder).parents)  # a link upwards must not widen the search
+    seen = set(real_path(folder).parents)  # a link upwards must not widen the search
     waiting = deque([folder])
     while waiting:
         parent = waiting.popleft()
-        if (real := _real(parent)) in seen or managed_folder(real) not in allowed:
+        if (real := real_path(parent)) in seen or managed_folder(real) not in allowed:
             continue
         seen.add(real)
         try:
@@ -88,8 +88,12 @@ def files_under(folder: Path, on_error: Callable[[InputError], None]) -> list[Pa
 
 def real_place(path: Path) -> Path:
     """The same for every route to one name in one folder. A link to a file stays a file of its own."""
-    return _real(path.parent) / path.name
+    return real_path(path.parent) / path.name
 
 
-def _real(folder: Path) -> Path:
-    return Path(os.path.realpath(folder))  # Path.resolve raises for a loop of links
+def real_path(path: Path) -> Path:
+    """`Path.resolve`, which raises for a loop of links, and on Windows for some virtual drives."""
+    try:
+        return Path(os.path.realpath(path))
+    except OSError:
+        return Path(os.path.abspath(path))  # noqa: PTH100

@@ -10,7 +10,7 @@ from ces_app.base.files import Stamp, StrPath, read_steady, stamp
 from ces_app.base.job import Job
 from ces_app.base.system import TRASH
 from ces_app.format.methods.table import Method
-from ces_app.photos.grouping.folder import inside, managed_folder, real_place
+from ces_app.photos.grouping.folder import inside, managed_folder, real_path, real_place
 from ces_app.photos.grouping.sidecars import is_sidecar, is_sidecar_of
 from ces_app.workflows.reports import PackInfo
 from ces_app.workflows.self_check import features_possible, require_sound_build
@@ -37,7 +37,7 @@ class TrashReport:
 
 def plan_trash(pack: Path, originals: Sequence[Path]) -> TrashPlan:
     """Which of a pack's originals may go: none in a library, and no sidecar of a file that stays."""
-    if originals and (folder := managed_folder(pack.resolve().parent)):
+    if originals and (folder := managed_folder(real_path(pack).parent)):
         why = f"the pack is in {folder.name}, which another program manages"
         return TrashPlan(notes=(f"Kept out of the {TRASH}: all originals, as {why}.",))
     managed = {path: folder for path in originals if (folder := managed_folder(path.parent))}
