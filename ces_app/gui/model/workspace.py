@@ -104,18 +104,19 @@ class Workspace:
         settings = {name: changes.pop(name) for name in SETTINGS if name in changes}
         if settings and (item := self.current):
             name, value = next(iter(settings.items()))
-            recipe = self.recipe_of(item).changed(**settings)
-            self.set_recipes(texts.setting_name(name).title(), {item: recipe}, type(value) in (int, float))
+            before = self.recipe_of(item)
+            change = {item: (before, before.changed(**settings))}
+            self.library.set_recipes(texts.setting_name(name).title(), change, type(value) in (int, float))
         self._frame = changes.pop("frame", self._frame)
         if changes.get("view") is View.RESIDUALS and self.current and self._frame == self.current.reference:
             self._frame = None
         self._wanted = replace(self._wanted, **changes)
         self.prefer(**{name: settings[name] for name in ("rendering", "deghost") if name in settings})
 
-    def set_recipes(self, name: str, recipes: Mapping[Item, Recipe], dragged: bool = False) -> None:
+    def set_recipes(self, name: str, recipes: Mapping[Item, Recipe]) -> None:
         """`name` is for the Undo command."""
         changes = {item: (self.recipe_of(item), recipe) for item, recipe in recipes.items()}
-        self.library.set_recipes(name, changes, dragged)
+        self.library.set_recipes(name, changes, dragged=False)
         self.changed()
 
     def prefer(self, **changes: Any) -> None:
