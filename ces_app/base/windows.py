@@ -19,6 +19,7 @@ _HIDDEN = 2
 _CONTINUOUS, _SYSTEM_REQUIRED = 0x80000000, 1
 _NEAREST_MONITOR = 2
 _MAX_PATH = 260
+_THIS_PROCESS = HANDLE(-1)
 
 _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
 _kernel.ReOpenFile.restype = HANDLE
@@ -62,6 +63,15 @@ def unbuffered_blocks(descriptor: int, size: int, block: int) -> Iterator[bytes]
             yield memory[: count.value]
     finally:
         _kernel.CloseHandle(handle)
+
+
+def process_age() -> float:
+    """Seconds since this process was started."""
+    started, ended, in_kernel, in_user, now = (ctypes.c_ulonglong() for _ in range(5))  # in units of 100 ns
+    if not _kernel.GetProcessTimes(_THIS_PROCESS, *map(byref, (started, ended, in_kernel, in_user))):
+        return 0.0
+    _kernel.GetSystemTimeAsFileTime(byref(now))
+    return max(now.value - started.value, 0) / 1e7
 
 
 def stay_awake_with_this_thread() -> None:

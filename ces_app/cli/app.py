@@ -115,9 +115,10 @@ def _open_window(words: list[str], errand: str | None = None) -> int:
         if not is_taken(path):
             raise InputError("is neither a command nor a file; ces --help lists the commands", path)
     if errand and paths and sys.platform == "win32":
+        from ces_app.base.windows import process_age
         from ces_app.cli.selection import whole_selection
 
-        if not (paths := whole_selection(paths, errand)):
+        if not (paths := whole_selection(paths, errand, process_age())):
             return 0
     from ces_app.gui.app import run as run_window
 

@@ -18,8 +18,12 @@ _STALE = 120.0  # seconds after which an entry can only be a killed process's
 _POLL = 0.1
 
 
-def whole_selection(paths: list[Path], errand: str) -> list[Path]:
-    """The paths of all processes with this errand, or none if another of them takes over."""
+def whole_selection(paths: list[Path], errand: str, age: float = 0.0) -> list[Path]:
+    """The paths of all processes with this errand, or none if another of them takes over.
+
+    `age` is the seconds that this process took to start. On a busy computer the others are as slow.
+    """
+    quiet = _QUIET + age
     meeting = user_cache_path("ces", appauthor=False) / "selections" / errand
     try:
         entry = _join(meeting, paths)
@@ -30,9 +34,9 @@ def whole_selection(paths: list[Path], errand: str) -> list[Path]:
         with suppress(OSError):  # another process may rename the folder, or be looking into it
             if (present := set(meeting.iterdir())) != seen:
                 seen, since = present, time.monotonic()
-            elif time.monotonic() - since > _QUIET:
+            elif time.monotonic() - since > quiet:
                 return _take_all(meeting.rename(meeting.with_name(f"{entry.name}.taken")))
-        if time.monotonic() - since > 10 * _QUIET:  # something keeps the folder from being renamed
+        if time.monotonic() - since > quiet + 10 * _QUIET:  # something keeps the folder from being renamed
             return _take(entry)
         time.sleep(_POLL)
     return []

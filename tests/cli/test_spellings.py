@@ -59,7 +59,7 @@ def test_wrong_usage_exits_with_two(arguments, capsys):
 
 def test_paths_without_a_command_open_the_window(tmp_path, monkeypatch):
     opened = []
-    monkeypatch.setattr("ces_app.cli.selection.whole_selection", lambda paths, errand: paths)
+    monkeypatch.setattr("ces_app.cli.selection.whole_selection", lambda paths, *_: paths)
     monkeypatch.setitem(
         sys.modules, "ces_app.gui.app", SimpleNamespace(run=lambda *given: opened.append(given) or 0)
     )
