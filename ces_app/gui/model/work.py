@@ -179,7 +179,7 @@ class Work:
         if not self._run:
             self._started, self._allow_sleep = monotonic(), stay_awake()
         task = _Task(item, failure, item.status, demand)
-        job = Job(self._worker.relaying(partial(self._advance, task)), task.cancel)
+        job = Job(self._worker.relaying(partial(self._advance, task)), task.cancel, may_spawn=True)
 
         def when_ready() -> Outcome:
             while needs_codec and not self._compiled.wait(_POLL):
