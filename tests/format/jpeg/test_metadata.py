@@ -20,7 +20,7 @@ OURS = "urn:example:ours"
 
 
 def test_reading_headers_imports_no_numpy():
-    code = "import sys; from ces_app.jpeg import embedded, layout, mpf, xmp; sys.exit('numpy' in sys.modules)"
+    code = "import sys; from ces_app.format.jpeg import layout, mpf, xmp; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
