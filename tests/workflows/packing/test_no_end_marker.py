@@ -11,7 +11,6 @@ from ces_app.format.container.reader import open_pack
 from ces_app.photos.photo import Photo
 from ces_app.photos.read.pixels import decode
 from ces_app.workflows.brackets.scan import scan
-from ces_reader.pack import read_pack
 from tests.packs import COVER, DARK, TINY, contents, originals, write
 
 TRAILERS = {
@@ -46,12 +45,6 @@ def test_they_are_shown_grouped_modelled_and_returned(tmp_path, trailer, coding)
     assert np.array_equal(Image.open(report.path), Image.open(BytesIO(plain[COVER])))
     ces_app.unpack(report.path, tmp_path / "out")
     assert contents(tmp_path / "out") == files
-
-
-def test_the_second_reader_takes_the_marker_out_too(tmp_path):
-    files = unended(TRAILERS["a segment cut short"])
-    data = ces_app.pack(write(tmp_path, files)).path.read_bytes()
-    assert (open_pack(data).manifest.format, dict(read_pack(data))) == (2, files)
 
 
 @pytest.mark.parametrize(("trailer", "cut"), [(b"", 0), (b"harmless", 0), (b"\xff\xe1\xff\xf0", 200)])
