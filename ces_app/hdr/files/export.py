@@ -10,6 +10,7 @@ import numpy as np
 from ces_app.base.errors import InputError
 from ces_app.hdr.files.dng import write_dng
 from ces_app.hdr.files.exr import write_exr
+from ces_app.hdr.files.noise_floor import with_remark
 from ces_app.hdr.files.rgbe import write_rgbe
 from ces_app.hdr.finish.adjustments import UNADJUSTED, Adjustments
 from ces_app.hdr.finish.grade import adjusted
@@ -49,7 +50,7 @@ class ExportFormat:
 
 
 def _write_float_tiff(radiance: Radiance) -> bytes:
-    carried = radiance.carried.for_export(radiance.size, srgb=False)
+    carried = with_remark(radiance.carried.for_export(radiance.size, srgb=False), radiance)
     return write_tiff(radiance.pixels, icc_profile(ColourSpace(radiance.primaries, 1.0)), carried)
 
 

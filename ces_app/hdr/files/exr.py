@@ -10,6 +10,7 @@ import OpenEXR
 
 from ces_app.base.errors import InputError
 from ces_app.base.threads import thread_count
+from ces_app.hdr.files.noise_floor import remark
 from ces_app.hdr.files.primaries import chromaticities, primaries_from
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import SRGB, Primaries
@@ -67,6 +68,7 @@ def write_exr(radiance: Radiance) -> bytes:
         "type": OpenEXR.scanlineimage,
         "compression": OpenEXR.PIZ_COMPRESSION if half else OpenEXR.ZIP_COMPRESSION,
         "chromaticities": chromaticities(radiance.primaries),
+        **({"comments": remark(radiance)} if radiance.noise_floor else {}),
         **_camera_attributes(radiance.carried.exif),
     }
     stream = BytesIO()

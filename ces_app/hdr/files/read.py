@@ -8,6 +8,7 @@ import numpy as np
 
 from ces_app.base.errors import CesError, InputError, naming
 from ces_app.hdr.files import dng, exr, float_tiff, rgbe
+from ces_app.hdr.files.noise_floor import stated_floor
 from ces_app.hdr.gain_map.read import with_full_gain
 from ces_app.hdr.layered import codec
 from ces_app.hdr.radiance import BRIGHTEST, Radiance
@@ -66,4 +67,9 @@ def _read_floats(reader: Reader, data: bytes, kind: str) -> Radiance:
         notes.append(
             f"{broken} values were not finite: NaN became black, infinity the brightest other value."
         )
-    return Radiance(np.clip(pixels, 0, BRIGHTEST, out=pixels), primaries, notes=tuple(notes))
+    return Radiance(
+        np.clip(pixels, 0, BRIGHTEST, out=pixels),
+        primaries,
+        notes=tuple(notes),
+        noise_floor=stated_floor(data),
+    )

@@ -7,6 +7,7 @@ import imagecodecs
 import numpy as np
 
 from ces_app.base.errors import InputError
+from ces_app.hdr.files.noise_floor import remark
 from ces_app.hdr.files.primaries import chromaticities, primaries_from
 from ces_app.hdr.radiance import Radiance
 from ces_app.photos.colour import SRGB, Primaries
@@ -58,6 +59,8 @@ def write_rgbe(radiance: Radiance) -> bytes:
         lines.append(metadata.taken.strftime("CAPDATE=%Y:%m:%d %H:%M:%S"))
     if metadata.camera:
         lines.append(f"CAMERA={metadata.camera[:100]}")
+    if radiance.noise_floor:
+        lines.append(f"# {remark(radiance)}")
     width, height = radiance.size
     stream = BytesIO()
     stream.write("\n".join([*lines, "FORMAT=32-bit_rle_rgbe", "", f"-Y {height} +X {width}", ""]).encode())
