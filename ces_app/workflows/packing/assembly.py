@@ -74,6 +74,8 @@ def assemble(
             [(photo.width, photo.height) for photo in bracket.photos], _raw_twins(bracket), cover.preview
         )
         coding, stand_ins = job.part(preparing, 0.97), partial(_stand_in, bracket)
+        if cover.kept is not None or any(place is not None for place in lent):
+            check = None  # it cannot vouch for such a pack, which would then be decoded twice
         if check is not None:
             check.show(making, is_used=frame is not None or cover.preview is not None)
         listener = check.add if check else None
