@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from threading import Event
+from threading import Event, Lock
 
 from ces_app.base.errors import Cancelled
 
@@ -37,3 +37,16 @@ class Job:
         if whole is None:
             return self
         return replace(self, progress=lambda done, doing: whole(start + done * (end - start), doing))
+
+
+def counter(total: int, progress: Callable[[float], None]) -> Callable[[int], None]:
+    """Any thread tells the result how many units it has done. `progress` gets the share of `total`."""
+    lock, done = Lock(), 0
+
+    def advance(units: int) -> None:
+        nonlocal done
+        with lock:
+            done += units
+            progress(done / total)
+
+    return advance

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event, Lock
 from typing import TypeVar
-from unicodedata import normalize
 
 from ces_app.base.errors import CesError
 from ces_app.base.files import stamp
 from ces_app.base.job import Job
 from ces_app.base.threads import thread_count
+from ces_app.photos.grouping.sidecars import folded
 from ces_app.workflows.unpacking.info import info
 
 Item = TypeVar("Item")
@@ -33,14 +33,13 @@ class Demand:
 
     size: int = 0  # of its input
     memory: int = 0
-    names: frozenset[str] = (
-        frozenset()
-    )  # tasks that may write the same name take turns, so numbering is orderly
+    # Tasks that may write the same name take turns, so that numbering is orderly.
+    names: frozenset[str] = frozenset()
     alone: bool = False
 
     @classmethod
     def of(cls, size: int, pixels: int, per_pixel: int, names: Sequence[str]) -> "Demand":
-        stems = frozenset(normalize("NFC", name).casefold().partition(".")[0] for name in names)
+        stems = frozenset(folded(name).partition(".")[0] for name in names)
         return cls(size, 3 * size + per_pixel * pixels, stems)
 
     @property

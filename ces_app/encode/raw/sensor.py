@@ -1,11 +1,12 @@
 """A sensor's codes to bytes."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ces_app.base.job import Job
+from ces_app.base.job import Job, counter
 from ces_app.base.threads import parallel_map
 from ces_app.encode.raw.cameras.find import Sensor
 from ces_app.encode.raw.filter_fit import choose_taps, fit_filters, use_colour_differences
@@ -15,7 +16,7 @@ from ces_app.format.entropy.range_coder import finish, new_encoder
 from ces_app.format.entropy.varint import signed, sized, unsigned
 from ces_app.format.raw.guide import Guide
 from ces_app.format.raw.mosaic import Mosaic
-from ces_app.format.raw.sensor import row_counter, stripes_of, write_model, write_pattern
+from ces_app.format.raw.sensor import stripes_of, write_model, write_pattern
 from ces_app.format.raw.stripe import Measures, SensorCoding, SensorModel, code_stripe
 from ces_app.format.samples.guide import write_match
 from ces_app.format.samples.levels import write_levels
@@ -80,7 +81,9 @@ def encode_sensor(
     weights = fit_filters(levels, model, guide)
     if is_rgb:
         use_colour_differences(weights, model, channels)
-    coding = SensorCoding(levels, model, guide, grid, row_counter(rows, job, "Packing"), measures)
+    coding = SensorCoding(
+        levels, model, guide, grid, counter(rows, partial(job.report, doing="Packing")), measures
+    )
     stripes = stripes_of(rows, stripe_count(rows, columns))
 
     def encode(stripe: range) -> bytes:

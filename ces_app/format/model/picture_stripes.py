@@ -5,10 +5,10 @@ Specification: model.md, Stripes.
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from threading import Lock
 
 import numpy as np
 
+from ces_app.base.job import counter
 from ces_app.base.threads import parallel_map
 from ces_app.format.entropy.range_coder import new_decoder
 from ces_app.format.entropy.varint import Reader
@@ -43,15 +43,7 @@ def stripes_of(image: JpegImage, count: int | None = None) -> list[range]:
 
 
 def block_counter(image: JpegImage, progress: Progress) -> Callable[[int], None]:
-    lock, done = Lock(), 0
-
-    def advance(blocks: int) -> None:
-        nonlocal done
-        with lock:
-            done += blocks
-            progress(done / block_count(image))
-
-    return advance
+    return counter(block_count(image), progress)
 
 
 def starting_models(origin: Origin, inherited: Sequence[Models], count: int) -> list[Models]:

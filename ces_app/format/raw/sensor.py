@@ -3,15 +3,15 @@
 See docs/development/format/raw.md, Sensor data.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
-from threading import Lock
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ces_app.base.errors import DamagedPack
-from ces_app.base.job import Job
+from ces_app.base.job import Job, counter
 from ces_app.base.threads import parallel_map
 from ces_app.format.entropy.range_coder import new_decoder
 from ces_app.format.entropy.varint import Reader, signed, unsigned
@@ -31,18 +31,6 @@ WEIGHT_BITS = 24
 
 def stripes_of(rows: int, count: int) -> list[range]:
     return [range(*ends) for ends in pairwise(rows * i // count for i in range(count + 1))]
-
-
-def row_counter(rows: int, job: Job, doing: str) -> Callable[[int], None]:
-    lock, done = Lock(), 0
-
-    def advance(more: int) -> None:
-        nonlocal done
-        with lock:
-            done += more
-            job.report(done / rows, doing)
-
-    return advance
 
 
 def write_pattern(pattern: NDArray[np.uint8]) -> bytes:
@@ -107,7 +95,9 @@ def decode_sensor(
         fine_bits = reader.unsigned(MOST_FINE_BITS)
         guide = Guide.of(neighbour, read_match(reader, (mosaic.colours, *shape)), fine_bits)
     model = _read_model(reader, mosaic.colours)
-    coding = SensorCoding(mosaic, model, guide, grid, row_counter(shape[0], job, "Unpacking"))
+    coding = SensorCoding(
+        mosaic, model, guide, grid, counter(shape[0], partial(job.report, doing="Unpacking"))
+    )
     stripes = stripes_of(shape[0], reader.unsigned(min(_MOST_STRIPES, shape[0]), 1))
     taps = len(model.own_taps) + len(model.guide_taps)
     weights = _read_weights(reader, (*mosaic.period, taps + 1, FILTERS))
